@@ -1,0 +1,1 @@
+"""The compiled extensions; `native/extensions.py` builds them."""

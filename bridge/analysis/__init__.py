@@ -1,0 +1,1 @@
+"""Statistics of traces and of simulation output, and queues."""

@@ -1,0 +1,1 @@
+"""The `arrival-bridge` command."""

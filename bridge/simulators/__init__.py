@@ -1,0 +1,1 @@
+"""Compiles the adapters against the user's simulators."""

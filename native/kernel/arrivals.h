@@ -1,0 +1,52 @@
+/* arrival-bridge: correlated arrival processes. Link with -larrivals -lm.
+ *
+ * The samples are a function of (model, seed, stream) alone. Times are seconds. Models are
+ * constant and may be shared between threads; a stream belongs to one thread at a time. */
+#ifndef ARRIVALS_H
+#define ARRIVALS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ab_model ab_model;
+typedef struct ab_stream ab_stream;
+
+/* The model exported from the file with this stem; NULL if there is none. */
+const ab_model *ab_model_find(const char *name);
+
+/* The name of the library's model number `index`, from 0; NULL past the last. */
+const char *ab_model_name(size_t index);
+
+/* How many samples a stream has: UINT64_MAX, unless the model replays a trace once.
+ * Past its end a stream gives INFINITY. */
+uint64_t ab_model_length(const ab_model *model);
+
+/* A stream in its stationary state; NULL if `model` is NULL or memory has run out. */
+ab_stream *ab_open(const ab_model *model, uint64_t seed, uint64_t stream);
+
+/* The mirror image of that stream, for variance reduction; NULL also if the model has none. */
+ab_stream *ab_open_antithetic(const ab_model *model, uint64_t seed, uint64_t stream);
+
+/* The next sample, or the next n. The two may be mixed, and the block size changes nothing. */
+double ab_next(ab_stream *stream);
+void ab_fill(ab_stream *stream, double *out, size_t n);
+
+/* An independent copy that goes on with the same samples; NULL if memory has run out. */
+ab_stream *ab_clone(const ab_stream *stream);
+
+/* Frees a stream. NULL is allowed. */
+void ab_close(ab_stream *stream);
+
+/* The instructions in use: "scalar", "avx2" or "avx512". All give the same bits. The environment
+ * variable ARRIVAL_BRIDGE_PATH, read when a stream is opened, can name a narrower path. */
+const char *ab_vector_path(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
