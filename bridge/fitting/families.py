@@ -1,0 +1,81 @@
+"""The table of families. To add one, write `(FitRequest) -> FitResult` and name it here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from importlib import import_module
+
+from bridge.errors import FitError
+from bridge.fitting.request import FitRequest
+from bridge.fitting.result import FitResult
+
+Fitter = Callable[[FitRequest], FitResult]
+
+
+@dataclass(frozen=True)
+class Family:
+    """A fitter, and the choices that it accepts.
+
+    home      "module:function" under bridge.fitting, imported when first used
+    orders    the ways to write an order: n counts phases or states, and p, d, q are ARIMA's
+    largest   the largest n
+    methods   the first is the default
+    marginal  whether the user may supply the marginal distribution
+    constant  whether the fitter can take a trace whose gaps are all equal
+    """
+
+    home: str
+    orders: tuple[str, ...] = ()
+    largest: int = 0
+    methods: tuple[str, ...] = ()
+    marginal: bool = False
+    constant: bool = False
+
+    @property
+    def fitter(self) -> Fitter:
+        module, function = self.home.split(":")
+        return getattr(import_module(f"bridge.fitting.{module}"), function)
+
+
+FAMILIES = {
+    "auto": Family("auto:fit_auto", ("n",), 64, marginal=True, constant=True),
+    "multiscale": Family("multiscale:fit_multiscale", ("n",), 64, marginal=True),
+    "exponential": Family("distributions:fit_exponential", constant=True),
+    "lognormal": Family("distributions:fit_lognormal"),
+    "weibull": Family("distributions:fit_weibull"),
+    "gamma": Family("distributions:fit_gamma"),
+    "erlang": Family("distributions:fit_erlang", ("n",), 10_000),
+    "chi-square": Family("distributions:fit_chi_square"),
+    "pareto": Family("distributions:fit_pareto"),
+    "johnson": Family("johnson:fit_johnson"),
+    "normal": Family("distributions:fit_normal"),
+    "uniform": Family("distributions:fit_uniform"),
+    "triangular": Family("distributions:fit_triangular"),
+    "geometric": Family("distributions:fit_geometric", constant=True),
+    "deterministic": Family("distributions:fit_deterministic", constant=True),
+    "empirical": Family("distributions:fit_empirical"),
+    "hyper-exponential": Family("hyper_erlang:fit_hyper_exponential", ("n",), 50),
+    "hyper-erlang": Family("hyper_erlang:fit_hyper_erlang", ("n",), 200),
+    "aph": Family("phase_type:fit_aph", ("n",), 32, ("moments", "em")),
+    "ph": Family("phase_type:fit_ph", ("n",), 32, ("em", "moments")),
+    "map": Family(
+        "markov:fit_map", ("n",), 128, ("em", "acf", "joint-moments", "closed-form", "kronecker")
+    ),
+    "mmpp": Family("markov:fit_mmpp", ("n",), 16),
+    "ssmp": Family("markov:fit_ssmp", ("n",), 32),
+    "arma": Family("arma:fit_arma", ("p", "p,q")),
+    "arima": Family("arma:fit_arima", ("p", "p,q", "p,d,q")),
+    "arta": Family("correlated:fit_arta", ("p", "p,q"), marginal=True),
+    "chep": Family("correlated:fit_chep", ("n", "n,p,q"), 200, marginal=True),
+    "capp": Family("correlated:fit_capp", ("n", "n,p,q"), 32, ("em", "moments"), marginal=True),
+    "fgn": Family("long_memory:fit_fgn", marginal=True),
+    "farima": Family("long_memory:fit_farima", ("p", "p,q"), marginal=True),
+}
+
+
+def family_named(name: str) -> Family:
+    if name in FAMILIES:
+        return FAMILIES[name]
+    close = get_close_matches(str(name).lower(), FAMILIES, n=1)
+    remedy = f"did you mean {close[0]}?" if close else f"choose from {', '.join(FAMILIES)}"
+    raise FitError(f"there is no family {name!r}; {remedy}")

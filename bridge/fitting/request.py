@@ -1,0 +1,46 @@
+"""What a fitter is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from bridge.arrays import Floats
+
+if TYPE_CHECKING:
+    from bridge.models import Distribution
+
+Progress = Callable[[str, float], None]
+
+
+def silent(stage: str, done: float) -> None:
+    """The progress callback of a fit that nobody watches."""
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """A checked trace and the user's choices. None leaves a choice to the fitter.
+
+    gaps        finite, not negative, scaled to mean 1
+    order       the number of phases, states or components
+    lags        the largest lag whose correlation is to be matched; less than `len(gaps)`
+    marginal    the distribution to use and not to fit, in the unit of `gaps`
+    progress    called with the stage's name and the fraction of the whole fit that is done
+    arma_order  (p, q) of an ARMA process or base, or (p, d, q)
+    """
+
+    gaps: Floats
+    order: int | None = None
+    lags: int | None = None
+    seed: int = 0
+    method: str | None = None
+    marginal: Distribution | None = None
+    progress: Progress = silent
+    arma_order: tuple[int, ...] | None = None
+
+    def part(self, start: float, end: float) -> FitRequest:
+        """The request for one step of a fit, whose progress runs from `start` to `end`."""
+        return replace(
+            self, progress=lambda stage, done: self.progress(stage, start + done * (end - start))
+        )

@@ -1,0 +1,31 @@
+"""What a fitter hands back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bridge.models import Model
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """A fitted model, and how the fit went.
+
+    converged       whether the search met its stopping rule, and did not just run out of steps
+    log_likelihood  of the whole trace, in the model's time unit; None where there is none
+    errors          what remains, free of units. `fit` adds `mean` and `variance` (model over
+                    trace, minus 1), `ks_distance`, and `acf_rms` (over the lags fitted, or 1..100)
+    warnings        caveats, one sentence each; `fit` also issues them as BridgeWarning
+    details         what the fitter chose, such as `order` and `method`
+    """
+
+    model: Model
+    family: str
+    converged: bool
+    log_likelihood: float | None = None
+    iterations: int | None = None
+    errors: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
