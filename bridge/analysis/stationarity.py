@@ -14,9 +14,10 @@ from bridge.arrays import ArrayLike, Floats
 _BLOCKS = 64
 _SHORTEST_BLOCK = 4
 # Twice the log-likelihood ratio that a line or a step must win by. The step needs more, because
-# its place is chosen too. Together they flag about 1% of stationary series or fewer.
-_TREND_EVIDENCE = 12.0
-_SHIFT_EVIDENCE = 19.0
+# its place is chosen too, and a step that is taken back has two places. Set by simulation.
+_TREND_EVIDENCE = 8.0
+_SHIFT_EVIDENCE = 14.0
+_EPISODE_EVIDENCE = 28.0
 # A source that switches between rates has many sharp steps, and is stationary all the same. So
 # one step or line must also account for most of the variation that chance leaves unexplained.
 _SHARE = 0.5
@@ -61,6 +62,15 @@ def _ranks(values: Floats) -> Floats:
     return (np.cumsum(shares) - shares / 2)[codes]
 
 
+def _episode(levels: Floats) -> tuple[int, int]:
+    """The inner stretch of blocks whose level differs most from that of the others."""
+    sums = np.concatenate([[0.0], np.cumsum(levels - levels.mean())])
+    start, end = np.add(np.triu_indices(levels.size - 3, k=levels.size // 6), 2)
+    length = end - start
+    best = np.argmax((sums[end] - sums[start]) ** 2 / (length * (levels.size - length)))
+    return int(start[best]), int(end[best])
+
+
 def _change(before: Floats, after: Floats) -> str:
     first, last = before.mean(), after.mean()
     if min(before.min(), after.min()) >= 0 and first > 0:
@@ -83,18 +93,25 @@ def drift(gaps: ArrayLike) -> str | None:
 
     index = np.arange(blocks)
     cuts = index[2:-1]
-    shapes = np.column_stack([index, index[:, None] >= cuts]).astype(np.float64)
-    needed = np.concatenate([[_TREND_EVIDENCE], np.full(cuts.size, _SHIFT_EVIDENCE)])
+    start, end = _episode(levels)
+    shapes = np.column_stack([index, index[:, None] >= cuts, (start <= index) & (index < end)])
+    needed = np.array([_TREND_EVIDENCE, *[_SHIFT_EVIDENCE] * cuts.size, _EPISODE_EVIDENCE])
     explained = np.corrcoef(levels, shapes.T)[0, 1:] ** 2 * levels.var()
     found = (_evidence(levels, shapes) > needed) & (explained > _SHARE * (levels.var() - by_chance))
     if not found.any():
         return None
 
+    # An episode can mimic either of the others, so it must explain clearly more.
+    explained[-1] *= 0.8
     best = int(np.argmax(explained * found))
     if best == 0:
         quarter = values.size // 4
         change = _change(values[:quarter], values[-quarter:])
         what = f"a trend: {change} from the first quarter to the last"
+    elif best == needed.size - 1:
+        inside = np.s_[bounds[start] : bounds[end]]
+        what = f"a level shift from {start / blocks:.0%} to {end / blocks:.0%} of the way through: "
+        what += _change(np.delete(values, inside), values[inside])
     else:
         cut = bounds[cuts[best - 1]]
         what = f"a level shift {cut / values.size:.0%} of the way through: "
