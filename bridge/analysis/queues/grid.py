@@ -1,0 +1,104 @@
+"""A trace and its models in the same queues, over a grid of buffers and loads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bridge.analysis.queues.arrays import (
+    QueueRun,
+    RunningQueue,
+    checked_places,
+    checked_times,
+    summarise,
+)
+from bridge.analysis.queues.system import BLOCK, checked_load, service_shape
+from bridge.analysis.queues.threads import in_parallel
+from bridge.arrays import ArrayLike, Floats
+from bridge.errors import AnalysisError
+
+if TYPE_CHECKING:
+    from bridge.models import Model
+
+GRID = (
+    *((10, load) for load in (1 / 3, 0.5, 5 / 6, 1.0)),
+    *((100, load) for load in (0.5, 0.7, 5 / 6)),
+    *((1000, load) for load in (0.7, 5 / 6)),
+)
+MOST_REPLAYS = 200
+
+
+@dataclass(frozen=True)
+class CellComparison:
+    """One cell. `errors[name]` is the model's mean number waiting over the trace's, minus 1."""
+
+    places: int
+    load: float
+    trace: QueueRun
+    models: dict[str, QueueRun]
+    errors: dict[str, float]
+
+
+def _model_blocks(model: Model, arrivals: int, seed: int) -> Iterator[Floats]:
+    stream = model.stream(seed=seed)
+    for start in range(0, min(arrivals, model.length or arrivals), BLOCK):
+        yield checked_times(stream.take(min(BLOCK, arrivals - start)), "gap")
+
+
+def _run_cells(
+    runs: Iterable[Iterable[Floats]], cells: Sequence[tuple[int, float]], shape: Model, seed: int
+) -> list[QueueRun]:
+    """Pools runs, each a series of blocks of gaps, in the cells (places, mean service time)."""
+    services, unit = shape.stream(seed=seed, stream=1), shape.mean()
+    totals = [np.zeros((places + 2, 3)) for places, _ in cells]
+    for run in runs:
+        queues = [RunningQueue(*cell) for cell in cells]
+        for gaps in run:
+            drawn = checked_times(services.take(gaps.size), "service time")
+            for queue, (_, mean) in zip(queues, cells, strict=True):
+                queue.feed(gaps, drawn * (mean / unit))
+        for total, queue in zip(totals, queues, strict=True):
+            tally = queue.take_tally()
+            total[: len(tally)] += tally
+    return [summarise(total, places) for total, (places, _) in zip(totals, cells, strict=True)]
+
+
+def compare_queues(
+    trace_gaps: ArrayLike,
+    models: Mapping[str, Model],
+    cells: Iterable[tuple[int, float]] = GRID,
+    service: str | Model = "exponential",
+    arrivals: int = 8_000_000,
+    seed: int = 0,
+) -> list[CellComparison]:
+    """The trace's and each model's queue in each cell (places, load).
+
+    The mean service time is the load times the trace's mean gap, for the models too. A model runs
+    for `arrivals` arrivals. The trace is replayed from an empty start with new service times
+    until it has had about as many.
+    """
+    gaps = checked_times(trace_gaps, "gap")
+    if not gaps.any() or arrivals < 1:
+        raise AnalysisError("the arrivals take no time; give at least one gap above zero")
+    cells = [(checked_places(places), checked_load(load)) for places, load in cells]
+    timed = [(places, load * float(gaps.mean())) for places, load in cells]
+    shape = service_shape(service)
+    replays = min(-(-arrivals // gaps.size), MOST_REPLAYS)
+    sources: list[Iterable[Iterable[Floats]]] = [
+        [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays,
+        *([_model_blocks(model, arrivals, seed)] for model in models.values()),
+    ]
+    results = in_parallel(lambda runs: _run_cells(runs, timed, shape, seed), sources)
+
+    comparisons = []
+    for (places, load), trace, *modelled in zip(cells, *results, strict=True):
+        runs = dict(zip(models, modelled, strict=True))
+        errors = {
+            name: run.mean_waiting / trace.mean_waiting - 1 if trace.mean_waiting else np.nan
+            for name, run in runs.items()
+        }
+        comparisons.append(CellComparison(places, load, trace, runs, errors))
+    return comparisons
