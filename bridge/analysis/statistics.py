@@ -9,10 +9,10 @@ from bridge.arrays import ArrayLike, Floats
 
 __all__ = [
     "autocorrelation",
-    "block_means",
     "drift",
     "joint_moment",
     "ks_distance",
+    "local_correlation",
     "log_spaced",
     "variance_time",
 ]
@@ -52,9 +52,20 @@ def joint_moment(x: Floats, i: int, j: int, lag: int = 1) -> float:
     return float(np.mean(x[: x.size - lag] ** i * x[lag:] ** j))
 
 
-def block_means(x: Floats, size: int) -> Floats:
-    """The means of consecutive blocks of `size` values; an incomplete last block is left out."""
-    return x[: x.size - x.size % size].reshape(-1, size).mean(axis=1)
+def local_correlation(x: Floats, levels: Floats) -> Floats:
+    """For each level, the correlation between "a value is above it" and "the next one is".
+
+    It is NaN at a level with all values on one side.
+    """
+    result = np.full(levels.size, np.nan)
+    for index, level in enumerate(levels):
+        above = x > level
+        highs, lows = np.count_nonzero(above[:-1]), np.count_nonzero(~above[:-1])
+        if highs and lows:
+            falls = np.count_nonzero(above[:-1] > above[1:])
+            rises = np.count_nonzero(above[:-1] < above[1:])
+            result[index] = 1 - falls / highs - rises / lows
+    return result
 
 
 def variance_time(x: Floats, sizes: ArrayLike) -> Floats:
