@@ -93,14 +93,14 @@ class Source {
     std::unique_ptr<Feed> feed_;
 };
 
-// The stream of a module's path: 64-bit FNV-1a of its bytes, folded to 53 bits so that a
-// result file's double holds it exactly. Python's is bridge.server.stream_number.
+// The stream of a module's path: 64-bit FNV-1a of its bytes, folded to 46 bits so that the
+// 14 digits of a result file hold it exactly. Python's is bridge.server.stream_number.
 inline uint64_t streamNumber(const std::string &path)
 {
     uint64_t hash = 0xcbf29ce484222325;
     for (unsigned char byte : path)
         hash = (hash ^ byte) * 0x100000001b3;
-    return (hash ^ (hash >> 53)) & ((uint64_t{1} << 53) - 1);
+    return (hash ^ (hash >> 46)) & ((uint64_t{1} << 46) - 1);
 }
 
 } // namespace arrivalbridge

@@ -1,0 +1,84 @@
+"""What the C++ client asks of Python, without the cost of loading the command line.
+
+    python -m bridge.server private           serve until standard input closes
+    python -m bridge.server trace PATH        the trace's gaps
+    python -m bridge.server transform TEXT    the transform's program
+
+Standard output gets "+" and the answer (the endpoint and a newline, or an 8-byte count and that
+many doubles), or "-" and the message of an error.
+"""
+
+import gc
+import os
+import sys
+import warnings
+from contextlib import ExitStack, suppress
+
+from bridge.arrays import Floats
+from bridge.errors import BridgeError
+
+
+def _answer(data: bytes) -> None:
+    with suppress(ConnectionError), open(1, "wb", closefd=False) as out:  # the asker may be dead
+        out.write(data)
+
+
+def _answer_doubles(values: Floats) -> None:
+    _answer(b"+" + len(values).to_bytes(8, "little") + values.tobytes())
+
+
+def private() -> None:
+    # Collections during the imports find no garbage, and every simulation run waits for them.
+    gc.disable()
+    from bridge.server.loop import serve
+
+    gc.freeze()
+    gc.enable()
+    with ExitStack() as stack:
+        # Linux has sockets without a file, so none is left even if the server is killed too.
+        endpoint = f"ipc://@arrival-bridge-{os.getpid()}-{os.urandom(8).hex()}"
+        if sys.platform != "linux":
+            from tempfile import TemporaryDirectory
+
+            endpoint = f"ipc://{stack.enter_context(TemporaryDirectory())}/socket"
+        serve(
+            endpoint,
+            ready=lambda actual: _answer(b"+" + os.fsencode(actual) + b"\n"),
+            max_streams=sys.maxsize,
+            lifeline=0,
+        )
+
+
+def trace(path: str) -> None:
+    from bridge.traces import read_trace
+
+    _answer_doubles(read_trace("./-" if path == "-" else path).gaps)
+
+
+def transform(text: str) -> None:
+    from bridge.expressions import Transform
+
+    _answer_doubles(Transform(text).program)
+
+
+def main(arguments: list[str]) -> int:
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    try:
+        match arguments:
+            case ["private"]:
+                private()
+            case ["trace", path]:
+                trace(path)
+            case ["transform", text]:
+                transform(text)
+            case _:
+                raise BridgeError("this is the C++ client's helper; run `arrival-bridge serve`\n")
+    except BridgeError as error:
+        _answer(b"-" + str(error).encode(errors="replace"))
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    # The simulator waits for this exit, and nothing is left that needs the interpreter's clean-up.
+    os._exit(main(sys.argv[1:]))

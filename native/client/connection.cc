@@ -1,0 +1,182 @@
+#include "connection.h"
+
+#include "client.h"
+#include "system.h"
+
+#include <algorithm>
+#include <cstring>
+#include <sstream>
+#include <utility>
+
+namespace arrivalbridge {
+namespace {
+
+constexpr int pingMilliseconds = 250;
+constexpr size_t window = 32; // requests under way
+constexpr int maxRestarts = 2;
+
+double timeoutSeconds()
+{
+    const std::string text = setting("ARRIVAL_BRIDGE_TIMEOUT", "8");
+    std::istringstream input(text);
+    input.imbue(std::locale::classic());
+    double seconds = 0;
+    if (!(input >> seconds) || !input.eof() || seconds <= 0)
+        throw Error("ARRIVAL_BRIDGE_TIMEOUT: " + text +
+                    " is not a time; give a positive number of seconds");
+    return seconds;
+}
+
+} // namespace
+
+std::shared_ptr<Connection> Connection::to(const std::string &endpoint, const std::string &keys)
+{
+    if (endpoint.empty()) {
+        static const auto own = std::make_shared<Connection>("", "");
+        return own;
+    }
+    static std::map<std::pair<std::string, std::string>, std::weak_ptr<Connection>> shared;
+    auto connection = shared[{endpoint, keys}].lock();
+    if (!connection) {
+        const std::string file = keys.empty() ? setting("ARRIVAL_BRIDGE_KEYS") : keys;
+        shared[{endpoint, keys}] = connection = std::make_shared<Connection>(endpoint, file);
+    }
+    return connection;
+}
+
+Connection::Connection(std::string endpoint, std::string keys)
+    : endpoint_(std::move(endpoint)), keys_(std::move(keys)), timeout_(timeoutSeconds())
+{
+}
+
+void Connection::connect()
+{
+    dealer_.reset();
+    std::string address = name_ = endpoint_;
+    if (endpoint_.empty()) {
+        privateServer_ = std::make_unique<Python>(std::vector<std::string>{"private"});
+        address = privateServer_->readLine();
+        name_ = address + " (the private server)";
+    }
+    dealer_ = std::make_unique<Dealer>(address, keys_);
+    retransmitBefore(lastNumber_ + 1);
+}
+
+std::shared_ptr<Call> Connection::submit(protocol::Operation operation, std::string body)
+{
+    if (!closed_.empty())
+        submit(protocol::Close, std::exchange(closed_, {}));
+    if (!isConnected())
+        connect();
+    if (unanswered_.size() >= window) {
+        const std::shared_ptr<Call> oldest = unanswered_.begin()->second;
+        wait(*oldest);
+    }
+    auto call = std::make_shared<Call>();
+    call->operation = operation;
+    call->body = std::move(body);
+    transmit(call);
+    return call;
+}
+
+void Connection::wait(const Call &call)
+{
+    // Counted in pings, not by the clock, so that time spent suspended is not the server's fault.
+    double silence = 0;
+    int restarts = 0;
+    while (!call.outcome) {
+        if (!isConnected())
+            connect();
+        if (receive()) {
+            silence = 0;
+        } else if (privateServer_ && privateServer_->hasEnded()) {
+            if (++restarts > maxRestarts)
+                giveUp("it keeps dying; run `arrival-bridge validate` on the model");
+            dealer_.reset();
+        } else if (silence > 0 && silence + pingMilliseconds / 1000.0 > timeout_) {
+            std::ostringstream cause;
+            cause << "no answer from a server in " << timeout_ << " s; "
+                  << (privateServer_ ? "on a busy machine, raise ARRIVAL_BRIDGE_TIMEOUT"
+                                     : "start one with `arrival-bridge serve`, or check the "
+                                       "endpoint and the keys");
+            giveUp(cause.str());
+        } else {
+            silence += pingMilliseconds / 1000.0;
+            send(protocol::Ping, "");
+        }
+    }
+}
+
+// The program's next run starts afresh, and so does not inherit a hung server.
+void Connection::giveUp(const std::string &cause)
+{
+    dealer_.reset();
+    privateServer_.reset();
+    for (auto entry = unanswered_.begin(); entry != unanswered_.end();)
+        entry = entry->second.use_count() == 1 ? unanswered_.erase(entry) : std::next(entry);
+    throw Error(name_ + ": " + cause);
+}
+
+uint64_t Connection::openSource()
+{
+    ++sources_;
+    return ++lastSource_;
+}
+
+void Connection::closeSource(uint64_t source)
+{
+    --sources_;
+    closed_ += protocol::bytesOf(source);
+}
+
+uint64_t Connection::send(protocol::Operation operation, const std::string &body)
+{
+    const protocol::Header header{protocol::magic, protocol::version, operation, ++lastNumber_};
+    dealer_->send(protocol::bytesOf(header) + body);
+    return header.number;
+}
+
+void Connection::transmit(const std::shared_ptr<Call> &call)
+{
+    call->number = send(call->operation, call->body);
+    unanswered_[call->number] = call;
+}
+
+void Connection::retransmitBefore(uint64_t number)
+{
+    while (!unanswered_.empty() && unanswered_.begin()->first < number)
+        transmit(unanswered_.extract(unanswered_.begin()).mapped());
+}
+
+// Files one message. False if none comes, or it is not a reply of this protocol.
+bool Connection::receive()
+{
+    std::string_view frame = dealer_->receive(pingMilliseconds);
+    protocol::Header header;
+    if (frame.size() < sizeof header)
+        return false;
+    std::memcpy(&header, frame.data(), sizeof header);
+    frame.remove_prefix(sizeof header);
+    if (header.magic != protocol::magic || header.code < protocol::Ok)
+        return false;
+
+    auto entry = unanswered_.extract(header.number);
+    if (!entry) {
+        // If a Ping found the server idle, whatever was sent before it has been lost.
+        if (header.code == protocol::Ok && frame == protocol::bytesOf(uint32_t{0}))
+            retransmitBefore(std::min(header.number, lastNumber_ + 1));
+        return true;
+    }
+    Call &call = *entry.mapped();
+    call.outcome = header.code;
+    if (call.operation == protocol::Fetch && call.outcome == protocol::Ok) {
+        call.samples.resize(frame.size() / sizeof(double));
+        if (!call.samples.empty())
+            std::memcpy(call.samples.data(), frame.data(), call.samples.size() * sizeof(double));
+    } else {
+        call.reply = frame;
+    }
+    return true;
+}
+
+} // namespace arrivalbridge

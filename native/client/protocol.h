@@ -1,0 +1,47 @@
+// The wire format, as in docs/protocol.md and bridge/server/protocol.py.
+#ifndef ARRIVAL_BRIDGE_PROTOCOL_H
+#define ARRIVAL_BRIDGE_PROTOCOL_H
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+namespace arrivalbridge::protocol {
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the wire is little-endian");
+
+constexpr uint32_t magic = 0x52425241; // "ARBR"
+constexpr uint16_t version = 1;
+constexpr size_t maxModel = 64 << 20;
+constexpr size_t maxText = 65536;
+constexpr uint32_t antitheticFlag = 1;
+
+enum Operation : uint16_t { Model = 1, Named = 2, Fetch = 3, Close = 4, Ping = 5 };
+
+// The outcomes that the client tells apart; any other is a failure with a message.
+enum Outcome : uint16_t { Ok = 128, UnknownDigest = 132, BadModel = 133, BadTransform = 134 };
+
+struct Header {
+    uint32_t magic;
+    uint16_t version;
+    uint16_t code; // an operation or an outcome
+    uint64_t number;
+};
+
+// What follows the digest in the body of a Fetch.
+struct Range {
+    uint64_t seed, stream, source, offset;
+    uint32_t count, flags;
+};
+
+static_assert(sizeof(Header) == 16 && sizeof(Range) == 40, "no padding goes on the wire");
+
+template <typename T>
+std::string bytesOf(const T &value)
+{
+    return std::string(reinterpret_cast<const char *>(&value), sizeof value);
+}
+
+} // namespace arrivalbridge::protocol
+
+#endif

@@ -1,0 +1,157 @@
+// A model or a named process, drawn from a private or a shared server.
+#include "connection.h"
+#include "processes.h"
+#include "system.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace arrivalbridge {
+namespace {
+
+constexpr uint32_t firstBlock = 64;
+constexpr size_t smallestCeiling = 256, largestBlock = 32768;
+constexpr size_t samplesInAllBlocks = 1 << 20;
+constexpr int attempts = 5; // to make a server learn a model that it keeps forgetting
+
+std::string description(const Origin &origin, const std::string &name)
+{
+    std::string xml = origin.modelText;
+    if (origin.process.empty() && xml.empty())
+        xml = readFile(origin.model, protocol::maxModel, "check the path");
+    if (xml.size() > protocol::maxModel)
+        throw Error(name + ": a server takes models of up to " +
+                    std::to_string(protocol::maxModel >> 20) + " MiB; export it as a library");
+    if (std::max(name.size(), origin.transform.size()) > protocol::maxText)
+        throw Error("a name or a transform has over " + std::to_string(protocol::maxText) +
+                    " bytes; shorten it");
+    return protocol::bytesOf(static_cast<uint32_t>(name.size())) +
+           protocol::bytesOf(static_cast<uint32_t>(origin.transform.size())) + name +
+           origin.transform + xml;
+}
+
+class ServedProcess : public Process {
+  public:
+    explicit ServedProcess(const Origin &origin)
+        : connection(Connection::to(origin.endpoint, origin.keys)),
+          name_(origin.process.empty() ? origin.model : origin.process)
+    {
+        if (name_.empty())
+            name_ = "<string>";
+        describe(origin.process.empty() ? protocol::Model : protocol::Named,
+                 description(origin, name_));
+    }
+
+    std::unique_ptr<Feed> feed(uint64_t seed, uint64_t stream, bool antithetic) override;
+
+    std::shared_ptr<Call> ask(const protocol::Range &range)
+    {
+        return connection->submit(protocol::Fetch, described_->reply + protocol::bytesOf(range));
+    }
+
+    // Waits for the samples. A restarted server is first told of the process again.
+    std::vector<double> collect(std::shared_ptr<Call> call)
+    {
+        for (int attempt = 0; attempt < attempts; ++attempt) {
+            connection->wait(*call);
+            if (call->outcome != protocol::UnknownDigest)
+                break;
+            if (described_->number < call->number)
+                describe(described_->operation, described_->body);
+            call = connection->submit(protocol::Fetch, call->body);
+        }
+        check(*call, name_ + ": ");
+        return std::move(call->samples);
+    }
+
+    const std::shared_ptr<Connection> connection;
+
+  private:
+    void describe(protocol::Operation operation, const std::string &body)
+    {
+        auto call = connection->submit(operation, body);
+        check(*call, "");
+        described_ = call;
+    }
+
+    void check(const Call &call, const std::string &subject)
+    {
+        connection->wait(call);
+        if (call.outcome == protocol::BadModel)
+            throw Error(subject + call.reply);
+        if (call.outcome == protocol::BadTransform)
+            throw Error(call.reply);
+        if (call.outcome != protocol::Ok)
+            throw Error(connection->name() + ": " + call.reply);
+    }
+
+    std::string name_;
+    std::shared_ptr<Call> described_; // its reply is the digest
+};
+
+// A block is handed out in two parts, and the next is asked for between them. A source that is
+// hardly used thus costs one request, and a busy one finds its next block waiting.
+class ServedFeed : public Feed {
+  public:
+    ServedFeed(std::shared_ptr<ServedProcess> process, const protocol::Range &first)
+        : process_(std::move(process)), range_(first)
+    {
+        range_.source = process_->connection->openSource();
+    }
+
+    ~ServedFeed() override { process_->connection->closeSource(range_.source); }
+
+    void askAhead()
+    {
+        if (!asked_ && !ended_)
+            asked_ = process_->ask(range_);
+    }
+
+    Block nextBlock() override
+    {
+        askAhead();
+        if (rest_.begin != rest_.end || ended_)
+            return std::exchange(rest_, {});
+        samples_ = process_->collect(std::exchange(asked_, nullptr));
+        ended_ = samples_.size() < range_.count;
+        range_.offset += samples_.size();
+        range_.count = static_cast<uint32_t>(std::min(4 * size_t{range_.count}, ceiling()));
+        const double *middle = samples_.data() + (samples_.size() + 7) / 8;
+        rest_ = {middle, samples_.data() + samples_.size()};
+        return {samples_.data(), middle};
+    }
+
+  private:
+    // Many sources share the memory that a few may have to themselves.
+    size_t ceiling() const
+    {
+        const size_t share = samplesInAllBlocks / process_->connection->sources();
+        return std::clamp(share, smallestCeiling, largestBlock);
+    }
+
+    const std::shared_ptr<ServedProcess> process_;
+    protocol::Range range_; // of the next block
+    std::shared_ptr<Call> asked_;
+    std::vector<double> samples_;
+    Block rest_;
+    bool ended_ = false;
+};
+
+std::unique_ptr<Feed> ServedProcess::feed(uint64_t seed, uint64_t stream, bool antithetic)
+{
+    const uint32_t flags = antithetic ? protocol::antitheticFlag : 0;
+    const protocol::Range first{seed, stream, 0, 0, firstBlock, flags};
+    auto self = std::static_pointer_cast<ServedProcess>(shared_from_this());
+    auto feed = std::make_unique<ServedFeed>(self, first);
+    feed->askAhead();
+    return feed;
+}
+
+} // namespace
+
+std::shared_ptr<Process> openServed(const Origin &origin)
+{
+    return std::make_shared<ServedProcess>(origin);
+}
+
+} // namespace arrivalbridge
