@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bridge.cli.console import note
 from bridge.files import PathLike
 
 if TYPE_CHECKING:
@@ -19,27 +18,43 @@ def _flag(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help, show_default=False)
 
 
+Text = str | None
+
+
 @dataclass(frozen=True)
 class TraceOptions:
     """Each field is one flag, and the keyword of `read_trace` with the same name."""
 
-    column: Annotated[
-        str | None, _flag("NAME", "The trace's column (a name, or a number from 1) or vector.")
-    ] = None
-    kind: Annotated[str | None, _flag("gaps|times", "Whether it holds gaps or time stamps.")] = None
-    unit: Annotated[str | None, _flag("s|ms|us|ns", "The unit of its numbers.")] = None
+    column: Annotated[Text, _flag("NAME", "Trace: a column's name or number, or a vector.")] = None
+    kind: Annotated[Text, _flag("gaps|times", "Trace: gaps or time stamps.")] = None
+    unit: Annotated[Text, _flag("s|ms|us|ns", "Trace: its unit; also ps, min, h, d.")] = None
+    start: Annotated[Text, _flag("TIME", "Trace: skip to these seconds or this date-time.")] = None
+    end: Annotated[Text, _flag("TIME", "Trace: stop before this time.")] = None
+    sort: Annotated[bool, typer.Option("--sort", help="Trace: sort, however disordered.")] = False
+    jitter: Annotated[int | None, _flag("SEED", "Trace: spread arrivals within a tick.")] = None
+    sheet: Annotated[Text, _flag("NAME", "Trace: a workbook's sheet, or a MATLAB matrix.")] = None
+    date_order: Annotated[Text, _flag("dmy|mdy|ymd", "Trace: how to read 01/02/03.")] = None
+    decimal: Annotated[Text, _flag("point|comma", "Trace: the decimal mark.")] = None
+    interface: Annotated[Text, _flag("NAME", "Capture: only this interface.")] = None
+    address: Annotated[Text, _flag("[src=|dst=]IP", "Capture: a host, network or MAC.")] = None
+    port: Annotated[Text, _flag("[src=|dst=]N", "Capture: only this port.")] = None
+    max_line: Annotated[Text, _flag("SIZE", "Trace: the longest line (16M).")] = None
+    max_block: Annotated[Text, _flag("SIZE", "Capture: the longest block (128M).")] = None
+    max_size: Annotated[Text, _flag("SIZE", "Trace: the most it may unpack to.")] = None
 
     def as_kwargs(self) -> dict[str, Any]:
         """The flags that were given."""
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {
+            field.name: value
+            for field in fields(self)
+            if (value := getattr(self, field.name)) is not field.default
+        }
 
     def read(self, path: PathLike) -> "Trace":
         """Reads a trace, and says on stderr how."""
         from bridge.traces import read_trace
 
-        trace = read_trace(path, **self.as_kwargs())
-        note(f"{trace.name}: {trace.note}")
-        return trace
+        return read_trace(path, **self.as_kwargs())
 
 
 def is_model_file(path: PathLike) -> bool:
@@ -55,14 +70,16 @@ def with_trace_options(command: Callable[..., Any]) -> Callable[..., Any]:
     own = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
     flags = [
         inspect.Parameter(
-            field.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=field.type
+            field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type
         )
         for field in fields(TraceOptions)
     ]
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> Any:
-        reading = TraceOptions(**{flag.name: arguments.pop(flag.name, None) for flag in flags})
+        reading = TraceOptions(
+            **{flag.name: arguments.pop(flag.name, flag.default) for flag in flags}
+        )
         return command(**arguments, reading=reading)
 
     with_flags.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]

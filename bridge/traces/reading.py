@@ -1,47 +1,126 @@
-"""From a file or an array to a trace."""
+"""From a file, a pipe or an array to a trace."""
 
-import gzip
 import os
 import sys
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from bridge.arrays import Floats
 from bridge.errors import TraceError
+from bridge.files import PathLike
+from bridge.traces.arrivals import Arrivals
+from bridge.traces.finishing import finish
+from bridge.traces.formats.arrays import IN_MEMORY, table_in_memory
+from bridge.traces.forms import identify, is_xml
+from bridge.traces.meaning import arrivals_of, values_of
+from bridge.traces.options import Bound, Options
+from bridge.traces.source import open_source
 from bridge.traces.trace import Trace
 
 
-def _content(path: Any) -> bytes:
-    try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except OSError as error:
-        raise TraceError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+def read_trace(
+    source: Any,
+    *,
+    column: str | int | None = None,
+    kind: str | None = None,
+    unit: str | None = None,
+    start: Bound | None = None,
+    end: Bound | None = None,
+    sort: bool = False,
+    jitter: int | None = None,
+    sheet: str | int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    interface: str | int | None = None,
+    address: str | None = None,
+    port: str | int | None = None,
+    max_line: str | int | None = None,
+    max_block: str | int | None = None,
+    max_size: str | int | None = None,
+    quiet: bool = False,
+) -> Trace:
+    """Reads a trace of any form, going by its content, and says on stderr in one line how.
 
+    `source` is a path, "-" for standard input, a list, an array, a pandas series or data frame,
+    or a Trace. The keywords settle what content cannot; each is also a flag of the commands.
 
-def is_model_file(path: Any) -> bool:
-    """Whether the file holds XML, as a model does and no trace does."""
-    return str(path) != "-" and _content(path).lstrip().startswith(b"<")
-
-
-def read_values(source: Any, column: str | int | None = None) -> Floats:
-    """Numbers of any sign, as they stand."""
-    if not isinstance(source, str | os.PathLike):
-        return np.asarray(source, dtype=np.float64)
-    try:
-        return np.array(_content(source).split(), dtype=np.float64)
-    except ValueError as error:
-        raise TraceError(f"{source}: {error}; give one number a line") from error
-
-
-def read_trace(source: Any, **options: Any) -> Trace:
-    """The gaps of a file or an array."""
-    if isinstance(source, Trace):
+    column: a name, or a number counted from 1; also a vector, or a series of ns-3 events.
+    kind: "gaps" or "times".  unit: "s", "ms", "us", "ns", "ps", "min", "h" or "d".
+    start, end: seconds after the first arrival, or date-times. The end is left out.
+    sort: sort time stamps however far they are out of order.
+    jitter: a seed, with which arrivals are spread within the ticks of a coarse clock.
+    sheet: of a workbook; or a matrix of a .mat file.
+    date_order: "dmy", "mdy" or "ymd".  decimal: "point" or "comma".
+    interface, address, port: filters for captures. "dst=443" and "src=..." pick a direction.
+    max_line, max_block, max_size: limits in bytes, or like "64M".
+    quiet: keep the line in `Trace.note` only. Gaps that are already in memory never print one.
+    """
+    given = {name: value for name, value in locals().items() if name not in ("source", "quiet")}
+    options = Options.checked(**given)
+    if isinstance(source, Trace) and options == Options():
         return source
-    name = str(source) if isinstance(source, str | os.PathLike) else "<array>"
-    gaps = read_values(source)
-    if not len(gaps) or not np.all(np.isfinite(gaps) & (gaps >= 0)):
-        raise TraceError(f"{name}: needs gaps that are finite and not negative")
-    return Trace(gaps, None, name, f"{len(gaps):,} gaps")
+    with _within_memory(source):
+        arrivals = _arrivals(source, options)
+        trace = finish(arrivals, options)
+    if not quiet and (_is_path(source) or arrivals.stamps is not None or arrivals.origin):
+        print(f"{trace.name}: {trace.note}", file=sys.stderr)
+    return trace
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _arrivals(source: Any, options: Options) -> Arrivals:
+    if isinstance(source, Trace):
+        options.refuse_all_but((), source.name, "a trace that has been read")
+        return Arrivals(source.name, "", "gap {}".format, gaps=source.gaps, sizes=source.sizes)
+    if not _is_path(source):
+        options.refuse_all_but({"column", "unit"}, IN_MEMORY, "an array")
+        return arrivals_of(table_in_memory(source, options), options)
+    with open_source(source, options) as opened:
+        form, content = identify(opened)
+        return form.arrivals(content)
+
+
+def read_values(source: Any, column: str | int | None = None, **options: Any) -> Floats:
+    """Finite numbers of any sign, as they stand in a column, an array or an OMNeT++ vector.
+
+    The options are those of `read_trace` that say how to parse: sheet, decimal and the limits.
+    """
+    if isinstance(source, Trace):
+        return source.gaps
+    checked = Options.checked(column=column, **options)
+    with _within_memory(source):
+        if not _is_path(source):
+            return values_of(table_in_memory(source, checked), checked)
+        with open_source(source, checked) as opened:
+            form, content = identify(opened)
+            if form.values is None:
+                raise TraceError(
+                    f"{opened.name}: is {form.title}, which has no column of values; "
+                    "turn it into gaps with `arrival-bridge convert`"
+                )
+            return form.values(content)
+
+
+def is_model_file(path: PathLike) -> bool:
+    """Whether a file holds XML, as a model does and no trace does. A pipe is left unread."""
+    if str(path) == "-" or not os.path.isfile(path):
+        return False
+    with open_source(path, Options()) as source:
+        return is_xml(source)
+
+
+@contextmanager
+def _within_memory(source: Any) -> Iterator[None]:
+    try:
+        # Values that overflow are found and named afterwards.
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield
+    except MemoryError:
+        name = source if _is_path(source) else IN_MEMORY
+        raise TraceError(f"{name}: does not fit in memory; read a part of it") from None

@@ -1,0 +1,179 @@
+"""Tables of binary numbers: arrays, series and data frames in memory, and what binary files hold."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bridge.arrays import Ints
+from bridge.errors import TraceError
+from bridge.traces.cells import MOST_COLUMNS, BadCell, Cells
+from bridge.traces.choice import Field, fields_of
+from bridge.traces.columns import ArrayColumn, Column, Places
+from bridge.traces.options import Options
+from bridge.traces.tables import SAMPLE_ROWS, Table, bad_cell, finished, parser_for, whole_sizes
+
+Array = NDArray[Any]
+IN_MEMORY = "<array>"
+
+_SECONDS_IN = {"W": 604800, "D": 86400, "h": 3600, "m": 60, "s": 1} | {
+    unit: Fraction(1, 1000**k) for k, unit in enumerate(["ms", "us", "ns", "ps", "fs", "as"], 1)
+}
+
+
+class ArrayTable(Table):
+    """`heads` has the start of each column, and `load` gives the whole of one."""
+
+    def __init__(
+        self,
+        name: str,
+        names: list[str],
+        heads: list[Array],
+        load: Callable[[int], Array],
+        options: Options,
+    ) -> None:
+        if not heads or not len(heads[0]):
+            raise TraceError(f"{name}: is empty; give at least one gap, or two time stamps")
+        self.name, self.remarks, self._load, self._options = name, [], load, options
+        self.places = Places(self._describe)
+        # A lone column of numbers needs no choosing, and arrays are read in inner loops.
+        rows = 3 if len(heads) == 1 and heads[0].dtype.kind in "fiu" else SAMPLE_ROWS
+        samples = [_strings(head[:rows]) for head in heads]
+        self.fields = fields_of(names, samples, textual=len(heads) > 1)
+
+    def _describe(self, index: int) -> str:
+        return (
+            f"{self.name}: index {index}"
+            if self.name == IN_MEMORY
+            else f"{self.name}: row {index + 1}"
+        )
+
+    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
+        arrays = [self._load(index) for index in field.indexes]
+        first = int(field.name.says_gaps and len(arrays[0]) > 1 and not field.cells[0])
+        self.remarks += ["the first row has no gap"] * first  # as diff() leaves it
+        self.places.add(range(first, len(arrays[0])))
+        column = self._column([array[first:] for array in arrays], field)
+        if sizes is None or (lengths := self._load(sizes.indexes[0])).dtype.kind not in "fiu":
+            return column, None
+        return column, whole_sizes(ArrayColumn(lengths[first:]))
+
+    def _column(self, arrays: list[Array], field: Field) -> Column:
+        array = arrays[0]
+        if len(arrays) == 1 and array.dtype.kind in "fiu":
+            return ArrayColumn(array)
+        if len(arrays) == 1 and array.dtype.kind in "mM":
+            return self._times(array)
+        parser = parser_for(field, self._options)
+        cells = Cells.joined([Cells.of_strings(_strings(array)) for array in arrays])
+        try:
+            parser.add(cells)
+        except BadCell as failure:
+            place, alone = self.places(failure.index), len(self.fields) == 1
+            raise bad_cell(place, cells[failure.index], field, alone, failure) from None
+        return finished(parser, self.places)
+
+    def _times(self, array: Array) -> Column:
+        if (missing := np.isnat(array)).any():
+            raise TraceError(
+                f"{self.places(int(missing.argmax()))}: the time is missing (NaT); drop it"
+            )
+        if np.datetime_data(array.dtype)[0] not in _SECONDS_IN:  # months differ in length
+            array = array.astype(f"{array.dtype.kind}8[s]")
+        unit, multiple = np.datetime_data(array.dtype)
+        column = ArrayColumn(array.astype(np.int64), Fraction(_SECONDS_IN[unit]) * multiple)
+        column.unit, column.dated = "s", array.dtype.kind == "M"
+        return column
+
+
+def _strings(array: Array) -> list[str]:
+    """Values as a text file would have them; a missing one is empty."""
+    if array.dtype.kind == "m":
+        items = [
+            f"{seconds}s" for seconds in (array.astype("m8[ns]") / np.timedelta64(1, "s")).tolist()
+        ]
+    elif array.dtype.kind == "S":
+        items = [item.decode("latin-1") for item in array.tolist()]
+    else:
+        items = list(map(str, array if array.dtype.kind == "M" else array.tolist()))
+    return [
+        "" if item in ("nan", "nans", "NaT", "None", "<NA>") else item.strip() for item in items
+    ]
+
+
+def table_of_columns(name: str, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
+    names, arrays = [title for title, _ in columns], [array for _, array in columns]
+    if len({array.shape for array in arrays}) > 1 or any(array.ndim != 1 for array in arrays):
+        raise TraceError(
+            f"{name}: its columns differ in shape; pass the one with the arrivals alone"
+        )
+    return ArrayTable(name, names, arrays, arrays.__getitem__, options)
+
+
+def table_of_array(name: str, array: Array, options: Options, title: str = "") -> Table:
+    """A vector is one column. A matrix has its records along the longer side."""
+    if array.dtype.names:
+        columns = [(field, array[field].ravel()) for field in array.dtype.names]
+        return table_of_columns(name, [c for c in columns if len(c[1]) == array.size], options)
+    if array.size > 1 and array.ndim > 1:
+        array = array.squeeze()
+    if array.size <= 1 or array.ndim == 1:
+        return table_of_columns(name, [(title, array.reshape(-1))], options)
+    if array.ndim > 2 or min(array.shape) > MOST_COLUMNS:
+        raise TraceError(
+            f"{name}: has the shape {array.shape}; give a vector, or a matrix of a few columns"
+        )
+    matrix = array.T if array.shape[0] >= array.shape[1] or array.shape[1] <= 8 else array
+    return table_of_columns(name, [("", column) for column in matrix], options)
+
+
+def _from_pandas(values: Any) -> Array:
+    if getattr(values.dtype, "tz", None) is not None:
+        values = getattr(values, "dt", values).tz_convert(None)
+    return np.asarray(values.to_numpy())
+
+
+def _columns_of_pandas(data: Any) -> list[tuple[str, Array]]:
+    def title(label: object) -> str:
+        return label if isinstance(label, str) else ""
+
+    items = data.items() if data.ndim == 2 else [(data.name, data)]
+    columns = [(title(label), _from_pandas(values)) for label, values in items]
+    index = getattr(data, "index", None)
+    if index is not None and (index.dtype.kind in "mM" or (data.ndim == 2 and index.name)):
+        columns.insert(0, (title(index.name) or "time index", _from_pandas(index)))
+    return columns
+
+
+def _as_array(data: Any) -> Array:
+    if np.ma.isMaskedArray(data) and np.ma.is_masked(data):
+        raise TraceError(f"{IN_MEMORY}: has masked values; pass its compressed() to leave them out")
+    try:
+        array = np.asarray(data if hasattr(data, "__len__") else list(data))
+    except (TypeError, ValueError) as error:
+        raise TraceError(
+            f"{IN_MEMORY}: this {type(data).__name__} is no path, and no list or array of "
+            "gaps or time stamps; pass one of those"
+        ) from error
+    if array.dtype == object and array.size and all(isinstance(x, timedelta) for x in array.flat):
+        return np.array([getattr(x, "asm8", x) for x in array.flat], "m8[ns]")
+    return array
+
+
+def table_in_memory(data: Any, options: Options) -> Table:
+    if type(data).__module__.partition(".")[0] == "pandas" and hasattr(
+        data, "name" if data.ndim == 1 else "items"
+    ):
+        return table_of_columns(IN_MEMORY, _columns_of_pandas(data), options)
+    if isinstance(data, Mapping):
+        columns = [(str(key), _as_array(values)) for key, values in data.items()]
+        return table_of_columns(IN_MEMORY, columns, options)
+    array = _as_array(data)
+    if array.ndim == 0:
+        raise TraceError(
+            f"{IN_MEMORY}: this {type(data).__name__} has no order of values; pass a list or an array"
+        )
+    return table_of_array(IN_MEMORY, array, options)

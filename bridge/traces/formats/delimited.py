@@ -1,0 +1,180 @@
+"""Text with one column or several: CSV, TSV, and columns separated by blanks."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+
+from bridge.errors import TraceError
+from bridge.traces.cells import BLANKS, WHOLE_LINES, Splitter, split_rows
+from bridge.traces.header import Header, Row, find_header
+from bridge.traces.messages import quoted
+from bridge.traces.names import Name
+from bridge.traces.numerals import numeral
+from bridge.traces.spellings import form_of
+from bridge.traces.tables import CellTable, Style, Table
+from bridge.traces.text import Text
+
+_SAMPLE_ROWS = 200
+_EXCELS_HINT = re.compile(rb'\A"?sep=[,;\t|]"?[,;\t]*\n', re.IGNORECASE)
+_ONE_ROW = re.compile(rb"(?:[ \t]*(?:[#%][^\n]*)?\n)*+([-+0-9.eE,; \t]++)\n\s*+")
+
+
+def read_delimited(text: Text) -> Table:
+    blocks = text.blocks()
+    head = _EXCELS_HINT.sub(b"\n", next(blocks), count=1)
+    if text.is_all_in_head and (row := _ONE_ROW.fullmatch(head)) and (cells := _as_column(row[1])):
+        line = head.count(b"\n", 0, row.start(1)) + 1
+        style = Style(describe=lambda value: f"{text.name}:{line}: value {value}")
+        return CellTable(text.name, split_rows(text, WHOLE_LINES, [cells]), text.options, style)
+    delimiter = _delimiter(head, text)
+    style = Style(
+        describe=lambda line: f"{text.name}:{line}",
+        find_header=lambda rows, lines, comments: _header(rows, lines, comments, delimiter),
+        delimiter=delimiter,
+        ends_mid_line=lambda: text.ends_mid_line,
+    )
+    batches = split_rows(text, delimiter, chain([head], blocks))
+    return CellTable(text.name, batches, text.options, style)
+
+
+def _as_column(row: bytes) -> bytes | None:
+    """A row vector, as MATLAB writes one, with a value on each line."""
+    row = row.strip(b" \t,;")
+    delimiter = b";" if b";" in row else b"," if b", " in row or len(row.split()) == 1 else None
+    cells = [cell.strip() or b"?" for cell in row.split(delimiter)]
+    return b"\n".join(cells) + b"\n" if len(cells) > 2 else None
+
+
+def _rows(head: bytes, delimiter: str) -> list[Row]:
+    rows = Splitter(delimiter).split(head)
+    return [rows.strings(row) for row in np.flatnonzero(rows.lines > 0)[:_SAMPLE_ROWS]]
+
+
+def _is_value(cell: str) -> bool:
+    return form_of(cell) not in ("text", "empty")
+
+
+def _mostly(flags: Iterable[bool]) -> bool:
+    counts = Counter(flags)
+    return counts[True] >= max(1, counts[False])
+
+
+def _body(rows: list[Row]) -> list[Row]:
+    """Rows that are past any title and header, and short of any totals."""
+    return rows[len(rows) // 2 :][:30]
+
+
+def _delimiter(head: bytes, text: Text) -> str:
+    by_blanks = _body(_rows(head, BLANKS))
+    for delimiter in "\t;,|":
+        if delimiter.encode() not in head:
+            continue
+        rows = _rows(head, delimiter)
+        body = _body(rows)
+        if not _mostly(len(row) > 1 for row in body):
+            # One column, with empty ones after it or a remark here and there.
+            trailing = head.count(delimiter.encode() + b"\n") >= len(rows) / 2
+            if (trailing or delimiter != ",") and _mostly(_is_value(row[0]) for row in body):
+                return delimiter
+            continue
+        if not _mostly(any(map(_is_value, row)) for row in body):
+            continue
+        if _has_header(rows):
+            return delimiter
+        if _mostly(map(_begins_with_blank_columns, body)):
+            continue
+        if delimiter != "," or not _commas_are_decimal(rows, by_blanks, text):
+            return delimiter
+    if not _mostly(any(map(_is_value, row)) for row in by_blanks):
+        return next(
+            (d for d in "\t;," if _mostly(len(r) > 1 for r in _body(_rows(head, d)))), WHOLE_LINES
+        )
+    whole = _body(_rows(head, WHOLE_LINES))
+    alone = _mostly(_is_one_value(row[0]) for row in whole)
+    return WHOLE_LINES if alone else BLANKS
+
+
+def _is_one_value(line: str) -> bool:
+    """ "12 345" is two columns unless the column shows otherwise, and "12 ms" is one value."""
+    number = numeral(line)
+    return _is_value(line) and not (number and " " in number.body and " " in line)
+
+
+def _has_header(rows: list[Row]) -> bool:
+    width = Counter(map(len, _body(rows))).most_common(1)[0][0]
+    above = rows[: max(1, len(rows) // 2)][:20]
+    return any(
+        len(row) >= width and not any(re.search(r"\d[.,:]?\d|^\d", c) for c in row) for row in above
+    )
+
+
+def _begins_with_blank_columns(row: Row) -> bool:
+    """As "0.25 GET /a;b" does: the supposed delimiter is only part of a later column."""
+    words = row[0].split()
+    return (
+        len(words) > 1
+        and not _is_value(row[0])
+        and any(_is_value(word) and not word.isdecimal() for word in words)
+    )
+
+
+def _commas_are_decimal(rows: list[Row], by_blanks: list[Row], text: Text) -> bool:
+    """Whether 12,5 or 10:00:00,123 in a file without a header is one value or two."""
+    first = [next((cell for cell in row if "," in cell), "") for row in by_blanks]
+    joined = [cell for cell in first if cell]
+    if not joined or not _mostly(_is_value(cell) and cell.count(",") == 1 for cell in joined):
+        return False
+    if text.options.decimal:
+        return text.options.decimal == "comma"
+    pairs = [(row[0], row[1].split()[0]) for row in rows if len(row) > 1 and row[1]]
+    tails = [tail for _, tail in pairs]
+    lengths = set(map(len, tails))
+    if any(len(tail) > 1 and tail[0] == "0" for tail in tails) or _mostly(
+        " " in r[1] for r in rows if len(r) > 1
+    ):
+        return True
+    if any("." in whole for whole, _ in pairs):
+        return False
+    if len(lengths) > 1 and any(tail != "0" and tail.endswith("0") for tail in tails):
+        return False  # a writer that drops zeros at the end drops them all
+    # A tenth of all fractions begin with a zero, and none of these does.
+    if len(pairs) >= 60 and max(lengths) > 1 and len({whole for whole, _ in pairs}) > 10:
+        return False
+    raise TraceError(
+        f"{text.name}: {quoted(joined[0])} may be one value with a decimal comma, or two columns; "
+        "choose with --decimal comma or --decimal point"
+    )
+
+
+def _header(rows: list[Row], lines: list[int], comments: list[str], delimiter: str) -> Header:
+    header = find_header(rows, lines)
+    width = Counter(map(len, _body(rows))).most_common(1)[0][0]
+    if header.names:
+        names = _fitted(header.names, width) if delimiter == BLANKS else header.names
+        return Header(names, header.start, header.titles)
+    for comment in reversed(comments):
+        line = re.sub(r"^(#fields|[#%/]+)\s*(?![,;])", "", comment)
+        cells = line.split(None if delimiter == BLANKS else delimiter)
+        names = _fitted([cell.strip(' "') for cell in cells], width)
+        if len(names) == width > 1 and any(Name(name).says_time for name in names):
+            return Header(names, header.start, header.titles)
+        if width == 1 and len(Name(line).words) <= 3 and Name(line).says_gaps:
+            return Header([line], header.start, header.titles)
+    return header
+
+
+def _fitted(words: Row, width: int) -> Row:
+    """Names for `width` columns from the words of a header, or none if they do not fit."""
+    names: Row = []
+    for word in words:
+        if names and word.startswith(("(", "[")):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    if len(names) == width:
+        return names
+    # A date and a time of day under one name, or a name of several words: go by content.
+    return []

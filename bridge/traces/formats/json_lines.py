@@ -1,0 +1,124 @@
+"""JSON Lines, and JSON documents that hold a list of records or lists of values."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+from bridge.errors import TraceError
+from bridge.traces.cells import MOST_COLUMNS, batched
+from bridge.traces.header import Header
+from bridge.traces.messages import listed
+from bridge.traces.tables import SAMPLE_ROWS, CellTable, Style, Table
+from bridge.traces.text import Text
+
+# A log's "[12.5] eth0: up" and "[2024-01-31 ..." begin with a bracket too.
+START = re.compile(
+    rb'(?:\s|(?://|#|```)[^\n]*+)*+(?:\{\s*+["}]|\[\s*+(?:[\[{"\]]|-?[0-9.eE+]++(?:-\d+)?\s*+(?:,|\]\s*+\Z)))'
+)
+_COMMENT = ("//", "#", "```")
+# Numbers stay text, so that no digit is lost before time stamps are subtracted.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+
+Records = Iterator[tuple[int, Any]]
+
+
+def read_json(text: Text) -> Table:
+    lines = _lines(text)
+    first = list(islice(lines, 2))
+    if not first:
+        raise TraceError(f"{text.name}: has no records; check that it was written whole")
+    if len(first) == 2 and _is_whole(first[0][1]):
+        records: Records = ((n, _decode(line, text.name, n)) for n, line in chain(first, lines))
+        return _table(records, text, f"{text.name}:")
+    start = first[0][0]
+    document = _decode(_joined(chain(first, lines), start), text.name, start)
+    return _table(enumerate(_records_in(document, text), 1), text, f"{text.name}: record ")
+
+
+def _lines(text: Text) -> Iterator[tuple[int, str]]:
+    for first, lines in text.lines():
+        for number, raw in enumerate(lines, first):
+            line = raw.decode("utf-8", "replace").strip().lstrip("\x1e\ufeff")
+            if line and not line.startswith(_COMMENT):
+                yield number, line
+
+
+def _joined(lines: Iterator[tuple[int, str]], at: int) -> str:
+    """With each line where it was, so that the parser's line numbers hold."""
+    parts = []
+    for number, line in lines:
+        parts.append("\n" * (number - at) + line)
+        at = number
+    return "".join(parts)
+
+
+def _is_whole(line: str) -> bool:
+    try:
+        _DECODER.raw_decode(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _decode(document: str, name: str, line: int) -> Any:
+    try:
+        return _DECODER.decode(document)
+    except json.JSONDecodeError as error:
+        raise TraceError(
+            f"{name}:{line + error.lineno - 1}: is not valid JSON ({error.msg.removesuffix(' at')} "
+            f"at character {error.colno}); mend or delete that line"
+        ) from None
+    except RecursionError:
+        raise TraceError(f"{name}:{line}: the JSON is nested too deeply; flatten it") from None
+
+
+def _records_in(document: Any, text: Text) -> list[Any]:
+    if isinstance(document, list):
+        return document
+    members = _flat(document)
+    lists = {key: value for key, value in members.items() if isinstance(value, list) and value}
+    if len({len(values) for values in lists.values()}) > 1:
+        wanted = text.options.column
+        chosen = [key for key in lists if wanted and f"{wanted}.".startswith(f"{key}.")]
+        if not chosen:
+            raise TraceError(
+                f"{text.name}: holds several lists: {listed(lists)}; choose one with --column"
+            )
+        lists = {chosen[0]: lists[chosen[0]]}
+    rows = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    return rows or [document]
+
+
+def _flat(record: Any, prefix: str = "", depth: int = 0) -> dict[str, Any]:
+    """Nested members under dotted names. A list that is a whole record gives numbered columns."""
+    if isinstance(record, list) and depth == 0:
+        return {str(number): value for number, value in enumerate(record, 1)}
+    if not isinstance(record, dict) or depth > 8:
+        return {prefix[:-1]: record}
+    flat = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            flat.update(_flat(value, f"{prefix}{key}.", depth + 1))
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list) and len(value) == 1:  # as tshark -T json writes a field
+        value = value[0]
+    return value if isinstance(value, str) else "" if value is None else f"({type(value).__name__})"
+
+
+def _table(records: Records, text: Text, place: str) -> Table:
+    flat = ((number, _flat(record)) for number, record in records)
+    sample = list(islice(flat, SAMPLE_ROWS))
+    keys = list(dict.fromkeys(key for _, record in sample for key in record))[:MOST_COLUMNS] or [""]
+    names = ["" if key.isdecimal() else key for key in keys]
+    rows = (
+        (number, [_cell(record.get(key)) for key in keys]) for number, record in chain(sample, flat)
+    )
+    style = Style(lambda number: f"{place}{number}", lambda *_: Header(names, 0, []), mark=".")
+    return CellTable(text.name, batched(rows), text.options, style)

@@ -1,0 +1,99 @@
+"""What the name of a column says about its values."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+from bridge.traces.units import unit_named
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_STAMP = re.compile(
+    r"time|stamp|epoch|\bdates?\b|\bts\b|\barriv|zeit|datum|\b(heure|temps|fecha|hora|tiempo|tijd)\b"
+    r"|время|дата|时间|時間|時刻|日時|시간|시각"
+)
+_WEAK_STAMP = _words(
+    "t clock when at start end sent received created submit submitted departure elapsed utc tempo"
+)
+_GAP = re.compile(
+    r"\bgaps?\b|inter ?(arr|packet|event|request|frame)|\b(iats?|ia|ipg|ipt|iet|dt|spacing|between)\b"
+    r"|delta|interval|\bdiff|since (the )?(prev|last)|zwischenankunft|abstand|интервал|间隔|間隔|δ ?t"
+)
+_DURATION = _words(
+    "duration latency delay rtt response service processing taken ttl live wait waiting sojourn "
+    "timeout lifetime runtime dauer jitter"
+)
+_COUNTER = _words(
+    "no nr num number id index idx row line seq sequence ack count counter port unnamed № n ip"
+)
+_ITEM = _words("frame packet pkt packets frames event request sample i")
+_SIZE = _words("length len size sizes bytes byte octets länge größe longueur taille")
+_PACKET_SIZE = _SIZE | _words("frame packet pkt message msg payload body sent in b orig wire")
+
+
+@dataclass(frozen=True)
+class Name:
+    text: str
+
+    @cached_property
+    def words(self) -> list[str]:
+        """frame.time_delta and InterArrival (µs) as lower-case words."""
+        text = unicodedata.normalize("NFKC", self.text[:200].replace("№", " no "))
+        text = re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", text)
+        return re.findall(r"[^\W_]+", text.casefold())
+
+    def matches(self, wanted: str) -> bool:
+        return bool(self.words) and "".join(self.words) == "".join(Name(wanted).words)
+
+    @property
+    def says_gaps(self) -> bool:
+        return bool(_GAP.search(" ".join(self.words))) and not self.says_no_time
+
+    @property
+    def says_stamps(self) -> bool:
+        found = _STAMP.search(" ".join(self.words))
+        return bool(found) and not self.says_gaps and not self.says_no_time
+
+    @property
+    def says_time(self) -> bool:
+        """Of any kind, even weakly: t, start, seconds."""
+        weak = _WEAK_STAMP.intersection(self.words) or self.unit
+        return self.says_gaps or self.says_stamps or (bool(weak) and not self.says_no_time)
+
+    @property
+    def says_duration(self) -> bool:
+        return not _DURATION.isdisjoint(self.words)
+
+    @property
+    def says_no_time(self) -> bool:
+        """A frame number, a port, a length."""
+        words = set(self.words)
+        if "".join(self.words).endswith(("packetlength", "packetsize", "pktlen", "pktsize")):
+            return True
+        return self.text == "#" or bool(words & (_COUNTER | _SIZE) or (words and words <= _ITEM))
+
+    @property
+    def says_size(self) -> bool:
+        words = set(self.words)
+        return bool(words & _SIZE) and words <= _PACKET_SIZE
+
+    @property
+    def unit(self) -> str | None:
+        # Alone, d and h are just letters; min is as often a minimum.
+        words = [word for word in self.words if len(self.words) > 1 or word not in ("d", "h")]
+        named = {
+            unit
+            for position, word in enumerate(words)
+            if (unit := unit_named(word))
+            and word != "day"
+            and (word not in ("min", "d", "h") or position == len(words) - 1)
+        }
+        if not named and (
+            glued := re.search(r"(?:time|stamp|gap|iat|ts)([mun]s)$", "".join(words))
+        ):
+            return glued[1]
+        return named.pop() if len(named) == 1 else None

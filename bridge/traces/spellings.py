@@ -1,0 +1,126 @@
+"""The spellings of dates and times of day, and what kind of value a cell looks like."""
+
+import re
+from functools import cache, lru_cache
+
+from bridge.traces.cells import LONGEST_VALUE
+from bridge.traces.numerals import numeral, tidied
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, whole or cut to three letters.
+_MONTHS = [
+    "january januar jänner janvier enero gennaio janeiro januari",
+    "february februar février fevrier febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+]
+# Minutes east of UTC. Where a name has several meanings, any constant gives the same gaps.
+ZONES = {"z": 0} | {
+    name: round(60 * hours)
+    for hours, names in {
+        **{0: "utc gmt ut wet", 1: "cet mez bst west wat", 2: "cest mesz eet sast", 3: "eest msk"},
+        **{5.5: "ist", 7: "ict", 8: "hkt sgt awst", 9: "jst kst", 9.5: "acst", 10.5: "acdt"},
+        **{10: "aest", 11: "aedt", 12: "nzst", 13: "nzdt", -3: "adt brt", -4: "edt ast"},
+        **{-5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst akdt", -9: "akst", -10: "hst"},
+    }.items()
+    for name in names.split()
+}
+
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)"
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DATES = [
+    r"(?P<year>\d{4})(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?(?P<day>\d\d?)\.?",
+    r"(?P<year>\d{4}) ?[年년] ?(?P<month>\d\d?) ?[月월] ?(?P<day>\d\d?) ?[日일]",
+    # In this one, the column as a whole must show which part is which.
+    rf"(?P<day>\d\d?)(?P<open>[-/.]) ?(?P<month>\d\d?)(?P=open) ?{_YEAR}",
+    rf"{_DAY}[-/ ]*{_NAME}[-/, ]*{_YEAR}",
+    rf"{_NAME}[-/ ]+{_DAY}(?:, *|[-/ ]+){_YEAR}",
+    rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}",
+]
+_FRACTION = r"(?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?"
+_HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?)?"
+_AFTER_HOUR = rf":(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}"
+_TIME = rf"(?P<hour>\d\d?){_AFTER_HOUR}"
+_DOTTED_TIME = rf"(?P<hour>\d\d?)[-.](?P<minute>\d\d)[-.](?P<second>\d\d){_FRACTION}{_HALF}"
+_PACKED_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+_PACKED_TIME = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)(?:[.,]?(?P<fraction>\d+))?"
+_ABBREVIATION = "|".join(ZONES)
+_ZONE = (
+    r"(?:(?: ?(?:utc|gmt)| (?=[-+]\d\d:?\d\d)|)(?P<sign>[-+])(?P<zone_hour>\d\d?)"
+    rf"(?::?(?P<zone_minute>\d\d))?(?: (?:{_ABBREVIATION})| ?\(.*\)| ?\[[\w/+-]*\]?)?"
+    rf"| ?(?P<zone>{_ABBREVIATION})| [a-z. ]+ (?P<season>standard|daylight|summer) time)?"
+)
+_THEN = r"(?:[T_:-]|,? +(?:at +|[-@] +)?)"
+_PATTERNS = {
+    "moment": [
+        *(f"{_WEEKDAY}?{date}{_THEN}{_TIME}{_ZONE}" for date in _DATES),
+        *(f"{date}{_THEN}{_DOTTED_TIME}{_ZONE}" for date in (_DATES[0], _DATES[2], _DATES[3])),
+        f"{_PACKED_DATE}[T_-]?{_PACKED_TIME}{_ZONE}",
+        f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
+        rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
+        f"{_NAME} +{_DAY} +{_TIME}",  # syslog
+    ],
+    "date": [f"{_WEEKDAY}?{date}" for date in _DATES],
+    "clock": [rf"(?:(?P<days>\d{{1,4}}) days?,? )?(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_ZONE}"],
+}
+_PACKED = re.compile(
+    r"(19[7-9]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])[0-5]\d[0-5]\d"
+    r"(\d{3}|\d{6}|\.\d+)?"
+)
+
+
+@cache
+def _compiled() -> list[tuple[str, re.Pattern[str]]]:
+    """Late, since a plain file of numbers needs none of them."""
+    return [
+        (form, re.compile(pattern, re.IGNORECASE))
+        for form, patterns in _PATTERNS.items()
+        for pattern in patterns
+    ]
+
+
+def month_named(name: str) -> int | None:
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if any(whole.startswith(name.lower()) for whole in names.split())
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def spelling(shape: str) -> tuple[str, re.Match[str]] | None:
+    """The form and the parts of a tidied cell whose digits are all written as 0."""
+    if len(shape) > LONGEST_VALUE or shape.count("0") < 3 or re.search(r"[^\D0]", shape):
+        return None
+    for form, pattern in _compiled():
+        match = pattern.fullmatch(shape)
+        if match and ("name" not in pattern.groupindex or month_named(match["name"])):
+            return form, match
+    return None
+
+
+_ZEROS = str.maketrans("123456789", "0" * 9)
+
+
+def shape_of(cell: str) -> str:
+    return tidied(cell).translate(_ZEROS)
+
+
+def form_of(cell: str) -> str:
+    """One of number, moment (a date and a time), date, clock (a time), text and empty."""
+    if not cell or len(cell) > LONGEST_VALUE:
+        return "text" if cell else "empty"
+    if numeral(cell):
+        return "moment" if _PACKED.fullmatch(cell) else "number"
+    found = spelling(shape_of(cell))
+    return found[0] if found else "text"
