@@ -1,6 +1,7 @@
 """Checks of what the user asked for, made before any trace is read."""
 
 import operator
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,22 +22,20 @@ def _whole(value: Any, name: str, low: int, high: int) -> int:
     return number
 
 
-def _orders(name: str, order: Order) -> tuple[int | None, tuple[int, ...] | None]:
-    if order is None:
-        return None, None
+def _orders(name: str, order: Order) -> dict[str, Any]:
     family = FAMILIES[name]
-    if not family.orders:
-        raise FitError(f"the family {name} has no order; leave the order out")
+    if order is None or not family.orders:
+        return {}
     numbers = list(order) if isinstance(order, list | tuple) else [order]
     forms = {len(form.split(",")): form.split(",") for form in family.orders}
     if len(numbers) not in forms:
         raise FitError(f"write the order of {name} as {' or '.join(family.orders)}")
     named = dict(zip(forms[len(numbers)], numbers, strict=True))
     size = _whole(named.pop("n"), f"the order of {name}", 1, family.largest) if "n" in named else 0
-    if "p" in named:
-        named.setdefault("q", 0)
+    if p_alone := list(named) == ["p"]:
+        named["q"] = 0
     arma = [_whole(n, f"the order {k}", 0, LARGEST_ARMA_ORDER[k]) for k, n in named.items()]
-    return size or None, tuple(arma) or None
+    return {"order": size or None, "arma_order": tuple(arma) or None, "p_alone": p_alone}
 
 
 def checked_choices(
@@ -50,11 +49,25 @@ def checked_choices(
     if marginal is not None and not family.marginal:
         others = ", ".join(other for other, entry in FAMILIES.items() if entry.marginal)
         raise FitError(f"the family {name} fits its own marginal; these take one: {others}")
-    size, arma_order = _orders(name, order)
-    return {
-        "order": size,
-        "arma_order": arma_order,
+    return _orders(name, order) | {
         "lags": None if lags is None else _whole(lags, "lags", 1, 10**9),
         "seed": _whole(seed, "the seed", 0, 2**64 - 1),
         "method": method,
     }
+
+
+def checked_marginal(marginal: Any) -> Any:
+    """None, the name of a family, or a distribution, which is loaded if it is given as a file."""
+    from bridge.models import Distribution
+    from bridge.profido import load
+
+    if marginal is None or (isinstance(marginal, str) and marginal in FAMILIES):
+        return marginal
+    is_file = isinstance(marginal, str | os.PathLike)
+    model = load(marginal) if is_file else marginal
+    if not isinstance(model, Distribution):
+        raise FitError(
+            f"{f'{marginal}: ' if is_file else ''}the marginal is a {type(model).__name__}, and "
+            "must be a distribution, such as a fit of the family hyper-erlang or gamma"
+        )
+    return model

@@ -19,9 +19,11 @@ class Family:
     home      "module:function" under bridge.fitting, imported when first used
     orders    the ways to write an order: n counts phases or states, and p, d, q are ARIMA's
     largest   the largest n
-    methods   the first is the default
+    methods   the ways to fit that the user may choose from
     marginal  whether the user may supply the marginal distribution
     constant  whether the fitter can take a trace whose gaps are all equal
+    zeros     whether it can take zero gaps; if not, it is handed gaps without them
+    scales    whether it scales its model to `request.unit` itself
     """
 
     home: str
@@ -30,6 +32,8 @@ class Family:
     methods: tuple[str, ...] = ()
     marginal: bool = False
     constant: bool = False
+    zeros: bool = False
+    scales: bool = False
 
     @property
     def fitter(self) -> Fitter:
@@ -38,9 +42,9 @@ class Family:
 
 
 FAMILIES = {
-    "auto": Family("auto:fit_auto", ("n",), 64, marginal=True, constant=True),
-    "multiscale": Family("multiscale:fit_multiscale", ("n",), 64, marginal=True),
-    "exponential": Family("distributions:fit_exponential", constant=True),
+    "auto": Family("auto:fit_auto", ("n",), 64, marginal=True, constant=True, zeros=True),
+    "multiscale": Family("multiscale:fit_multiscale", ("n",), 64, marginal=True, zeros=True),
+    "exponential": Family("distributions:fit_exponential", constant=True, zeros=True),
     "lognormal": Family("distributions:fit_lognormal"),
     "weibull": Family("distributions:fit_weibull"),
     "gamma": Family("distributions:fit_gamma"),
@@ -48,12 +52,12 @@ FAMILIES = {
     "chi-square": Family("distributions:fit_chi_square"),
     "pareto": Family("distributions:fit_pareto"),
     "johnson": Family("johnson:fit_johnson"),
-    "normal": Family("distributions:fit_normal"),
-    "uniform": Family("distributions:fit_uniform"),
+    "normal": Family("distributions:fit_normal", zeros=True),
+    "uniform": Family("distributions:fit_uniform", zeros=True),
     "triangular": Family("distributions:fit_triangular"),
-    "geometric": Family("distributions:fit_geometric", constant=True),
-    "deterministic": Family("distributions:fit_deterministic", constant=True),
-    "empirical": Family("distributions:fit_empirical"),
+    "geometric": Family("distributions:fit_geometric", constant=True, zeros=True),
+    "deterministic": Family("distributions:fit_deterministic", constant=True, zeros=True),
+    "empirical": Family("distributions:fit_empirical", zeros=True),
     "hyper-exponential": Family("hyper_erlang:fit_hyper_exponential", ("n",), 50),
     "hyper-erlang": Family("hyper_erlang:fit_hyper_erlang", ("n",), 200),
     "aph": Family("phase_type:fit_aph", ("n",), 32, ("moments", "em")),
@@ -63,13 +67,15 @@ FAMILIES = {
     ),
     "mmpp": Family("markov:fit_mmpp", ("n",), 16),
     "ssmp": Family("markov:fit_ssmp", ("n",), 32),
-    "arma": Family("arma:fit_arma", ("p", "p,q")),
-    "arima": Family("arma:fit_arima", ("p", "p,q", "p,d,q")),
-    "arta": Family("correlated:fit_arta", ("p", "p,q"), marginal=True),
+    "arma": Family("arma:fit_arma", ("p", "p,q"), 0, ("plain", "log"), zeros=True, scales=True),
+    "arima": Family(
+        "arma:fit_arima", ("p", "p,q", "p,d,q"), 0, ("plain", "log"), zeros=True, scales=True
+    ),
+    "arta": Family("correlated:fit_arta", ("p", "p,q"), marginal=True, zeros=True),
     "chep": Family("correlated:fit_chep", ("n", "n,p,q"), 200, marginal=True),
     "capp": Family("correlated:fit_capp", ("n", "n,p,q"), 32, ("em", "moments"), marginal=True),
-    "fgn": Family("long_memory:fit_fgn", marginal=True),
-    "farima": Family("long_memory:fit_farima", ("p", "p,q"), marginal=True),
+    "fgn": Family("long_memory:fit_fgn", marginal=True, zeros=True),
+    "farima": Family("long_memory:fit_farima", ("p", "p,q"), marginal=True, zeros=True),
 }
 
 

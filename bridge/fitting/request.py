@@ -28,6 +28,8 @@ class FitRequest:
     marginal    the distribution to use and not to fit, in the unit of `gaps`
     progress    called with the stage's name and the fraction of the whole fit that is done
     arma_order  (p, q) of an ARMA process or base, or (p, d, q)
+    p_alone     whether the user gave only p, so that q is 0 for want of a choice
+    unit        the mean gap that the model is to have; most fitters leave the scaling to `fit`
     """
 
     gaps: Floats
@@ -38,6 +40,15 @@ class FitRequest:
     marginal: Distribution | None = None
     progress: Progress = silent
     arma_order: tuple[int, ...] | None = None
+    p_alone: bool = False
+    unit: float = 1.0
+
+    def arma_ranges(self, most_p: int, most_q: int) -> tuple[range, range]:
+        """The values of p and of q to choose from."""
+        if not self.arma_order:
+            return range(most_p + 1), range(most_q + 1)
+        p, q = self.arma_order[0], self.arma_order[-1]
+        return range(p, p + 1), range(max(most_q, p) + 1) if self.p_alone else range(q, q + 1)
 
     def part(self, start: float, end: float) -> FitRequest:
         """The request for one step of a fit, whose progress runs from `start` to `end`."""

@@ -19,6 +19,7 @@ class FitResult:
                     trace, minus 1), `ks_distance`, and `acf_rms` (over the lags fitted, or 1..100)
     warnings        caveats, one sentence each; `fit` also issues them as BridgeWarning
     details         what the fitter chose, such as `order` and `method`
+    discrete        whether the likelihood is a probability, which has no unit, and not a density
     """
 
     model: Model
@@ -29,3 +30,4 @@ class FitResult:
     errors: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
+    discrete: bool = False

@@ -1,0 +1,111 @@
+"""`arrival-bridge fit`"""
+
+from typing import Annotated, Any
+
+import typer
+
+from bridge.cli.console import Json, note, print_json
+from bridge.cli.fit_files import check_distinct, targets
+from bridge.cli.trace_options import TraceOptions, with_trace_options
+from bridge.errors import FitError
+
+FAMILY_HELP = (
+    "auto, multiscale, exponential, lognormal, weibull, gamma, erlang, chi-square, pareto, "
+    "johnson, normal, uniform, triangular, geometric, deterministic, empirical, "
+    "hyper-exponential, hyper-erlang, aph, ph, map, mmpp, ssmp, arma, arima, arta, chep, capp, "
+    "fgn or farima."
+)
+METHOD_HELP = (
+    "For map: em, acf, joint-moments, closed-form or kronecker. For aph, ph and capp: em or "
+    "moments. For arma and arima: plain or log."
+)
+
+
+def _flag(metavar: str, help: str, *names: str, **limits: int) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, **limits)  # type: ignore[call-overload]
+
+
+def _order(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(number) for number in text.strip("()").split(",")]
+    except ValueError:
+        raise FitError(f"--order {text}: give a whole number, or several as in 2,1") from None
+
+
+@with_trace_options
+def command(
+    traces: Annotated[list[str], typer.Argument(metavar="TRACE...", help="Traces; - is stdin.")],
+    output: Annotated[
+        str | None, _flag("PATH", "The model file; a folder for many traces.", "--output", "-o")
+    ] = None,
+    family: Annotated[str, _flag("NAME", FAMILY_HELP)] = "auto",
+    order: Annotated[
+        str | None, _flag("N", "Phases or states; p,q or p,d,q or n,p,q. Chosen if left out.")
+    ] = None,
+    lags: Annotated[int | None, _flag("N", "The largest lag whose correlation is fitted.")] = None,
+    method: Annotated[str | None, _flag("NAME", METHOD_HELP)] = None,
+    marginal: Annotated[
+        str | None, _flag("FILE|FAMILY", "The distribution to use, or the family to fit as such.")
+    ] = None,
+    normalize: Annotated[bool, typer.Option("--normalize", help="Scale to mean 1.")] = False,
+    seed: Annotated[int, _flag("N", "The same seed gives the same file.")] = 0,
+    report: Annotated[
+        str | None, _flag("PATH", "Also write an HTML page; a folder for many traces.")
+    ] = None,
+    arrivals: Annotated[int, _flag("N", "Arrivals in each simulated queue.", min=1)] = 8_000_000,
+    jobs: Annotated[
+        int | None, _flag("N", "Traces at a time; one a core by default.", min=1)
+    ] = None,
+    scheduler: Annotated[str | None, _flag("ADDRESS", "Fit on this Dask cluster.")] = None,
+    json: Json = False,
+    *,
+    reading: TraceOptions,
+) -> None:
+    """Fit a model to each trace, and say what errors remain.
+
+    Example: arrival-bridge fit capture.pcapng -o model.xml --report report.html
+    """
+    from bridge.cli.fit_output import print_many, print_one
+    from bridge.cli.fit_run import FitRun
+    from bridge.fitting.choices import checked_choices, checked_marginal
+    from bridge.fitting.workers import DaskWorkers, LocalWorkers, local_cores
+    from bridge.profido import dumps
+
+    checked_choices(family, _order(order), lags, seed, method, marginal)
+    given = checked_marginal(marginal)
+    choices = {
+        "family": family,
+        "order": _order(order),
+        "lags": lags,
+        "seed": seed,
+        "method": method,
+        "marginal": given if given is marginal else dumps(given),
+        "normalize": normalize,
+    }
+    models, reports = targets(traces, output, ".xml"), targets(traces, report, ".html")
+    check_distinct([*traces, *filter(None, [marginal])], models + reports)
+    if output is None:
+        note("no model will be saved; give -o to keep it")
+
+    run = FitRun(traces, models, reports, reading, choices, arrivals)
+    try:
+        if scheduler is not None:
+            run.on(DaskWorkers(scheduler))
+        elif len(traces) > 1:
+            run.on(LocalWorkers(jobs or local_cores()))
+        else:
+            run.here()
+    except KeyboardInterrupt:
+        note(f"stopped; {run.saved} of {len(traces)} models written")
+        raise typer.Exit(130) from None
+
+    entries = [entry for _, entry in sorted(run.entries.items())]
+    failed = sum("error" in entry for entry in entries)
+    if len(entries) > 1:
+        (print_json if json else print_many)(entries)
+        if failed:
+            raise FitError(f"{failed} of {len(entries)} traces failed; their causes are above")
+    elif failed:
+        raise typer.Exit(2)
+    else:
+        (print_json if json else print_one)(entries[0])

@@ -1,0 +1,83 @@
+"""How the command `fit` prints a result. An entry is what `--json` prints for one trace."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from bridge.cli.console import print_table
+from bridge.fitting.frame import detail_text
+
+Entry = dict[str, Any]
+ERROR_LINES = {
+    "mean": ("error of the mean", "+z.2%"),
+    "variance": ("error of the variance", "+z.2%"),
+    "moment_3": ("error of the third moment", "+z.2%"),
+    "ks_distance": ("Kolmogorov-Smirnov distance", ".4f"),
+    "acf_rms": ("autocorrelation, RMS error", ".4f"),
+}
+
+
+def _shown(value: float | None, style: str) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    return "infinite" if math.isinf(value) else format(value, style)
+
+
+def worst_queue_error(entry: Entry) -> float | None:
+    errors = [cell["error"] for cell in entry["queues"] if not math.isnan(cell["error"])]
+    return max(errors, key=abs, default=None)
+
+
+def _facts(entry: Entry) -> Iterator[tuple[str, str]]:
+    yield "family", entry["family"]
+    for name, value in entry["details"].items():
+        yield name.replace("_", " "), detail_text(value)
+    steps = f", after {entry['iterations']:,} iterations" if entry["iterations"] else ""
+    yield "converged", ("yes" if entry["converged"] else "no") + steps
+    if entry["log_likelihood"] is not None:
+        yield "log-likelihood", f"{entry['log_likelihood']:,.2f}"
+    for name, (label, style) in ERROR_LINES.items():
+        if name in entry["errors"]:
+            yield label, _shown(entry["errors"][name], style)
+    yield "worst queue error", _shown(worst_queue_error(entry), "+z.1%")
+
+
+def print_one(entry: Entry) -> None:
+    for label, text in _facts(entry):
+        print(f"{label:<29}{text}")
+    if entry["queues"]:
+        print("\nMean number waiting, with exponential service:")
+        print_table(
+            ["places", "load", "trace", "model", "queue error"],
+            (
+                [
+                    cell["places"],
+                    f"{cell['load']:.2f}",
+                    f"{cell['trace_mean_waiting']:.4g}",
+                    f"{cell['model_mean_waiting']:.4g}",
+                    _shown(cell["error"], "+z.1%"),
+                ]
+                for cell in entry["queues"]
+            ),
+        )
+    if entry["ini"]:
+        print(f"\nFor omnetpp.ini:\n{entry['ini']}")
+
+
+def _row(entry: Entry) -> list[object]:
+    if "error" in entry:
+        return [entry["trace"], None, "failed", None, None, None, None]
+    return [
+        entry["trace"],
+        entry["gaps"],
+        entry["family"],
+        "yes" if entry["converged"] else "no",
+        _shown(entry["errors"].get("ks_distance"), ".4f"),
+        _shown(worst_queue_error(entry), "+z.1%"),
+        entry["model"],
+    ]
+
+
+def print_many(entries: list[Entry]) -> None:
+    header = ["trace", "gaps", "family", "converged", "KS distance", "worst queue error", "model"]
+    print_table(header, map(_row, entries))

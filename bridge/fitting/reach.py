@@ -1,0 +1,34 @@
+"""Warnings for a trace that lies outside what a family can do. Each returns none or one."""
+
+import math
+
+from bridge.analysis.statistics import autocorrelation
+from bridge.arrays import Floats
+
+
+def correlation_noise(count: int) -> float:
+    """Chance alone hardly ever gives `count` independent gaps a larger correlation at a lag."""
+    return 4 / math.sqrt(count)
+
+
+def too_regular(gaps: Floats, phases: int, what: str = "") -> list[str]:
+    """No phase-type distribution of order n has a variance below mean²/n."""
+    variance = float(gaps.var())
+    if variance * (1 + 6 / math.sqrt(len(gaps))) >= 1 / phases:
+        return []
+    remedy = "try the family gamma or hyper-erlang" if what else "a higher order gets closer"
+    what = what or f"a model of {phases} phase{'s' if phases > 1 else ''}"
+    return [
+        f"the gaps' squared coefficient of variation is {variance:.3g}, and {what} cannot go "
+        f"below {1 / phases:.3g}; this is the nearest model, and {remedy}"
+    ]
+
+
+def negative_correlation(gaps: Floats, what: str) -> list[str]:
+    lag_one = autocorrelation(gaps, 1)[1]
+    if lag_one > -correlation_noise(len(gaps)):
+        return []
+    return [
+        f"the lag-1 correlation is {lag_one:.3g}, and {what} cannot have a negative one; "
+        "this is the nearest model, and the family arta or map gets closer"
+    ]

@@ -1,0 +1,147 @@
+"""The family `ssmp`: a hidden Markov chain whose state picks each gap's distribution, by EM.
+
+The distributions are gamma, or geometric where the gaps count slots and that fits them better.
+The parameters are one array of shape (n + 2, n): the transition matrix, the means, the shapes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammaln, xlog1py
+
+from bridge.analysis.statistics import ks_distance
+from bridge.arrays import Floats
+from bridge.fitting import em
+from bridge.fitting.bins import Bins
+from bridge.fitting.chains import reestimated, stationary
+from bridge.fitting.clock import tick_of
+from bridge.fitting.distributions import gamma_shape
+from bridge.fitting.native import forward_backward
+from bridge.fitting.request import FitRequest, Progress, silent
+from bridge.fitting.result import FitResult
+from bridge.models import SSMP, Distribution, Gamma, Geometric
+
+ORDERS = (1, 2, 3, 4, 5, 6, 8)
+# Slots finer than this share of the mean gap are a clock's resolution, and not the process.
+SMALLEST_SLOT = 0.02
+
+
+class GammaGaps:
+    """The law of the gaps in each state: its density and its M-step."""
+
+    name = "gamma"
+
+    def __init__(self, gaps: Floats) -> None:
+        # Unbounded, a state could shrink onto one repeated value and win an infinite likelihood.
+        self.largest_shape = max(400.0, 10 / float(gaps.var()))
+        self.per_octave = int(min(3 * np.sqrt(self.largest_shape), 1e5))
+
+    def log_density(self, bins: Bins, means: Floats, shapes: Floats) -> Floats:
+        rates = shapes / means
+        constant = shapes * np.log(rates) - gammaln(shapes)
+        return constant + np.outer(bins.log_means, shapes - 1) - np.outer(bins.means, rates)
+
+    def shapes(self, means: Floats, log_means: Floats) -> Floats:
+        return np.minimum(gamma_shape(np.log(means) - log_means), self.largest_shape)
+
+    def distribution(self, mean: float, shape: float) -> Distribution:
+        return Gamma(shape, mean / shape)
+
+
+class GeometricGaps(GammaGaps):
+    name = "geometric"
+
+    def __init__(self, gaps: Floats, slot: float) -> None:
+        super().__init__(gaps)
+        self.slot = slot
+
+    def log_density(self, bins: Bins, means: Floats, shapes: Floats) -> Floats:
+        p = np.minimum(self.slot / means, 1 - 1e-12)
+        return np.log(p) + xlog1py((bins.means[:, None] / self.slot - 1).round(6).clip(min=0), -p)
+
+    def shapes(self, means: Floats, log_means: Floats) -> Floats:
+        return np.ones_like(means)
+
+    def distribution(self, mean: float, shape: float) -> Distribution:
+        return Geometric(min(self.slot / mean, 1.0), self.slot)
+
+
+def _step(gaps: Floats, law: GammaGaps, per_octave: int) -> em.Step:
+    bins, symbols = Bins.with_symbols(gaps, per_octave)
+
+    def step(parameters: Floats) -> tuple[float, Floats]:
+        transitions = parameters[:-2] / parameters[:-2].sum(axis=1, keepdims=True)
+        log_density = law.log_density(bins, *parameters[-2:])
+        scales = log_density.max(axis=1, keepdims=True)
+        matrices = np.exp(np.maximum(log_density - scales, -200))[:, :, None] * transitions
+        likelihood, by_matrices, closing = forward_backward(
+            symbols, matrices, stationary(transitions)
+        )
+        counts = matrices * by_matrices
+        visits = counts.sum(axis=2) + 1e-12
+        moves = counts.sum(axis=0) + closing
+        means, log_means = np.array([bins.means, bins.log_means]) @ visits / visits.sum(axis=0)
+        transitions = reestimated(transitions, moves, moves.sum(axis=1, keepdims=True))
+        after = np.vstack([transitions, means, law.shapes(means, log_means)])
+        return likelihood + bins.counts @ scales[:, 0], after
+
+    return step
+
+
+def _starts(gaps: Floats, order: int, seed: int) -> Iterator[Floats]:
+    random = np.random.default_rng([seed, order])
+    for stay in (0.5, 0.9, 0.0, 0.99) * 2:
+        transitions = stay * np.eye(order) + (1 - stay) * random.dirichlet(np.full(order, 4), order)
+        means = np.quantile(gaps, 0.1 + 0.89 * (np.arange(order) + random.random(order)) / order)
+        shapes = random.uniform(1, 3, order) * max(1, 1 / gaps.var())
+        yield np.vstack([transitions, means * random.uniform(1, 1.01, order), shapes])
+
+
+def _fit(request: FitRequest, law: GammaGaps) -> FitResult:
+    gaps, excerpt = request.gaps, em.excerpt(request.gaps)
+    step = _step(excerpt, law, law.per_octave // 2)
+
+    def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
+        starts = _starts(excerpt, order, request.seed)
+        best = em.race(step, starts, 15, 10 * em.tolerance_for(len(excerpt)), progress)
+        return best, best.log_likelihood, order * (order + 1)
+
+    searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress
+    if request.order:
+        start = best_of(request.order, searching)[0]
+    else:
+        start = em.choose_order(ORDERS, best_of, len(excerpt), searching)
+    top = em.climb(
+        _step(gaps, law, law.per_octave),
+        start,
+        900,
+        em.tolerance_for(len(gaps)),
+        lambda done: polishing("EM on the whole trace", done),
+    )
+    by_mean = np.argsort(top.parameters[-2])
+    transitions, (means, shapes) = top.parameters[by_mean][:, by_mean], top.parameters[-2:, by_mean]
+    finest = max(law.per_octave, min(4096, 2**16 // len(means) ** 2))
+    return FitResult(
+        SSMP(
+            transitions / transitions.sum(axis=1, keepdims=True),
+            [law.distribution(*pair) for pair in zip(means, shapes, strict=True)],
+        ),
+        "ssmp",
+        top.converged,
+        _step(gaps, law, finest)(top.parameters)[0],
+        top.iterations,
+        details={"order": len(means), "distributions": law.name},
+    )
+
+
+def fit_ssmp(request: FitRequest) -> FitResult:
+    gaps, slot = request.gaps, tick_of(request.gaps)
+    if slot is None or slot < SMALLEST_SLOT:
+        return _fit(request, GammaGaps(gaps))
+    slotted = replace(_fit(request.part(0, 0.5), GeometricGaps(gaps, slot)), discrete=True)
+    smooth = _fit(request.part(0.5, 1), GammaGaps(gaps))
+    # A probability and a density cannot be compared, but the distribution functions can.
+    values, counts = np.unique(np.round(gaps / slot), return_counts=True)
+    steps = slotted.model.cdf((values + 0.5) * slot) - np.cumsum(counts) / len(gaps)
+    return slotted if np.abs(steps).max() < ks_distance(gaps, smooth.model) else smooth
