@@ -1,0 +1,28 @@
+# The adapter as an ns-3 contrib module. `arrival-bridge build ns3 -o NS3/contrib/arrival-bridge`
+# puts it in place with the client beside it; a link to this folder of a checkout serves too.
+get_filename_component(module_name ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+get_filename_component(native ${CMAKE_CURRENT_SOURCE_DIR} REALPATH)
+if(NOT EXISTS ${native}/client)
+  get_filename_component(native ${native}/../native ABSOLUTE)
+endif()
+
+include_directories(${native})
+file(GLOB client_sources ${native}/client/*.cc)
+# Fused multiply-add would change the bits of a transformed sample.
+set_source_files_properties(
+  ${native}/kernel/transform.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off
+                                          SKIP_PRECOMPILE_HEADERS ON
+)
+
+build_lib(
+  LIBNAME ${module_name}
+  SOURCE_FILES helper/arrival-helper.cc
+               model/arrival-application.cc
+               model/arrival-random-variable.cc
+               ${client_sources}
+               ${native}/kernel/transform.c
+  HEADER_FILES helper/arrival-helper.h
+               model/arrival-application.h
+               model/arrival-random-variable.h
+  LIBRARIES_TO_LINK ${libinternet} ${CMAKE_DL_LIBS}
+)
