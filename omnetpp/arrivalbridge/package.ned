@@ -1,0 +1,3 @@
+package arrivalbridge;
+
+@namespace(arrivalbridge);

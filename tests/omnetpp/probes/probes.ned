@@ -1,0 +1,40 @@
+// A plain source, as users have them: a volatile parameter gives each gap.
+simple Ticker
+{
+    parameters:
+        volatile double interval @unit(s);
+        volatile double size = default(0);
+        double first @unit(s) = default(this.interval);  // read while the network is built
+        int count = default(20);
+        @signal[interarrivalTime](type=double);
+        @signal[size](type=double);
+        @statistic[interarrivalTime](record=count,mean,vector?);
+        @statistic[size](record=vector?);
+    gates:
+        output out @loose;
+}
+
+// Reads the `interval` of other modules, which is theirs and not its own.
+simple Reader
+{
+    parameters:
+        string modules;
+        volatile double interval @unit(s) = default(0s);
+}
+
+// Makes a module called "made", and deletes it after `lifetime`, `count` times.
+simple Maker
+{
+    parameters:
+        string moduleType;
+        double lifetime @unit(s);
+        int count;
+}
+
+// Evaluates each line of expressions.txt at each of `arrivals`, and writes answers.txt.
+simple Evaluator
+{
+    parameters:
+        @isNetwork;
+        string arrivals;
+}
