@@ -6,8 +6,11 @@ if(NOT EXISTS ${native}/client)
   get_filename_component(native ${native}/../native ABSOLUTE)
 endif()
 
-include_directories(${native})
+set_source_files_properties(
+  model/arrival-random-variable.cc PROPERTIES INCLUDE_DIRECTORIES ${native}
+)
 file(GLOB client_sources ${native}/client/*.cc)
+enable_language(C) # newer releases of ns-3 leave it off, and CMake then skips C files silently
 # Fused multiply-add would change the bits of a transformed sample.
 set_source_files_properties(
   ${native}/kernel/transform.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off

@@ -5,6 +5,7 @@
 // docs/ns3.md shows how to build it, and runs it on a trace, a fitted model and Poisson arrivals.
 #include "ns3/arrival-helper.h"
 #include "ns3/core-module.h"
+#include "ns3/data-rate.h"
 #include "ns3/internet-stack-helper.h"
 #include "ns3/ipv4-address-helper.h"
 #include "ns3/point-to-point-helper.h"
