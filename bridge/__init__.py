@@ -23,6 +23,8 @@ _HOMES = {
     "bridge.fitting": "fit FitResult",
     "bridge.analysis.hurst": "hurst",
     "bridge.sampling.fractional": "fgn",
+    "bridge.sampling.slots": "SlotStream slots_to_gaps",
+    "bridge.report": "write_report",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = list(_HOME_OF)

@@ -1,0 +1,129 @@
+"""A distribution given by points of its quantile function."""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+
+from bridge.arrays import ArrayLike, Floats, Ints
+from bridge.models import checks
+from bridge.models.distribution import Distribution, gaussian_of
+
+
+class Empirical(Distribution):
+    """The quantile function is the broken line through (probabilities[i], values[i]).
+
+    Neither list may fall, and the probabilities run from 0 to 1; without them the values are
+    evenly spaced quantiles. A repeated value is an atom, which `pdf` leaves out, and a repeated
+    probability is a hole in the support.
+    """
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+        self.values = checks.array("values", values)
+        checks.require(len(self.values) >= 2, "values", "values needs at least two entries")
+        if probabilities is None:
+            probabilities = np.linspace(0, 1, len(self.values))
+        self.probabilities = checks.array("probabilities", probabilities)
+        checks.same_length(values=self.values, probabilities=self.probabilities)
+        for name, numbers in (("values", self.values), ("probabilities", self.probabilities)):
+            falls = np.diff(numbers) < 0
+            message = f"{name} falls at entry {falls.argmax() + 2}; it must be in rising order"
+            checks.require(not falls.any(), name, message + " (for raw data, see from_samples)")
+        ends = self.probabilities[0], self.probabilities[-1]
+        checks.require(ends == (0, 1), "probabilities", "probabilities must run from 0 to 1")
+        super().__init__(values=self.values, probabilities=self.probabilities)
+
+    @classmethod
+    def from_samples(cls, samples: ArrayLike, knots: int = 512) -> "Empirical":
+        """The samples' own quantile function, thinned to about `knots` points.
+
+        Half of the points are evenly spaced in probability, with frequent values kept as atoms,
+        which bounds the Kolmogorov-Smirnov distance by 2 / knots. The others go where the
+        moments need them.
+        """
+        data = checks.array("samples", samples)
+        checks.require(len(data), "samples", "samples is empty")
+        knots = checks.whole("knots", knots, 8, 20_000)
+        distinct, counts = np.unique(data, return_counts=True)
+        after = np.cumsum(counts)
+        spread = np.where(counts > 1, 0.0, 0.5)
+        ranks = np.column_stack([after - counts + spread, after - spread]).ravel()
+        ranks[[0, -1]] = 0, len(data)
+        p, values = np.round(ranks / len(data), 12), np.repeat(distinct, 2)
+        chosen = _thin(p, values, knots)
+        points = np.unique(np.column_stack([values[chosen], p[chosen]]), axis=0)
+        return cls(points[:, 0], points[:, 1])
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return float(self.values[0]), float(self.values[-1])
+
+    def corners(self) -> Floats:
+        return self.values
+
+    def gaussian_knots(self) -> Floats:
+        return np.unique(gaussian_of(self.probabilities, 1 - self.probabilities))
+
+    def _piece(self, x: Floats) -> Ints:
+        return np.minimum(np.searchsorted(self.values, x, "right"), len(self.values) - 1)
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        i, p, v = self._piece(x), self.probabilities, self.values
+        share = np.where(x >= v[i], 1.0, (x - v[i - 1]) / (v[i] - v[i - 1]))
+        mass = p[i] - p[i - 1]
+        return p[i - 1] + share * mass, (1 - p[i]) + (1 - share) * mass
+
+    def _logpdf(self, x: Floats) -> Floats:
+        i, p, v = self._piece(x), self.probabilities, self.values
+        return np.where(v[i] > v[i - 1], np.log((p[i] - p[i - 1]) / (v[i] - v[i - 1])), -math.inf)
+
+    def _inverse(self, below: Floats, above: Floats) -> Floats:
+        p, v = self.probabilities, self.values
+        i = np.searchsorted(p, below, "left")
+        gone = np.where(below <= above, below - p[i - 1], (1 - p[i - 1]) - above)
+        return v[i - 1] + (v[i] - v[i - 1]) * np.clip(gone / (p[i] - p[i - 1]), 0, 1)
+
+    def _about(self, centre: float, k: int) -> float:
+        low, high = self.values[:-1] - centre, self.values[1:] - centre
+        pieces = sum(low**i * high ** (k - i) for i in range(k + 1))
+        return float((np.diff(self.probabilities) * pieces).sum()) / (k + 1)
+
+    def _moment(self, k: int) -> float:
+        return self._about(0.0, k)
+
+    def mean(self) -> float:
+        return float(np.clip(self._about(0.0, 1), *self.support))
+
+    def var(self) -> float:
+        return self._about(self.mean(), 2)
+
+    def times(self, factor: float) -> "Empirical":
+        return Empirical(self.values * factor, self.probabilities)
+
+
+def _thin(p: Floats, values: Floats, knots: int) -> Ints:
+    """Indices of points to keep. Points 2i and 2i + 1 are the two ends of one value."""
+    if len(p) <= knots:
+        return np.arange(len(p))
+    marks = np.searchsorted(p, np.linspace(0, 1, knots // 2 + 1))
+    heavy = p[marks | 1] - p[marks & ~1] > 0.5 / knots
+    kept = set(np.concatenate([marks, marks[heavy] ^ 1, [0, len(p) - 1]]).tolist())
+    typical = np.abs(values).mean()
+
+    def worst(first: int, last: int) -> tuple[float, int, int, int]:
+        """The area between the line and the data, weighted to count in the second moment too."""
+        span = slice(first, last + 1)
+        off = np.abs(values[span] - np.interp(p[span], p[[first, last]], values[[first, last]]))
+        area = np.trapezoid(off * (typical + np.abs(values[span])), p[span])
+        return -float(area), first, first + int(off.argmax()), last
+
+    pieces = [worst(first, last) for first, last in itertools.pairwise(sorted(kept))]
+    heapq.heapify(pieces)
+    while len(kept) < knots and pieces and pieces[0][0] < 0:
+        _, first, middle, last = heapq.heappop(pieces)
+        if first < middle < last:
+            kept.add(middle)
+            heapq.heappush(pieces, worst(first, middle))
+            heapq.heappush(pieces, worst(middle, last))
+    return np.array(sorted(kept))

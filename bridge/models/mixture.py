@@ -1,0 +1,61 @@
+"""A random choice among distributions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy
+
+from bridge.arrays import ArrayLike, Floats
+from bridge.models import checks
+from bridge.models.distribution import Distribution
+from bridge.models.observable import Observable
+from bridge.models.scipy_distribution import as_distribution
+
+MAX_COMPONENTS = 512
+
+
+class Mixture(Distribution):
+    """components[i] with probability weights[i]."""
+
+    def __init__(self, weights: ArrayLike, components: Sequence[Any]) -> None:
+        given = checks.probabilities("weights", weights)
+        checks.at_most("weights", len(given), MAX_COMPONENTS, "entries")
+        self.weights = checks.normalised(given)
+        self.components = tuple(map(as_distribution, components))
+        checks.same_length(weights=given, components=self.components)
+        self._parts = [(w, c) for w, c in zip(self.weights, self.components, strict=True) if w > 0]
+        super().__init__(weights=given, components=self.components)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        lows, highs = zip(*(part.support for _, part in self._parts), strict=True)
+        return min(lows), max(highs)
+
+    def corners(self) -> Floats:
+        lists = [np.append(part.corners(), part.support) for _, part in self._parts]
+        corners = np.unique(np.concatenate(lists))
+        return corners[np.isfinite(corners)]
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        below, above = sum(weight * np.array(part.both_tails(x)) for weight, part in self._parts)
+        return np.minimum(below, 1.0), np.minimum(above, 1.0)
+
+    def _logpdf(self, x: Floats) -> Floats:
+        terms = [np.log(weight) + part.logpdf(x) for weight, part in self._parts]
+        return scipy.special.logsumexp(terms, axis=0)
+
+    def _moment(self, k: int) -> float:
+        return self.expect(Observable(k))
+
+    def expect(self, f: Observable) -> float:
+        return float(sum(weight * part.expect(f) for weight, part in self._parts))
+
+    def var(self) -> float:
+        mean = self.mean()
+        if not np.isfinite(mean):
+            return np.inf
+        return float(sum(w * (part.var() + (part.mean() - mean) ** 2) for w, part in self._parts))
+
+    def times(self, factor: float) -> "Mixture":
+        return Mixture(self.weights, [part.times(factor) for part in self.components])

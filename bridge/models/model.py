@@ -1,0 +1,204 @@
+"""What every model is: an immutable value with exact statistics."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from bridge.arrays import ArrayLike, Floats, Ints
+from bridge.errors import ModelError
+from bridge.models import checks
+from bridge.models.observable import VALUE, Observable
+
+if TYPE_CHECKING:
+    from bridge.expressions import Transform
+    from bridge.files import PathLike
+    from bridge.models.distribution import Distribution
+    from bridge.models.markov import MAP
+
+MAX_MOMENT = 100
+
+
+class Model(ABC):
+    """A sequence of random gaps X₀, X₁, …, in seconds.
+
+    A subclass passes its checked constructor arguments to `__init__`, and supplies `marginal`,
+    `covariance` and `times`; the other statistics follow from those.
+    """
+
+    def __init__(self, **parameters: Any) -> None:
+        self._parameters = parameters
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__ or hasattr(type(self), name):
+            raise AttributeError(f"a model is immutable; make a new one with another {name}")
+        self.__dict__[name] = value
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that make this model again."""
+        return dict(self._parameters)
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        """Notes on where the model came from. They are saved with it, and change no sample."""
+        return dict(self.__dict__.get("_provenance", {}))
+
+    def with_provenance(self, /, **notes: object) -> Self:
+        twin = object.__new__(type(self))
+        texts = {key: str(value) for key, value in notes.items()}
+        twin.__dict__.update(self.__dict__, _provenance=self.provenance | texts)
+        return twin
+
+    @cached_property
+    def cache(self) -> dict[object, Any]:
+        """Room for what was derived from this model, such as its plan. It is never saved."""
+        return {}
+
+    @property
+    def stationary(self) -> bool:
+        """Whether the process has long-run statistics."""
+        return True
+
+    @property
+    def length(self) -> int | None:
+        """How many samples a stream has; None if it never ends."""
+        return None
+
+    @property
+    @abstractmethod
+    def marginal(self) -> Distribution:
+        """The distribution of one gap."""
+
+    @abstractmethod
+    def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
+        """Cov(f(X₀), g(X_h)) for each h in a flat array of positive lags."""
+
+    @abstractmethod
+    def times(self, factor: float) -> Model:
+        """The process with every gap multiplied by a positive factor."""
+
+    def mean(self) -> float:
+        return self.marginal.mean()
+
+    def var(self) -> float:
+        return self.marginal.var()
+
+    def moment(self, k: int) -> float:
+        """E[Xᵏ]; infinite where it does not exist."""
+        return self.marginal.expect(Observable(checks.whole("k", k, 0, MAX_MOMENT)))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X ≤ x)."""
+        return self.marginal.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(X > x), accurate far into the tail."""
+        return self.marginal.sf(x)
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        return self.marginal.pdf(x)
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        """The least x with P(X ≤ x) ≥ p."""
+        return self.marginal.quantile(p)
+
+    def acf(self, lags: ArrayLike) -> Floats:
+        """The correlation of X₀ and X_h, for each lag h."""
+        wanted = checks.lags(lags)
+        variance = self.var()
+        if not 0 < variance < math.inf:
+            kind = "zero" if variance == 0 else "infinite"
+            raise ModelError(f"this model has no autocorrelation, since its variance is {kind}")
+        result = np.ones(wanted.shape)
+        apart = wanted > 0
+        if apart.any():
+            result[apart] = self.covariance(VALUE, VALUE, wanted[apart]) / variance
+        return result[()]
+
+    def joint_moment(self, i: int, j: int, lag: int = 1) -> float:
+        """E[X₀ⁱ X_lagʲ]; infinite where a factor's own moment is."""
+        product = self.moment(i) * self.moment(j)
+        lag = checks.whole("lag", lag, 0, 2**53)
+        if lag == 0 or i == 0 or j == 0:
+            return self.moment(i + j)
+        if not math.isfinite(product):
+            return math.inf
+        f, g = Observable(int(i)), Observable(int(j))
+        return product + float(self.covariance(f, g, np.array([lag]))[0])
+
+    def scaled(self, mean: float) -> Model:
+        """The same process on another time scale, with this mean gap."""
+        now = self.mean()
+        if not 0 < now < math.inf:
+            raise ModelError(f"a model with mean {now:g} cannot be scaled to another mean")
+        return self.times(checks.positive("mean", mean) / now).with_provenance(**self.provenance)
+
+    def as_map(self) -> MAP:
+        """The same process as a MAP, where it is one."""
+        raise ModelError(f"this {type(self).__name__} model is not a Markovian arrival process")
+
+    # These three are conveniences for users. They go through the package's front door, so that
+    # the mathematics imports nothing from the layers above it.
+
+    def save(self, path: PathLike) -> None:
+        """Writes the model as ProFiDo XML, whole or not at all."""
+        import_module("bridge").save(self, path)
+
+    def stream(
+        self,
+        seed: int = 0,
+        stream: int = 0,
+        *,
+        engine: str = "native",
+        transform: str | Transform | None = None,
+        antithetic: bool = False,
+    ) -> Any:
+        """A `bridge.Stream` of samples, which depend on (model, seed, stream) alone."""
+        return import_module("bridge").Stream(self, seed, stream, engine, transform, antithetic)
+
+    def sample(self, n: int, seed: int = 0, stream: int = 0, **options: Any) -> Floats:
+        """The first n samples of that stream; the options are those of `stream`."""
+        return self.stream(seed, stream, **options).take(n)
+
+    def _identity(self) -> tuple[type, Mapping[str, Any]]:
+        return type(self), self._parameters
+
+    def _key(self) -> tuple[object, ...]:
+        kind, parameters = self._identity()
+        return kind, *(
+            (value + 0.0).tobytes() if isinstance(value, np.ndarray) else value
+            for value in parameters.values()
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _remake, (type(self), self._parameters, self.provenance)
+
+    def __repr__(self) -> str:
+        arguments = (f"{name}={_brief(value)}" for name, value in self._parameters.items())
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _remake(kind: type[Model], parameters: dict[str, Any], provenance: dict[str, str]) -> Model:
+    return kind(**parameters).with_provenance(**provenance)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return repr(value.tolist()) if value.size <= 36 else f"<{value.size} numbers>"
+    return repr(value)

@@ -1,0 +1,64 @@
+"""A measured trace as a source."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bridge.arrays import Floats, Ints
+from bridge.models import checks
+from bridge.models.empirical import Empirical
+from bridge.models.model import Model
+from bridge.models.observable import Observable
+
+
+class Replay(Model):
+    """The gaps as given: "once", in a "loop", or in a loop from a seeded "offset".
+
+    The statistics are averages over the loop. Only "offset" makes different streams differ.
+    """
+
+    def __init__(self, gaps: Any, mode: str = "once") -> None:
+        self.gaps, self.mode = checks.array("gaps", getattr(gaps, "gaps", gaps)), mode
+        checks.require(len(self.gaps), "gaps", "gaps is empty")
+        where = int(self.gaps.argmin())
+        message = f"gap {where + 1} is {self.gaps[where]:g}; a gap cannot be negative"
+        checks.require(self.gaps[where] >= 0, "gaps", message)
+        message = f"mode is {mode!r}; it must be once, loop or offset"
+        checks.require(mode in ("once", "loop", "offset"), "mode", message)
+        super().__init__(gaps=self.gaps, mode=mode)
+
+    @property
+    def length(self) -> int | None:
+        return len(self.gaps) if self.mode == "once" else None
+
+    @cached_property
+    def marginal(self) -> Empirical:
+        return _Steps(self.gaps)
+
+    def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
+        n = len(self.gaps)
+        first, second = (np.fft.rfft(x - x.mean()) for x in (f(self.gaps), g(self.gaps)))
+        return np.fft.irfft(np.conj(first) * second, n)[lags % n] / n
+
+    def times(self, factor: float) -> "Replay":
+        return Replay(self.gaps * factor, self.mode)
+
+
+class _Steps(Empirical):
+    """The distribution of the gaps themselves, with plain averages as expectations."""
+
+    def __init__(self, gaps: Floats) -> None:
+        self._gaps = gaps
+        distinct, counts = np.unique(gaps, return_counts=True)
+        edges = np.append(0, np.cumsum(counts)) / len(gaps)
+        super().__init__(np.repeat(distinct, 2), np.repeat(edges, 2)[1:-1])
+
+    def expect(self, f: Observable) -> float:
+        return float(f(self._gaps).mean())
+
+    def _identity(self) -> tuple[type, dict[str, Any]]:
+        return Empirical, self.parameters
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Steps, (self._gaps,)
