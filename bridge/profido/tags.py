@@ -1,0 +1,179 @@
+"""The XML form of every model type. The reader and the writer both follow this table."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from bridge import models as m
+
+FORMAT_VERSION = 1
+VERSION_ATTRIBUTE = "bridgeformat"
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    WORD = auto()
+    LIST = auto()
+    MATRIX = auto()
+    DISTRIBUTION = auto()  # one <dist>
+    DISTRIBUTIONS = auto()  # several
+    BASE = auto()  # a Gaussian process, under its own tag
+
+
+class Field(NamedTuple):
+    parameter: str
+    kind: Kind
+    tag: str
+    optional: bool = False
+    count: str = ""  # the tag that states a list's length or a matrix's order
+
+
+class Element(NamedTuple):
+    tag: str
+    model: type[m.Model]
+    fields: tuple[Field, ...]
+    make: Callable[..., m.Model]
+    arguments: Callable[[Any], dict[str, Any]]
+
+
+def _field(kind: Kind) -> Callable[..., Field]:
+    def make(parameter: str, tag: str = "", **more: Any) -> Field:
+        return Field(parameter, kind, tag or parameter, **more)
+
+    return make
+
+
+number, word, numbers = _field(Kind.NUMBER), _field(Kind.WORD), _field(Kind.LIST)
+
+
+def matrix(parameter: str) -> Field:
+    return Field(parameter, Kind.MATRIX, parameter, count="states")
+
+
+def element(
+    tag: str,
+    model: type[m.Model],
+    *fields: Field,
+    make: Callable[..., m.Model] | None = None,
+    arguments: Callable[[Any], dict[str, Any]] = lambda model: model.parameters,
+) -> Element:
+    return Element(tag, model, fields, make or model, arguments)
+
+
+def _arima(d: float = 0.0, **rest: Any) -> m.ARIMA:
+    return m.ARIMA(d=d, **rest) if d else m.ARMA(**rest)
+
+
+def _scipy_arguments(model: m.ScipyDistribution) -> dict[str, Any]:
+    return {"name": model.name, "shapes": model.shapes, "loc": model.loc, "scale": model.scale}
+
+
+MARGINAL = Field("marginal", Kind.DISTRIBUTION, "dist")
+BASE = Field("base", Kind.BASE, "")
+PROB = numbers("probabilities", "prob")
+VARIANCE, MEAN = number("variance", optional=True), number("mean", optional=True)
+
+DISTRIBUTIONS = (
+    element("expodist", m.Exponential, number("mean")),
+    element("hypererlangdist", m.HyperErlang, PROB, numbers("phases"), numbers("rates")),
+    element("ph", m.PH, numbers("pi"), matrix("d0")),
+    element("aph", m.APH, numbers("pi"), matrix("d0")),
+    element("hyperexpodist", m.HyperExponential, PROB, numbers("rates")),
+    element("hypoexpodist", m.HypoExponential, numbers("rates")),
+    element("coxdist", m.Cox, numbers("rates"), numbers("continuations")),
+    element("uniformdist", m.Uniform, number("low"), number("high")),
+    element("weibulldist", m.Weibull, number("shape"), number("scale")),
+    element("triangulardist", m.Triangular, number("low"), number("mode"), number("high")),
+    element("normaldist", m.Normal, number("mean"), number("sd")),
+    element("lognormaldist", m.Lognormal, number("mu"), number("sigma")),
+    element(
+        "johnsondist",
+        m.Johnson,
+        word("family"),
+        *map(number, ("gamma", "delta", "xi")),
+        number("lam", "lambda"),
+    ),
+    element("gammadist", m.Gamma, number("shape"), number("scale")),
+    element("erlangdist", m.Erlang, number("phases"), number("rate")),
+    element("chisquaredist", m.ChiSquare, number("df"), number("scale", optional=True)),
+    element("paretodist", m.Pareto, number("shape"), number("minimum")),
+    element("deterministicdist", m.Deterministic, number("value")),
+    element("geometricdist", m.Geometric, number("p"), number("step", optional=True)),
+    element("empiricaldist", m.Empirical, numbers("values"), PROB._replace(optional=True)),
+    element(
+        "mixturedist",
+        m.Mixture,
+        numbers("weights", "prob"),
+        Field("components", Kind.DISTRIBUTIONS, "dist"),
+    ),
+    element(
+        "scipydist",
+        m.ScipyDistribution,
+        word("name"),
+        numbers("shapes", optional=True),
+        number("loc", optional=True),
+        number("scale", optional=True),
+        make=m.ScipyDistribution.named,
+        arguments=_scipy_arguments,
+    ),
+)
+
+BASES = (
+    element(
+        "arima",
+        m.ARIMA,
+        numbers("ar", optional=True, count="arcount"),
+        numbers("ma", optional=True, count="macount"),
+        number("d", optional=True),
+        VARIANCE,
+        MEAN,
+        make=_arima,
+        arguments=lambda model: {"ar": model.ar, "ma": model.ma, "d": model.d} | model.parameters,
+    ),
+    element(
+        "multiscale",
+        m.MultiScale,
+        numbers("weights"),
+        numbers("time_constants", "timeconstants"),
+        numbers("corrections", optional=True),
+        VARIANCE,
+        MEAN,
+    ),
+    element("fgn", m.FGN, number("hurst"), VARIANCE, MEAN),
+)
+
+PROCESSES = (
+    element("map", m.MAP, matrix("d0"), matrix("d1")),
+    element("mmpp", m.MMPP, matrix("generator"), numbers("rates")),
+    element(
+        "ssmp",
+        m.SSMP,
+        matrix("transitions"),
+        Field("distributions", Kind.DISTRIBUTIONS, "dist"),
+        BASE._replace(optional=True),
+    ),
+    element("arta", m.ARTA, MARGINAL, BASE),
+    element("capp", m.CAPP, MARGINAL, BASE),
+    element("chep", m.CHEP, MARGINAL, BASE),
+    element("chep2", m.CHEP, MARGINAL, BASE, make=lambda **parts: m.CHEP(**parts, kind=2)),
+    element(
+        "tes",
+        m.TES,
+        MARGINAL,
+        number("low"),
+        number("high"),
+        number("sign", optional=True),
+        number("stitching", optional=True),
+    ),
+    element("replay", m.Replay, word("mode", optional=True), numbers("gaps")),
+)
+
+BY_TAG = {entry.tag: entry for entry in (*DISTRIBUTIONS, *BASES, *PROCESSES)}
+_BY_TYPE = {entry.model: entry for entry in reversed(BY_TAG.values())}
+
+
+def element_of(model: m.Model) -> Element | None:
+    """The entry of the model's class, or of its nearest base class that has one."""
+    if getattr(model, "kind", 1) == 2:
+        return BY_TAG["chep2"]
+    return next((_BY_TYPE[kind] for kind in type(model).__mro__ if kind in _BY_TYPE), None)
