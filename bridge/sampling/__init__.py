@@ -1,0 +1,5 @@
+"""Streams of samples, from the C kernel or from the independent numpy reference."""
+
+from bridge.sampling.stream import Stream
+
+__all__ = ["Stream"]

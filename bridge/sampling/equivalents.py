@@ -1,0 +1,41 @@
+"""What both samplers must agree on about a model before either draws a number."""
+
+from functools import singledispatch
+
+import numpy as np
+
+from bridge import models as m
+
+
+@singledispatch
+def sampled_as(model: m.Model) -> m.Model:
+    """An equal process of the type whose sampler serves; most models are their own."""
+    return model
+
+
+@sampled_as.register
+def _independent(model: m.Distribution) -> m.Model:
+    return m.ARTA(model, m.WHITE)
+
+
+@sampled_as.register
+def _stiff(model: m.MAP) -> m.Model:
+    return model.as_ssmp() if model.skips_hidden_steps else model
+
+
+@sampled_as.register
+def _second_kind(model: m.CHEP) -> m.Model:
+    if model.kind == 1:
+        return model
+    shares, branches = zip(*model.branches, strict=True)
+    return m.SSMP(np.tile(shares, (len(shares), 1)), branches, model.base)
+
+
+def has_mirror_image(model: m.Model) -> bool:
+    """Whether negating the Gaussian innovations gives an equal process that leans the other way.
+
+    A chain's states have no order, so a model with one has no such image.
+    """
+    while isinstance(model, m.Transformed):
+        model = model.model
+    return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP)

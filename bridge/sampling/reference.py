@@ -1,0 +1,221 @@
+"""The reference sampler: numpy and scipy, written from the mathematics.
+
+It uses exact quantile functions and reads no plan, so that it can check the kernel.
+"""
+
+import copy
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any, Protocol
+
+import numpy as np
+import scipy
+
+from bridge import models as m
+from bridge.arrays import Floats, Ints
+from bridge.errors import ModelError
+from bridge.models.filters import GaussianFilter
+from bridge.sampling import substreams as variates
+from bridge.sampling.equivalents import sampled_as
+from bridge.sampling.substreams import Purpose, Substream
+
+_AT_A_TIME = 1 << 16
+
+
+@dataclass(frozen=True)
+class Randomness:
+    seed: int
+    stream: int
+    antithetic: bool
+
+    def of(self, purpose: Purpose, convert: Any) -> Substream:
+        return Substream(self.seed, self.stream, purpose, convert)
+
+
+class Source(Protocol):
+    def take(self, n: int) -> Floats: ...
+
+
+class ReferenceSampler:
+    def __init__(self, model: m.Model, seed: int, stream: int, antithetic: bool) -> None:
+        self._source = _source(sampled_as(model), Randomness(seed, stream, antithetic))
+
+    def fill(self, out: Floats) -> None:
+        for start in range(0, len(out), _AT_A_TIME):
+            part = out[start : start + _AT_A_TIME]
+            part[:] = self._source.take(len(part))
+
+    def clone(self) -> "ReferenceSampler":
+        return copy.deepcopy(self)
+
+
+@singledispatch
+def _source(model: m.Model, randomness: Randomness) -> Source:
+    raise ModelError(f"a {type(model).__name__} model has no reference sampler")
+
+
+class _Gaussian:
+    def __init__(self, form: GaussianFilter, randomness: Randomness) -> None:
+        self.form, self.sign = form, -1.0 if randomness.antithetic else 1.0
+        self.innovations = randomness.of(Purpose.INNOVATION, variates.normals)
+        unit = randomness.of(Purpose.START_NORMAL, variates.normals).take(len(form.start))
+        parts = np.cumsum([len(form.taps), len(form.poles)])
+        self.recent, self.modes, past = np.split(self.sign * (form.start @ unit), parts)
+        self.denominator = np.append(1.0, -form.ar)
+        self.delays = scipy.signal.lfiltic([1.0], self.denominator, past[::-1])
+
+    def take(self, n: int) -> Floats:
+        e = np.append(self.recent, self.sign * self.innovations.take(n))
+        self.recent = e[n:]
+        z = np.convolve(e[1:], self.form.taps, "valid")
+        for k, (pole, gain) in enumerate(zip(self.form.poles, self.form.gains, strict=True)):
+            mode, _ = scipy.signal.lfilter([1.0], [1.0, -pole], e[:n], zi=[pole * self.modes[k]])
+            self.modes[k] = mode[-1]
+            z += gain * mode
+        if len(self.form.ar):
+            z, self.delays = scipy.signal.lfilter([1.0], self.denominator, z, zi=self.delays)
+        return z
+
+
+class _Chain:
+    """A Markov chain that takes one of a row's outcomes by inverting their distribution."""
+
+    def __init__(self, initial: Floats, weights: Floats, randomness: Randomness) -> None:
+        first = randomness.of(Purpose.START_CHOICE, variates.uniforms).take(1)[0]
+        self.state = bisect_right(_cumulative(initial), first)
+        self.rows = [_cumulative(row) for row in weights]
+        self.per_state = weights.shape[1] // len(weights)
+        self.choices = randomness.of(Purpose.CHOICE, variates.uniforms)
+
+    def steps(self, n: int) -> tuple[Ints, Ints]:
+        """The state before each of n steps, and the step's outcome."""
+        first, state, outcomes = self.state, self.state, []
+        for u in self.choices.take(n).tolist():
+            outcomes.append(outcome := bisect_right(self.rows[state], u))
+            state = outcome // self.per_state
+        self.state, taken = state, np.array(outcomes)
+        return np.append(first, taken[:-1] // self.per_state), taken
+
+
+def _cumulative(weights: Floats) -> list[float]:
+    sums = np.cumsum(weights)
+    return (sums / sums[-1]).tolist()
+
+
+@_source.register(m.LinearProcess)
+class _Linear:
+    def __init__(self, model: m.LinearProcess, randomness: Randomness) -> None:
+        self.level, self.gaussian = model.level, _Gaussian(model.filter, randomness)
+        self.sums = np.zeros(model.differences)
+
+    def take(self, n: int) -> Floats:
+        x = self.level + self.gaussian.take(n)
+        for d, total in enumerate(self.sums):
+            x = np.cumsum(np.append(total, x))[1:]
+            self.sums[d] = x[-1]
+        return x
+
+
+@_source.register(m.ARTA)
+class _Arta:
+    def __init__(self, model: m.ARTA, randomness: Randomness) -> None:
+        self.marginal, self.base = model.marginal, _Gaussian(model.base.unit_filter, randomness)
+
+    def take(self, n: int) -> Floats:
+        return self.marginal.at_gaussian(self.base.take(n))
+
+
+@_source.register(m.CAPP)
+class _Capp:
+    def __init__(self, model: m.CAPP, randomness: Randomness) -> None:
+        self.base = _Gaussian(model.base.unit_filter, randomness)
+        self.holding = randomness.of(Purpose.HOLDING, variates.exponentials)
+        self.bounds = _cumulative(np.array([share for share, _ in model.series]))[:-1]
+        self.lengths = np.array([len(rates) for _, rates in model.series])
+        self.rates = np.concatenate([rates for _, rates in model.series])
+
+    def take(self, n: int) -> Floats:
+        chosen = np.searchsorted(self.bounds, scipy.special.ndtr(self.base.take(n)), "right")
+        lengths = self.lengths[chosen]
+        owner = np.repeat(np.arange(n), lengths)
+        phase = (
+            np.arange(len(owner)) + (np.cumsum(self.lengths)[chosen] - np.cumsum(lengths))[owner]
+        )
+        return np.bincount(owner, self.holding.take(len(owner)) / self.rates[phase])
+
+
+@_source.register(m.SSMP)
+class _Ssmp:
+    def __init__(self, model: m.SSMP, randomness: Randomness) -> None:
+        self.distributions = model.distributions
+        self.chain = _Chain(model.pi, model.transitions, randomness)
+        self.base = _Gaussian((model.base or m.WHITE).unit_filter, randomness)
+
+    def take(self, n: int) -> Floats:
+        (states, _), x = self.chain.steps(n), self.base.take(n)
+        for state in np.unique(states):
+            x[states == state] = self.distributions[state].at_gaussian(x[states == state])
+        return x
+
+
+@_source.register(m.MAP)
+class _Map:
+    def __init__(self, model: m.MAP, randomness: Randomness) -> None:
+        # Outcome 2j is a hidden step to state j, and 2j + 1 a step there with an arrival.
+        outcomes = np.dstack([np.maximum(model.d0, 0), model.d1]).reshape(model.order, -1)
+        self.chain, self.rates = _Chain(model.pi, outcomes, randomness), model.rates
+        self.holding = randomness.of(Purpose.HOLDING, variates.exponentials)
+        self.gaps = np.zeros(1)  # finished gaps, then the time since the last arrival
+
+    def take(self, n: int) -> Floats:
+        while len(self.gaps) <= n:
+            states, outcomes = self.chain.steps(max(n, 256))
+            times = np.append(self.gaps[-1], self.holding.take(len(states)) / self.rates[states])
+            gap = np.cumsum(np.append([0, 0], outcomes % 2))
+            self.gaps = np.append(self.gaps[:-1], np.bincount(gap[:-1], times, gap[-1] + 1))
+        taken, self.gaps = self.gaps[:n], self.gaps[n:]
+        return taken
+
+
+@_source.register(m.TES)
+class _Tes:
+    """The phase counts 2⁻⁵² of a turn, so that rounding errors do not add up."""
+
+    def __init__(self, model: m.TES, randomness: Randomness) -> None:
+        first, second = randomness.of(Purpose.START_CHOICE, variates.words).take(2).tolist()
+        self.model, self.phase, self.parity = model, first >> 12, second >> 63
+        self.choices = randomness.of(Purpose.CHOICE, variates.uniforms)
+
+    def take(self, n: int) -> Floats:
+        tes, turn = self.model, 2**52
+        spread = np.floor((tes.high - tes.low) * turn * self.choices.take(n))
+        steps = (np.floor(tes.low * turn) + spread).astype(np.int64)
+        phases = np.cumsum(np.append(self.phase, steps)) % turn
+        u = (phases[:-1] + 0.5) / turn
+        if tes.sign < 0:
+            u = np.where((np.arange(n) + self.parity) % 2 == 1, 1 - u, u)
+        self.phase, self.parity = phases[-1], (self.parity + n) % 2
+        early, xi = u < tes.stitching, tes.stitching
+        span = np.where(early, xi, 1 - xi)
+        return tes.marginal.at_tails(np.where(early, u, 1 - u) / span, np.abs(u - xi) / span)
+
+
+@_source.register(m.Replay)
+class _Replay:
+    def __init__(self, model: m.Replay, randomness: Randomness) -> None:
+        u = randomness.of(Purpose.START_CHOICE, variates.uniforms).take(1)[0]
+        self.model, self.place = model, int(u * len(model.gaps)) if model.mode == "offset" else 0
+
+    def take(self, n: int) -> Floats:
+        self.place += n
+        return self.model.gaps[np.arange(self.place - n, self.place) % len(self.model.gaps)]
+
+
+@_source.register(m.Transformed)
+class _Transformed:
+    def __init__(self, model: m.Transformed, randomness: Randomness) -> None:
+        self.transform, self.inner = model.transform, _source(sampled_as(model.model), randomness)
+
+    def take(self, n: int) -> Floats:
+        return np.asarray(self.transform(self.inner.take(n)))

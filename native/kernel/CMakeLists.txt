@@ -1,0 +1,20 @@
+# Builds libarrivals from the sources in this folder. In another project:
+#   add_subdirectory(this/folder)
+#   target_link_libraries(your_target PRIVATE arrivals)
+cmake_minimum_required(VERSION 3.13)
+project(arrivals C)
+
+option(BUILD_SHARED_LIBS "Build a shared library" ON)
+
+add_library(arrivals
+    arrivals.c dispatch.c engines.c models.c start.c transform.c
+    path_scalar.c path_avx2.c path_avx512.c)
+set_target_properties(arrivals PROPERTIES
+    C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON PUBLIC_HEADER arrivals.h)
+# Fused multiply-add would make the bits of a sample depend on the processor.
+target_compile_options(arrivals PRIVATE -O3 -ffp-contract=off -fno-math-errno)
+target_include_directories(arrivals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(arrivals PUBLIC m)
+
+include(GNUInstallDirs)
+install(TARGETS arrivals)

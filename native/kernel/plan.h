@@ -1,0 +1,68 @@
+/* A plan: a model lowered to flat tables. Python checks and writes it (bridge/sampling/plans.py);
+ * the kernel trusts it. The layout is private, so an exported library carries its own kernel. */
+#ifndef AB_PLAN_H
+#define AB_PLAN_H
+
+#include "arrivals.h"
+
+enum ab_engine {
+    AB_LINEAR, /* the Gaussian value itself */
+    AB_TABLE,  /* a table over the Gaussian value; a Markov chain may choose among tables */
+    AB_SERIES, /* the Gaussian value chooses a sum of exponentials */
+    AB_WALK,   /* a Markov walk, with holding times summed up to each arrival */
+    AB_TES,    /* a walk on the unit circle, then a table */
+    AB_REPLAY
+};
+
+struct ab_model {
+    const char *name;
+    int engine;
+    int mirrorable; /* has an antithetic stream */
+    uint64_t length;
+
+    /* The Gaussian filter, for unit normal innovations e:
+     *   x_k(t) = poles[k] x_k(t-1) + e(t - tap_count)
+     *   z(t)   = sum_j taps[j] e(t-j) + sum_k gains[k] x_k(t) + sum_j ar[j] z(t-1-j)
+     * mode_count is a multiple of 8. The filter's state is its last tap_count innovations, the
+     * modes, and its last ar_count values, oldest first; `start` is the square matrix that turns
+     * unit normals into a stationary state. AB_LINEAR adds `level` and sums `differences` times. */
+    size_t tap_count, mode_count, ar_count, differences;
+    const double *taps, *poles, *gains, *ar, *start;
+    double level;
+
+    /* The Markov chain. Outcome 2j is a hidden step to state j, and 2j + 1 a step with an arrival.
+     * `cumulative` has a row of outcomes for each state. `chain_guide` has 256 entries for each
+     * state, by the top byte of a random word: 256 j + arrival, plus 2 where the byte does not
+     * decide and the search starts from that outcome. */
+    size_t state_count;
+    const double *initial, *cumulative, *holding;
+    const uint32_t *chain_guide;
+
+    /* Cells that cover [-9, 9]. `guide` has guide_size evenly spaced entries for each table, each
+     * the first cell that can hold a value there, and a cell ends below its `upper`. A cell of a
+     * table is 8 numbers: its centre, then a polynomial in the distance from it. `bounds` has
+     * three numbers a table: its least value, its greatest, and a lattice step or 0. */
+    size_t guide_size;
+    const uint32_t *guide;
+    const double *upper, *cells, *bounds;
+
+    /* AB_SERIES: cell i has series[2i + 1] phases, whose means start at means[series[2i]] and are
+     * padded with zeros to at least four. */
+    const uint32_t *series;
+    const double *means;
+
+    /* AB_TES: a step is tes_low + tes_width u, in units of 2^-52 of a turn. */
+    double tes_low, tes_width, stitching;
+    int alternates;
+
+    /* AB_REPLAY */
+    size_t gap_count;
+    const double *gaps;
+    int starts_anywhere;
+
+    /* Transforms in the order applied, each its length and then its program. */
+    size_t programs_length;
+    const double *programs;
+};
+
+#endif

@@ -1,0 +1,128 @@
+/* The inside of a stream, shared by the kernel's files. */
+#ifndef AB_STREAM_H
+#define AB_STREAM_H
+
+/* A fused multiply-add rounds once where the other paths round twice. */
+#if defined(__clang__)
+#pragma STDC FP_CONTRACT OFF
+#elif defined(__GNUC__) && !defined(__STRICT_ANSI__)
+#pragma GCC optimize("fp-contract=off")
+#endif
+
+#include "api.h"
+
+#if defined(__GNUC__)
+#pragma GCC visibility push(hidden)
+#define AB_INLINE static inline __attribute__((always_inline))
+#else
+#define AB_INLINE static inline
+#endif
+
+#if defined(__GNUC__) && defined(__x86_64__)
+#define AB_X86 1
+#endif
+
+enum {
+    AB_LANES = 8,    /* generators that take turns within a substream */
+    AB_BLOCK = 128,  /* random numbers made at a time, and samples filtered at a time */
+    AB_AHEAD = 64,   /* samples that ab_next works ahead */
+    AB_MAX_TAPS = 96,
+    AB_MAX_MODES = 32,
+    AB_MAX_AR = 64
+};
+
+/* Each purpose has its own substream. */
+enum ab_purpose { AB_CHOICE, AB_HOLDING, AB_INNOVATION, AB_START_NORMAL, AB_START_CHOICE };
+
+/* Eight SFC64 generators. Word i of the substream is the next word of lane i mod 8. */
+typedef struct {
+    uint64_t a[AB_LANES], b[AB_LANES], c[AB_LANES], counter;
+} ab_generator;
+
+/* A substream's current block. The unused values are the last `left`. */
+typedef struct {
+    ab_generator generator;
+    size_t left;
+    union {
+        uint64_t words[AB_BLOCK];
+        double values[AB_BLOCK];
+    };
+} ab_pool;
+
+/* The loops that are compiled once for each instruction set (path_body.h). */
+typedef struct {
+    const char *name;
+    void (*words)(ab_generator *, uint64_t *block);
+    void (*exponentials)(ab_generator *, double *block);
+    void (*normals)(ab_generator *, double *block);
+    void (*logs)(double *block);
+    /* e[-tap_count] to e[n - 1] are innovations; `state` is the modes, then the last values. */
+    void (*filter)(const ab_model *, const double *e, double *state, double *out, size_t n);
+    /* In place; `table` names a table for each value, or is NULL for the first. */
+    void (*tabulate)(const ab_model *, const uint32_t *table, double *values, size_t n);
+} ab_path;
+
+extern const ab_path ab_path_scalar;
+#ifdef AB_X86
+extern const ab_path ab_path_avx2, ab_path_avx512;
+#endif
+
+/* The first entries of a stream's state. The filter's state follows, then the running sums. */
+enum { AB_PLACE /* chain state, replay position or TES phase */, AB_PARITY, AB_FILTER };
+
+struct ab_stream {
+    size_t ahead_left;
+    double ahead[AB_AHEAD];
+    const ab_model *model;
+    const ab_path *path;
+    double sign; /* of the innovations: -1 in an antithetic stream */
+    ab_pool choices, holding, innovations;
+    double state[];
+};
+
+/* The models of this library, then NULL. */
+extern const ab_model *const ab_catalogue[];
+
+const ab_path *ab_choose_path(void);
+void ab_seed(ab_generator *, const ab_path *, uint64_t seed, uint64_t stream, enum ab_purpose);
+void ab_start(ab_stream *, uint64_t seed, uint64_t stream);
+/* Writes n samples before any transform, or fewer if the stream ends. Returns how many. */
+size_t ab_generate(ab_stream *, double *out, size_t n);
+
+/* A word's top 52 bits as the middle of one of 2^52 cells of (0, 1); never 0 or 1. */
+AB_INLINE double ab_uniform(uint64_t word)
+{
+    return ((double)(int64_t)(word >> 12) + 0.5) * 0x1p-52;
+}
+
+AB_INLINE size_t ab_min(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* The cell that holds z, for z in [-9, 9]. */
+AB_INLINE size_t ab_cell(const uint32_t *guide, double per_unit, const double *upper, double z)
+{
+    size_t cell = guide[(int32_t)((z + 9.0) * per_unit)];
+    cell += z >= upper[cell]; /* the usual step, without a branch to mispredict */
+    while (z >= upper[cell])
+        cell++;
+    return cell;
+}
+
+AB_INLINE double ab_guide_per_unit(const ab_model *model)
+{
+    return (double)(model->guide_size - 1) / 18.0;
+}
+
+AB_INLINE double ab_clamp(double value, double low, double high)
+{
+    value = value > low ? value : low;
+    return value < high ? value : high;
+}
+
+#if defined(__GNUC__)
+#pragma GCC visibility pop
+#endif
+
+#endif
