@@ -1,4 +1,4 @@
-"""Processes that take their correlation from a Gaussian base Z and their marginal from elsewhere."""
+"""Processes that join the correlation of a Gaussian base Z to a marginal of any shape."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class GaussianBased(Model):
         return (self._covariance_at(VALUE, VALUE, np.asarray(rho, dtype=float)) / self.var())[()]
 
     def times(self, factor: float) -> GaussianBased:
-        return type(self)(**self.parameters | {"marginal": self.marginal.times(factor)})
+        return self._changed(marginal=self.marginal.times(factor))
 
 
 class ARTA(GaussianBased):

@@ -2,7 +2,7 @@
 
 Both autocorrelations are Laplace transforms, ρ(h) = ∫ m(s) exp(−h s) ds, with s m(s) ~ sᵅ for small
 s and α = 2 − 2H. The trapezoid rule in log s converges geometrically, and each of its nodes is one
-component of a multi-scale process. The first lags, which the fast nodes would give, are set exactly.
+component of a multi-scale process. The first lags, where faster nodes count, are set exactly.
 """
 
 import math
@@ -47,7 +47,7 @@ def _power_law(
 def fractional_noise(d: float) -> MultiScale:
     """(1 − B)⁻ᵈ applied to unit white noise, for −0.5 < d < 0.5."""
     constant = d * math.gamma(1 - d) / (math.gamma(1 + d) * math.gamma(1 - 2 * d))
-    lags = np.arange(1, EXACT_LAGS + 1)
+    lags = np.arange(1.0, EXACT_LAGS + 1)
     return _power_law(
         d + 0.5,
         lambda s: constant * s * math.exp(-s * d) * (-math.expm1(-s)) ** (-2 * d),

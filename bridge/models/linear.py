@@ -55,8 +55,7 @@ class LinearProcess(Model):
         return first.covariance(second, self._correlation(lags))
 
     def _with(self, variance_factor: float, mean: float) -> LinearProcess:
-        changed = {"variance": self.parameters["variance"] * variance_factor, "mean": mean}
-        return type(self)(**self.parameters | changed)
+        return self._changed(variance=self.parameters["variance"] * variance_factor, mean=mean)
 
     def times(self, factor: float) -> LinearProcess:
         return self._with(factor**2, self.level * factor)

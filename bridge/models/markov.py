@@ -62,9 +62,8 @@ class MAP(Model):
     def skips_hidden_steps(self) -> bool:
         """Whether the samplers use `as_ssmp` instead of a walk."""
         steps = (self.pi * self._steps).sum()
-        return bool(steps > MANY_STEPS or self._steps.max() > MAX_STEPS) and (
-            np.count_nonzero(self.embedded[self.pi > 0]) <= FEW_PAIRS
-        )
+        slow = steps > MANY_STEPS or self._steps.max() > MAX_STEPS
+        return bool(slow and np.count_nonzero(self.embedded[self.pi > 0]) <= FEW_PAIRS)
 
     @cached_property
     def marginal(self) -> PH:
@@ -82,7 +81,9 @@ class MAP(Model):
         if "ssmp" not in self.cache:
             starts, ends = np.nonzero(self.embedded * (self.pi > 0)[:, None])
             transitions = (ends[:, None] == starts) * self.embedded[starts, ends]
-            self.cache["ssmp"] = SSMP(transitions, list(map(self._gap, starts, ends)))
+            self.cache["ssmp"] = SSMP(
+                transitions, list(map(self._gap, starts.tolist(), ends.tolist()))
+            )
         return self.cache["ssmp"]
 
     def as_map(self) -> MAP:

@@ -1,6 +1,7 @@
 """A random choice among distributions."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class Mixture(Distribution):
         return corners[np.isfinite(corners)]
 
     def tails(self, x: Floats) -> tuple[Floats, Floats]:
-        below, above = sum(weight * np.array(part.both_tails(x)) for weight, part in self._parts)
+        below, above = reduce(np.add, (w * np.array(c.both_tails(x)) for w, c in self._parts))
         return np.minimum(below, 1.0), np.minimum(above, 1.0)
 
     def _logpdf(self, x: Floats) -> Floats:

@@ -45,6 +45,9 @@ class Model(ABC):
         """The arguments that make this model again."""
         return dict(self._parameters)
 
+    def _changed(self, **parameters: Any) -> Self:
+        return type(self)(**self._parameters | parameters)
+
     @property
     def provenance(self) -> dict[str, str]:
         """Notes on where the model came from. They are saved with it, and change no sample."""

@@ -21,7 +21,7 @@ HERMITE_TERMS = 512
 
 
 class SSMP(Model):
-    """In state i a gap has distributions[i]; the next state is j with probability transitions[i, j].
+    """In state i a gap has distributions[i]; state j follows with probability transitions[i, j].
 
     With a Gaussian `base` Z, the gap is that distribution's quantile at Φ(Z): the chain then
     gives the short-range pattern, and the base a slow drift within each state.

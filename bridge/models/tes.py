@@ -78,4 +78,4 @@ class TES(Model):
         return result
 
     def times(self, factor: float) -> "TES":
-        return TES(**self.parameters | {"marginal": self.marginal.times(factor)})
+        return self._changed(marginal=self.marginal.times(factor))

@@ -96,7 +96,7 @@ class _Reader:
             )
         nodes = self.children(root, [*models, "transform", "provenance"])
         model = self.model(self.only(root, [n for n in nodes if _tag(n) in models], "model"))
-        notes = {}
+        notes: dict[str, str] = {}
         for node in nodes:
             if _tag(node) == "transform":
                 text = self.text(node)
@@ -126,8 +126,8 @@ class _Reader:
         arguments, places = {}, {}
         for field in entry.fields:
             found = [child for child in nodes if _tag(child) in _tags_of(field)]
-            counts = [child for child in nodes if _tag(child) == field.count]
-            count = self.count(self.only(node, counts, f"<{field.count}>")) if counts else None
+            counts = [child for child in nodes if _tag(child) == field.counter]
+            count = self.count(self.only(node, counts, f"<{field.counter}>")) if counts else None
             if field.kind is Kind.DISTRIBUTIONS:
                 arguments[field.parameter] = [self.model(child) for child in found]
             elif found or count or not field.optional:
@@ -156,7 +156,7 @@ class _Reader:
             self.check_count(node, values, 1, "it needs")
             return values[0]
         if count is not None:
-            self.check_count(node, values, count, f"<{field.count}> says")
+            self.check_count(node, values, count, f"<{field.counter}> says")
         return values
 
     def check_count(self, node: Node, values: Floats, wanted: int, who: str) -> None:
@@ -210,4 +210,4 @@ def _tags_of(field: Field) -> tuple[str, ...]:
 
 
 def _child_tags(entry: Element) -> list[str]:
-    return [tag for field in entry.fields for tag in (field.count, *_tags_of(field)) if tag]
+    return [tag for field in entry.fields for tag in (field.counter, *_tags_of(field)) if tag]

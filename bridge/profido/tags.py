@@ -25,7 +25,7 @@ class Field(NamedTuple):
     kind: Kind
     tag: str
     optional: bool = False
-    count: str = ""  # the tag that states a list's length or a matrix's order
+    counter: str = ""  # the tag that states a list's length or a matrix's order
 
 
 class Element(NamedTuple):
@@ -47,7 +47,7 @@ number, word, numbers = _field(Kind.NUMBER), _field(Kind.WORD), _field(Kind.LIST
 
 
 def matrix(parameter: str) -> Field:
-    return Field(parameter, Kind.MATRIX, parameter, count="states")
+    return Field(parameter, Kind.MATRIX, parameter, counter="states")
 
 
 def element(
@@ -122,8 +122,8 @@ BASES = (
     element(
         "arima",
         m.ARIMA,
-        numbers("ar", optional=True, count="arcount"),
-        numbers("ma", optional=True, count="macount"),
+        numbers("ar", optional=True, counter="arcount"),
+        numbers("ma", optional=True, counter="macount"),
         number("d", optional=True),
         VARIANCE,
         MEAN,

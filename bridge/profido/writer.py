@@ -57,8 +57,8 @@ def _add_model(parent: etree._Element, model: Model) -> None:
 
 
 def _add_field(node: etree._Element, field: Field, value: Any) -> None:
-    if field.count and node.find(field.count) is None:
-        etree.SubElement(node, field.count).text = str(len(value))
+    if field.counter and node.find(field.counter) is None:
+        etree.SubElement(node, field.counter).text = str(len(value))
     if field.kind is Kind.BASE:
         _add_model(node, value)
     elif field.kind is Kind.DISTRIBUTION:

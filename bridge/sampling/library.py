@@ -35,7 +35,7 @@ class Library:
         except (OSError, AttributeError) as error:
             cause = str(error).rpartition(": ")[2]
             raise BridgeError(
-                f"{self.path}: not an exported library ({cause}); make one with arrival-bridge export"
+                f"{self.path}: not an exported library ({cause}); make one with `export`"
             ) from None
 
     def names(self) -> list[str]:

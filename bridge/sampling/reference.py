@@ -142,7 +142,7 @@ class _Capp:
         phase = (
             np.arange(len(owner)) + (np.cumsum(self.lengths)[chosen] - np.cumsum(lengths))[owner]
         )
-        return np.bincount(owner, self.holding.take(len(owner)) / self.rates[phase])
+        return np.bincount(owner, self.holding.take(len(owner)) / self.rates[phase]).astype(float)
 
 
 @_source.register(m.SSMP)

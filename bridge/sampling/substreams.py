@@ -56,7 +56,7 @@ class Substream:
             b = _mix(stream + a)
             lane = np.random.SFC64(0)
             state = np.array([a, b, _mix(b + key), 1], dtype=np.uint64)
-            lane.state = lane.state | {"state": {"state": state}}  # type: ignore[operator]
+            lane.state = lane.state | {"state": {"state": state}}
             self._lanes.append(lane)
         self._convert = convert
         self._unused = self._blocks(1)[:0]  # the first block warms the generators up

@@ -1,4 +1,4 @@
-"""A rising function on [−9, 9] as piecewise polynomials, which is how the kernel sees a marginal."""
+"""A rising function on [−9, 9] as piecewise polynomials: how the kernel sees a marginal."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -63,7 +63,9 @@ def tabulate(f: GaussianFunction, knots: Floats, tolerance: float = TOLERANCE) -
     low, high = edges[:-1], edges[1:]
     lower, upper, top = f(np.array([-1.0, 1.0, 4.0]))
     scale = float(upper - lower or top - lower or abs(top) or 1e-200)
-    ends, found, before = [], [], np.full(len(low), np.inf)
+    ends: list[Floats] = []
+    found: list[Floats] = []
+    before = np.full(len(low), np.inf)
     while len(low):
         if sum(map(len, ends)) + len(low) > MAX_CELLS:
             raise ModelError(f"the quantile function needs a table of over {MAX_CELLS:,} pieces")
