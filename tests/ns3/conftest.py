@@ -1,0 +1,47 @@
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import bridge
+from bridge.simulators import ns3
+from bridge.simulators.compiler import find_compiler
+from tests.ns3.models import MODELS
+from tests.server.harness import Program, needs_compiler
+
+
+@pytest.fixture(scope="session")
+def compile_program(tmp_path_factory):
+    """Builds the adapter, and gives a function that builds a simulation against it."""
+    needs_compiler()
+    found = ns3.installation((*ns3.MODULES, "applications", "point-to-point"))
+    if found is None:
+        pytest.skip("ns-3 is not installed")
+    folder = tmp_path_factory.mktemp("ns-3 à part")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CXXFLAGS", "-Werror")
+        library = ns3.build(folder)
+
+    def compile_program(source):
+        program = folder / source.stem
+        flags = ["-Wall", "-Wextra", "-Werror", *found.flags, f"-I{folder}/include"]
+        links = ["-Wl,--as-needed", library, f"-Wl,-rpath,{folder}", *found.link_flags]
+        subprocess.run([*find_compiler(), *flags, source, "-o", program, *links], check=True)
+        return program
+
+    return compile_program
+
+
+@pytest.fixture(scope="session")
+def probe(compile_program):
+    return Program(compile_program(Path(__file__).with_name("probe.cc")))
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    """The models' files, and libarrivals.so with all of them."""
+    folder = tmp_path_factory.mktemp("models")
+    for name, model in MODELS.items():
+        model.save(folder / f"{name}.xml")
+    bridge.export(MODELS, folder)
+    return folder

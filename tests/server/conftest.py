@@ -1,0 +1,75 @@
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from bridge.server import Client
+from bridge.simulators.compiler import compile_with_client
+from tests.server.harness import MODEL, Program, needs_compiler, serving
+
+PROCESSES = """
+import itertools, time
+import bridge
+
+def mixed(rng):
+    while True:
+        yield rng.random()
+        yield rng.random(3)
+
+def three(rng):
+    return [1, 2.5, float("inf")]
+
+def broken(rng):
+    yield from [1.0] * 1000
+    yield 1 / 0
+
+def silent(rng):
+    yield None
+
+def asleep(rng):
+    time.sleep(3600)
+    yield 1.0
+
+PROCESSES = {f.__name__: f for f in (mixed, three, broken, silent, asleep)}
+PROCESSES["poisson"] = bridge.Exponential(2.0)
+"""
+
+
+@pytest.fixture
+def place():
+    """An endpoint with no server yet. pytest's own folders are too long for a socket."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield f"ipc://{folder}/s"
+
+
+@pytest.fixture(scope="session")
+def endpoint(tmp_path_factory):
+    """A shared server, with named processes."""
+    file = tmp_path_factory.mktemp("server") / "processes.py"
+    file.write_text(PROCESSES)
+    with serving("--bind", "tcp://127.0.0.1:*", "--models", file) as server:
+        yield server.endpoint
+
+
+@pytest.fixture
+def client(endpoint):
+    with Client(endpoint, timeout=60) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def model_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("modèles à part") / "web.v2.xml"
+    MODEL.save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def draw(tmp_path_factory):
+    """The C++ client, as the program draw.cc."""
+    needs_compiler()
+    program = tmp_path_factory.mktemp("draw") / "draw"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CXXFLAGS", "-Werror")
+        compile_with_client([Path(__file__).with_name("draw.cc")], program, shared=False)
+    return Program(program)
