@@ -106,10 +106,12 @@ class Source:
             if self._top.failure is not None:
                 raise self._top.failure
 
+    def size_limit(self, packed: int | None = None) -> int:
+        return self.options.max_size or max(FREE_SIZE, MAX_RATIO * (packed or self._packed.total))
+
     def check_size(self, size: int, packed: int | None = None) -> None:
         """Refuses content that takes `size` bytes once unpacked from `packed` bytes."""
-        limit = self.options.max_size or max(FREE_SIZE, MAX_RATIO * (packed or self._packed.total))
-        if size > limit:
+        if size > (limit := self.size_limit(packed)):
             raise TraceError(
                 f"{self.name}: unpacks to more than the limit of {in_bytes(limit)}; "
                 "if that is as it should be, raise the limit with --max-size"

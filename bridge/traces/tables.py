@@ -17,7 +17,7 @@ from bridge.traces.columns import Column, Places
 from bridge.traces.dates import BadColumn, DateParser
 from bridge.traces.header import Header, Row, find_header
 from bridge.traces.messages import counted, quoted, warn
-from bridge.traces.numerals import MARKS, NumberParser, proven_mark
+from bridge.traces.numerals import MARKS, NumberParser, plain_numbers, proven_mark
 from bridge.traces.options import Options
 
 SAMPLE_ROWS = 500
@@ -189,7 +189,8 @@ class CellTable(Table):
                     f"where other rows have {self._width}; mend or delete that row"
                 )
         elif self._style.delimiter == "," and self._is_regular:
-            uneven = rows.counts > max(self._width, self._named_width, needed)
+            extra = rows.column(max(self._width, self._named_width, needed))
+            uneven = plain_numbers(extra).sign != 0
             self._uneven += rows.lines[uneven][:1].tolist()
 
     def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:

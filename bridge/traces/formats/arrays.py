@@ -53,7 +53,8 @@ class ArrayTable(Table):
 
     def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
         arrays = [self._load(index) for index in field.indexes]
-        first = int(field.name.says_gaps and len(arrays[0]) > 1 and not field.cells[0])
+        differences = field.name.says_gaps or arrays[0].dtype.kind == "m"
+        first = int(differences and len(arrays[0]) > 1 and not field.cells[0])
         self.remarks += ["the first row has no gap"] * first  # as diff() leaves it
         self.places.add(range(first, len(arrays[0])))
         column = self._column([array[first:] for array in arrays], field)
@@ -140,7 +141,8 @@ def _columns_of_pandas(data: Any) -> list[tuple[str, Array]]:
     def title(label: object) -> str:
         return label if isinstance(label, str) else ""
 
-    items = data.items() if data.ndim == 2 else [(data.name, data)]
+    # A series keeps its name through diff() and arithmetic, so the name says nothing.
+    items = data.items() if data.ndim == 2 else [("", data)]
     columns = [(title(label), _from_pandas(values)) for label, values in items]
     index = getattr(data, "index", None)
     if index is not None and (index.dtype.kind in "mM" or (data.ndim == 2 and index.name)):

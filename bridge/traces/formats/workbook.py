@@ -14,9 +14,11 @@ from typing import Any
 
 from lxml import etree
 
+from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.cells import MOST_COLUMNS, batched
-from bridge.traces.choice import Claim
+from bridge.traces.choice import Claim, Field
+from bridge.traces.columns import ArrayColumn, Column
 from bridge.traces.messages import listed, quoted, shown
 from bridge.traces.source import Source, parsing
 from bridge.traces.tables import CellTable, Style, Table
@@ -74,6 +76,19 @@ def _sheet_with_data(book: "_Workbook", name: str) -> Table:
     return next(iter(likely.values()))
 
 
+class _Sheet(CellTable):
+    is_spreadsheet = True
+
+    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
+        """A date's last digit is worth about a microsecond, which blurs whole milliseconds."""
+        column, lengths = super().read(field, sizes)
+        if isinstance(column, ArrayColumn) and column.dated:
+            whole = (column.array + 500_000) // 10**6 * 10**6
+            if (abs(whole - column.array) <= 1000).all():
+                column.array = whole
+        return column, lengths
+
+
 class _Workbook:
     def __init__(self, archive: zipfile.ZipFile, source: Source) -> None:
         self._archive, self._source = archive, source
@@ -127,10 +142,7 @@ class _Workbook:
     def table(self, sheet: str) -> Table:
         name = self._source.name
         style = Style(describe=lambda row: f"{name}: sheet {quoted(sheet)}, row {row}")
-        table = CellTable(
-            name, batched(self._rows(self.sheets[sheet])), self._source.options, style
-        )
-        table.is_spreadsheet = True
+        table = _Sheet(name, batched(self._rows(self.sheets[sheet])), self._source.options, style)
         table.remarks += [f"sheet {shown(sheet)}"] * (len(self.sheets) > 1)
         return table
 
@@ -174,14 +186,10 @@ class _Workbook:
 
     def _time(self, days: float) -> str:
         exact = Fraction(days) * 86_400_000_000
-        # A date's last digit is worth up to a microsecond. Most were whole milliseconds.
-        milliseconds = round(exact / 1000)
-        near = days >= 366 and abs(exact - 1000 * milliseconds) < 0.8
-        microseconds = 1000 * milliseconds if near else round(exact)
         if days < 366:  # a time of day, or a duration
             seconds, nanoseconds = divmod(round(exact * 1000), 10**9)
             return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{nanoseconds:09}"
-        moment = self._day_zero + timedelta(microseconds=microseconds)
+        moment = self._day_zero + timedelta(microseconds=round(exact))
         return moment.date().isoformat() if days % 1 == 0 else moment.isoformat(" ", "microseconds")
 
 

@@ -1,0 +1,344 @@
+"""Captures against Wireshark's own tools, and against the two formats' specifications."""
+
+import gzip
+import ipaddress
+import shutil
+import struct
+import subprocess
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from bridge import BridgeWarning, TraceError, read_trace
+from tests.support import shared
+from tests.traces.samples import (
+    GAPS, MICROS, STRICT, block, decimal, gaps_of, interface, packet, pcap, pcapng, section,
+)  # fmt: skip
+
+pytestmark = STRICT
+needs_wireshark = pytest.mark.skipif(
+    not all(map(shutil.which, ["tshark", "editcap", "mergecap", "text2pcap"])),
+    reason="Wireshark's command-line tools are not on the PATH",
+)
+
+
+def run(*command):
+    return subprocess.run(
+        list(map(str, command)), check=True, capture_output=True, text=True
+    ).stdout
+
+
+def tshark(path, *options):
+    """(nanoseconds, length) of each packet, in order of time."""
+    fields = run(
+        "tshark",
+        "-n",
+        "-r",
+        path,
+        "-T",
+        "fields",
+        "-e",
+        "frame.time_epoch",
+        "-e",
+        "frame.len",
+        *options,
+    )
+    rows = [line.split() for line in fields.splitlines()]
+    return sorted(
+        ((int(Fraction(time) * 10**9), int(size)) for time, size in rows), key=lambda row: row[0]
+    )
+
+
+def assert_agrees(trace, packets):
+    assert trace.gaps.tolist() == gaps_of([time for time, _ in packets], 10**9)
+    assert trace.sizes.tolist() == [size for _, size in packets]
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    """Two captures in nanoseconds, by text2pcap."""
+    folder = tmp_path_factory.mktemp("wireshark")
+    random = np.random.default_rng(2)
+    for name, options in {"a": ["-u", "5000,53"], "b": ["-l", "147"]}.items():
+        stamps = MICROS[0] * 1000 + np.cumsum(
+            random.integers(1000, 10 ** random.integers(4, 10, 300))
+        )
+        dump = (
+            f"{decimal(t, 9)}\n000000 {'ab ' * random.integers(1, 99)}\n" for t in stamps.tolist()
+        )
+        (folder / "dump").write_text("".join(dump))
+        run("text2pcap", "-t", "%s.%f", *options, folder / "dump", folder / name)
+    return folder
+
+
+@needs_wireshark
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["-F", "pcapng"],
+        ["-F", "pcap"],
+        ["-F", "nsecpcap", "-s", "20"],
+        ["-F", "modpcap"],
+        ["-a", "3:a remark"],
+    ],
+    ids=" ".join,
+)
+def test_what_editcap_writes(written, tmp_path, options):
+    run("editcap", *options, written / "a", tmp_path / "edited")
+    assert_agrees(read_trace(tmp_path / "edited"), tshark(tmp_path / "edited"))
+
+
+@needs_wireshark
+def test_merged_interfaces_and_joined_sections(written, tmp_path):
+    run("editcap", "-F", "pcap", written / "b", tmp_path / "micro")
+    run("mergecap", "-w", tmp_path / "merged", written / "a", tmp_path / "micro")
+    run("editcap", "-t", "100.000000001", written / "b", tmp_path / "later")
+    joined = tmp_path / "joined"
+    joined.write_bytes((tmp_path / "merged").read_bytes() + (tmp_path / "later").read_bytes())
+    assert_agrees(read_trace(joined), tshark(joined))
+    assert_agrees(read_trace(joined, interface=0, port="dst=53"), tshark(written / "a"))
+    assert_agrees(read_trace(joined, interface=2), tshark(tmp_path / "later"))
+    with pytest.raises(TraceError, match="link type 147 of interface 1.*--interface"):
+        read_trace(joined, port=53)
+
+
+@needs_wireshark
+@pytest.mark.parametrize(
+    "file", ["nanosecond.pcapng", "nanosecond-big-endian.pcap", "many-interfaces.pcapng"]
+)
+def test_measured_captures(file):
+    path = shared(f"traces/{file}")
+    assert_agrees(read_trace(path), tshark(path))
+
+
+@needs_wireshark
+def test_every_kind_of_block_in_both_byte_orders(save):
+    """Wireshark's tools write none of these, but tshark reads them."""
+    start = MICROS[0] // 10**6
+    path = save(
+        section(">") + interface(">", resolution=3) + interface(">", resolution=0x80 | 9, offset=start)
+        + packet(start * 1000 + 1, ">") + block(4, bytes(4), ">") + packet(513, ">", 1)
+        + packet(1024, ">", 1, obsolete=True) + block(5, bytes(12), ">")
+        + section() + interface(resolution=9, offset=-5) + interface()
+        + packet((start + 8) * 10**9 + 1) + block(0x80000001, b"local")
+        + packet((start + 4) * 10**6, number=1, obsolete=True)
+    )  # fmt: skip
+    assert len(tshark(path)) == 5
+    assert_agrees(read_trace(path), tshark(path))
+
+
+@pytest.mark.parametrize("resolution", [0, 3, 7, 12, 15, 0x80, 0x80 | 10, 0x80 | 32])
+def test_any_resolution_is_exact(read, resolution):
+    ticks = [2**63 + n for n in (0, 1, 3, 10, 2**40)]
+    per_second = (2 if resolution & 0x80 else 10) ** (resolution & 0x7F)
+    assert read(pcapng(ticks, resolution=resolution)).gaps.tolist() == gaps_of(ticks, per_second)
+
+
+def test_clocks_with_no_common_step_agree_within_a_nanosecond(read):
+    times = [
+        Fraction(3, 2**32),
+        Fraction(7, 10**9),
+        Fraction(10**6 * 2**32 + 1, 2**32),
+        Fraction(2 * 10**15 + 1, 10**9),
+    ]
+    capture = section() + interface(resolution=0x80 | 32) + interface(resolution=9)
+    capture += b"".join(
+        packet(int(t * [2**32, 10**9][n % 2]), number=n % 2) for n, t in enumerate(times)
+    )
+    expected = [float(after - before) for before, after in pairwise(times)]
+    np.testing.assert_allclose(read(capture).gaps, expected, rtol=1e-15, atol=1e-11)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_pcap_seconds_are_unsigned_and_the_link_type_has_16_bits(read, order):
+    ticks = [(2**31 + n) * 10**6 for n in (-1, 0, 2)]
+    capture = pcap(ticks, [ethernet(0x0800, ipv4(A, B, udp(1, 2)))] * 3, order, link=0x24000001)
+    assert read(capture, port=2).gaps.tolist() == [1, 2]
+
+
+def test_records_that_straddle_chunks(read):
+    ticks = (MICROS[0] + np.arange(60) ** 2).tolist()
+    data = [bytes(n) for n in [3_000_001, *range(60_001, 60_060)]]
+    next_generation = (
+        section()
+        + interface()
+        + b"".join(packet(t, data=d) for t, d in zip(ticks, data, strict=True))
+    )
+    for capture in (pcap(ticks, data), next_generation):
+        assert read(capture).gaps.tolist() == gaps_of(ticks, 10**6)
+
+
+@pytest.mark.parametrize(("write", "record"), [(pcap, 36), (pcapng, 56)])
+def test_a_capture_cut_anywhere_in_its_last_packet(read, write, record):
+    for cut in range(1, record):
+        with pytest.warns(BridgeWarning, match="cut off.* 199 whole packets"):
+            assert read(write(MICROS)[:-cut]).gaps.tolist() == GAPS[:-1]
+
+
+@pytest.mark.parametrize(
+    "compress", [gzip.compress, lambda data: pa.compress(data, "zstd", asbytes=True)]
+)
+def test_a_compressed_capture_that_is_cut_off(read, compress):
+    ticks = (MICROS[0] + np.arange(20_000) ** 2).tolist()
+    packed = compress(pcap(ticks))
+    with pytest.warns(BridgeWarning, match="cut off"):
+        gaps = read(packed[: len(packed) * 3 // 4]).gaps.tolist()
+    assert 10_000 < len(gaps) < 19_999 and gaps == gaps_of(ticks, 10**6)[: len(gaps)]
+
+
+def patched(data, offset, value):
+    return data[:offset] + struct.pack("<I", value) + data[offset + 4 :]
+
+
+HEAD = section() + interface() + packet(1) + packet(2)
+
+
+@pytest.mark.parametrize(
+    ("capture", "message"),
+    [
+        (pcap([]), "no packets"),
+        (pcap(MICROS)[:30], "cut off before its first"),
+        (patched(pcap(MICROS), 4, 3), "version 3.0"),
+        (patched(pcap(MICROS), 24 + 36 + 4, 10**7), "packet 2, at byte 60: the fraction"),
+        (patched(pcap(MICROS), 24 + 36 + 8, 60_000), "packet 2, .*claims 60,000"),
+        (section(major=2), "version 1"),
+        (section() + packet(1), "never described"),
+        (HEAD + section() + packet(3), "packet 3, .*never described"),
+        (HEAD + block(3, bytes(24)), "no time stamp"),
+        (HEAD + patched(packet(3), 52, 60), "differ"),
+        (HEAD + patched(packet(3), 4, 57), "57 bytes"),
+        (HEAD + patched(packet(3), 4, 0), "0 bytes"),
+        (HEAD + patched(packet(3), 4, 4000) + packet(4), "holds a packet of 21"),
+        (HEAD + patched(packet(3), 20, 25), "longer than its block"),
+        (HEAD + block(1, bytes(8) + struct.pack("<HH", 9, 200)), "malformed"),
+    ],
+    ids=range(15),
+)
+def test_a_damaged_capture(read, capture, message):
+    with pytest.raises(TraceError, match=message):
+        read(capture)
+
+
+A, B, C, A6, B6 = "10.0.0.1", "10.0.0.2", "10.0.1.3", "2001:db8::1", "2001:db8:1::2"
+
+
+def udp(source, destination):
+    return struct.pack(">4H", source, destination, 12, 0) + b"data"
+
+
+def ipv4(source, destination, payload, protocol=17, fragment=0, options=b""):
+    size = 20 + len(options)
+    fields = struct.pack(
+        ">BxH2xHBB2x", 0x40 | size // 4, size + len(payload), fragment, 64, protocol
+    )
+    return (
+        fields
+        + b"".join(ipaddress.ip_address(a).packed for a in (source, destination))
+        + options
+        + payload
+    )
+
+
+def ipv6(source, destination, payload, first=17):
+    fields = struct.pack(">IHBB", 6 << 28, len(payload), first, 64)
+    return (
+        fields + b"".join(ipaddress.ip_address(a).packed for a in (source, destination)) + payload
+    )
+
+
+def ethernet(kind, payload, source=1):
+    return bytes([2, 0, 0, 0, 0, 9, 2, 0, 0, 0, 0, source]) + struct.pack(">H", kind) + payload
+
+
+DATAGRAMS = [
+    ipv4(A, B, udp(7000, 7001)),
+    ipv4(B, A, udp(7001, 7000), options=b"\1" * 8),
+    ipv4(C, B, struct.pack(">HH8xBB6x", 7002, 7001, 0x50, 2), protocol=6),
+    ipv4(A, C, udp(7001, 7001), fragment=10),
+    ipv4(A, C, udp(7001, 7001), protocol=253),
+    ipv6(A6, B6, udp(7000, 7001)),
+    ipv6(
+        B6, A6, bytes([44, 0, 1, 4, 0, 0, 0, 0, 17, 0, 0, 1, 0, 0, 0, 1]) + udp(7001, 7003), first=0
+    ),
+    ipv6(A6, B6, bytes([17, 0, 0, 80, 0, 0, 0, 2]) + udp(7001, 7001), first=44),
+]
+
+
+def framings(datagram):
+    """(link type, frame)"""
+    kind, ppp, family = (0x0800, 0x21, 2) if datagram[0] >> 4 == 4 else (0x86DD, 0x57, 24)
+    return [
+        (1, ethernet(kind, datagram)),
+        (1, ethernet(0x88A8, struct.pack(">4H", 5, 0x8100, 6, kind) + datagram, source=2)),
+        (1, ethernet(0x8847, bytes([0, 1, 0, 9, 0, 2, 1, 9]) + datagram)),
+        (1, ethernet(0x8864, struct.pack(">4H", 0x1100, 1, len(datagram) + 2, ppp) + datagram)),
+        (1, ethernet(len(datagram) + 8, b"\xaa\xaa\3\0\0\0" + struct.pack(">H", kind) + datagram)),
+        (1, ethernet(0x88B5, datagram)),
+        (0, struct.pack("<I", family) + datagram),
+        (9, struct.pack(">H", ppp) + datagram),
+        (101, datagram),
+        (113, struct.pack(">3H8xH", 0, 1, 6, kind) + datagram),
+        (276, struct.pack(">H6xHBB8x", kind, 1, 0, 6) + datagram),
+    ]
+
+
+def mixed_capture():
+    frames = [frame for datagram in DATAGRAMS for frame in framings(datagram)]
+    links = sorted({link for link, _ in frames}, key=lambda link: link != 1)
+    return (
+        section()
+        + b"".join(interface(link=link, name=f"if{link}") for link in links)
+        + b"".join(
+            packet(t, number=links.index(link), data=d)
+            for t, (link, d) in zip(MICROS, frames, strict=False)
+        )
+    )
+
+
+@needs_wireshark
+@pytest.mark.parametrize(
+    ("options", "display_filter"),
+    [
+        ({"address": A}, f"ip.addr == {A}"),
+        (
+            {"address": "dst=10.0.0.0/24", "port": "src=7000"},
+            "ip.dst == 10.0.0.0/24 && udp.srcport == 7000",
+        ),
+        ({"address": "src=2001:db8::/48"}, "ipv6.src == 2001:db8::/48"),
+        ({"port": 7001}, "udp.port == 7001 || tcp.port == 7001"),
+        ({"address": "src=02-00-00-00-00-02", "interface": "if1"}, "eth.src == 02:00:00:00:00:02"),
+    ],
+    ids=range(5),
+)
+def test_filters_pass_what_wiresharks_do(save, options, display_filter):
+    path = save(mixed_capture())
+    expected = tshark(
+        path, "-Y", display_filter, "-o", "ip.defragment:0", "-o", "ipv6.defragment:0"
+    )
+    assert_agrees(read_trace(path, **options), expected)
+
+
+def test_packets_too_short_to_judge_are_counted(read):
+    frame = ethernet(0x0800, DATAGRAMS[0])
+    with pytest.warns(BridgeWarning, match="left out 1 packet captured too short"):
+        assert (
+            read(pcap(MICROS[:3], [frame, frame, frame[:35]]), port=7001).gaps.tolist() == GAPS[:1]
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"interface": "eth9"}, "no interface 'eth9'.* 0 if1, 1 if0"),
+        ({"port": 1}, "none of its 88 packets"),
+        ({"port": 70000}, "--port cannot be"),
+        ({"port": "to=80"}, "--port cannot be"),
+        ({"address": "example.org"}, "--address cannot be"),
+    ],
+)
+def test_a_bad_filter(read, options, message):
+    with pytest.raises(TraceError, match=message):
+        read(mixed_capture(), **options)
