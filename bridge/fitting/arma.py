@@ -66,12 +66,15 @@ def _fit(request: FitRequest, family: str) -> FitResult:
 
     level = top.mean if d == 0 else float(x.mean())
     if method == "log":
-        transform, variance, level = "exp($ARRIVAL)", top.variance, level + math.log(unit)
+        function, variance, level = "exp", top.variance, level + math.log(unit)
         likelihood = top.log_likelihood - float(x[d:].sum())
     else:
-        transform, variance, level = "fabs($ARRIVAL)", top.variance * unit**2, level * unit
+        function, variance, level = "fabs", top.variance * unit**2, level * unit
         likelihood = top.log_likelihood
+    transform = f"{function}($ARRIVAL)"
     if d:
+        # An integrated process starts at 0, and its own mean would be a drift.
+        transform, level = f"{function}($ARRIVAL {'-' if level < 0 else '+'} {abs(level):.12g})", 0
         caveats.append(
             f"with d = {d} the model wanders without bound, so it has no mean and no steady "
             "queue; use it for short runs, or fit the family arma"

@@ -23,11 +23,12 @@ MOST_P, MOST_Q = 6, 5
 
 @dataclass(frozen=True)
 class Base:
-    """`rms` is the error of the output's autocorrelation."""
+    """`rms` is the error of the output's autocorrelation, and `noise` what sampling explains."""
 
     ar: Floats
     ma: Floats
     rms: float
+    noise: float
     iterations: int
     converged: bool
 
@@ -43,6 +44,8 @@ class BaseSearch:
         self._inputs = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 8001))
         self._outputs = PchipInterpolator(knots, correlation(knots))(self._inputs)
         self._target = target
+        # Bartlett's standard error of a sample autocorrelation.
+        self.noise = math.sqrt((1 + 2 * target @ target) / count)
         wanted = np.interp(target, np.maximum.accumulate(self._outputs), self._inputs)
         self._wanted = np.concatenate([[1], wanted])
         # A flat target would draw a root to 1: a memory far longer than anything that was seen.
@@ -64,7 +67,9 @@ class BaseSearch:
         """Descends from this order's best so far, or else from the orders just below."""
         if p + q == 0:
             self._found[0, 0] = np.empty(0)
-            return Base(np.empty(0), np.empty(0), math.sqrt(np.mean(self._target**2)), 0, True)
+            return Base(
+                np.empty(0), np.empty(0), math.sqrt(np.mean(self._target**2)), self.noise, 0, True
+            )
         if (p, q) in self._found:
             starts = [self._found[p, q]]
         else:
@@ -78,19 +83,20 @@ class BaseSearch:
         best = min(tries, key=lambda one: one.cost)
         self._found[p, q] = best.x
         rms = math.sqrt(2 * best.cost / len(self._target))
-        return Base(*self._polynomials(best.x, p), rms, best.nfev, best.status > 0)
+        return Base(*self._polynomials(best.x, p), rms, self.noise, best.nfev, best.status > 0)
 
 
 def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats], Floats]) -> Base:
     """Of the order asked for; or else the smallest that leaves no more than sampling noise."""
     count = len(request.gaps)
     search = BaseSearch(target, correlation, count)
-    # Bartlett's standard error of a sample autocorrelation, and the scatter of an RMS of them.
-    noise = math.sqrt((1 + 2 * target @ target) / count)
-    enough = noise * (1 + 2 / math.sqrt(len(target)))
+    # An RMS over few lags scatters more.
+    enough = search.noise * (1 + 2 / math.sqrt(len(target)))
 
     def criterion(base: Base) -> float:
-        return len(target) * (base.rms / noise) ** 2 + math.log(count) * len([*base.ar, *base.ma])
+        return len(target) * (base.rms / base.noise) ** 2 + math.log(count) * len(
+            [*base.ar, *base.ma]
+        )
 
     ps, qs = request.arma_ranges(MOST_P, MOST_Q)
     # The orders on the way up to the first one in range lend it their starting points.

@@ -32,6 +32,6 @@ def without_zeros(gaps: Floats, seed: int) -> tuple[Floats, list[str]]:
         what = f"arrivals were spread at random within the clock's tick ({tick:.3g} mean gaps)"
     caveat = (
         f"{zeros.sum():,} of {len(gaps):,} gaps are zero, which this family cannot produce; "
-        f"{what}, and the likelihood is that of the changed gaps"
+        f"{what}, and any likelihood is that of the changed gaps"
     )
     return changed / changed.mean(), [caveat]

@@ -66,7 +66,7 @@ FAMILIES = {
         "markov:fit_map", ("n",), 128, ("em", "acf", "joint-moments", "closed-form", "kronecker")
     ),
     "mmpp": Family("markov:fit_mmpp", ("n",), 16),
-    "ssmp": Family("markov:fit_ssmp", ("n",), 32),
+    "ssmp": Family("ssmp:fit_ssmp", ("n",), 32),
     "arma": Family("arma:fit_arma", ("p", "p,q"), 0, ("plain", "log"), zeros=True, scales=True),
     "arima": Family(
         "arma:fit_arima", ("p", "p,q", "p,d,q"), 0, ("plain", "log"), zeros=True, scales=True

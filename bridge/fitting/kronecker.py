@@ -94,4 +94,4 @@ def composed_rates(request: FitRequest, lags: int) -> Match:
 
     if request.order:
         return best_of(request.order, request.progress)[0]
-    return smallest_adequate(ORDERS, best_of, count, request.progress)
+    return smallest_adequate(ORDERS, best_of, request.gaps, request.progress)

@@ -21,11 +21,11 @@ def feasible_moments(second: float, third: float) -> tuple[float, float]:
         variance = 1 + 1e-4
     if variance > 1:
         # At this bound the second phase would take no time at all.
-        return variance + 1, max(
-            third, 1.5 * (variance + 1) ** 2 * (1 + 1e-2 * min(variance - 1, 1))
-        )
+        bound = 1.5 * (variance + 1) ** 2
+        inside = bound * (1 + 1e-2 * min(variance - 1, 1))
+        return variance + 1, third if third > bound * (1 + 1e-9) else inside
     low, high = 3 * (3 * variance - 1 + math.sqrt(2) * (1 - variance) ** 1.5), 6 * variance
-    margin = 1e-3 * (high - low)
+    margin = 1e-6 * (high - low)
     return variance + 1, min(max(third, low + margin), high - margin)
 
 

@@ -59,11 +59,11 @@ def matched_rates(request: FitRequest, dependence: Dependence) -> Match:
             held = marginal.residuals(maps.moments(3), maps.laplace(marginal.points))
             return np.hstack([held, dependence(maps)])
 
-        starts = list(map_starts(bins, order, request.seed))[: 10 if order <= 6 else 4]
+        starts = list(map_starts(bins, order, request.seed))[: 12 if order <= 10 else 4]
         found = match(residuals, (np.log(one[free] + 1e-9) for one in starts), lowest, 25, progress)
         best = rates(found.parameters[None])[0]
         return Match(best, found.misfit, found.iterations, found.converged), found.misfit
 
     if request.order:
         return best_of(request.order, request.progress)[0]
-    return smallest_adequate(ORDERS, best_of, len(request.gaps), request.progress)
+    return smallest_adequate(ORDERS, best_of, request.gaps, request.progress)

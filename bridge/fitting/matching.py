@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 from bridge.analysis.statistics import autocorrelation
 from bridge.arrays import Floats, Ints
 from bridge.fitting.chains import stationary
+from bridge.fitting.reach import effective_count
 from bridge.fitting.request import Progress, silent
 
 # From parameters of shape (batch, k) to residuals of shape (batch, m).
@@ -59,15 +60,15 @@ def match(
 def smallest_adequate(
     orders: Sequence[int],
     fit: Callable[[int], tuple[Candidate, float]],
-    count: int,
+    gaps: Floats,
     progress: Progress,
 ) -> Candidate:
     """The first order whose misfit is mere sampling noise, or is near the best of all."""
-    tried = []
+    tried, noise = [], 8 / math.sqrt(effective_count(gaps))
     for i, order in enumerate(orders):
         progress(f"order {order}", i / len(orders))
         tried.append(fit(order))
-        if tried[-1][1] <= 8 / math.sqrt(count):
+        if tried[-1][1] <= noise:
             return tried[-1][0]
     best = min(misfit for _, misfit in tried)
     return next(candidate for candidate, misfit in tried if misfit <= 1.25 * best)

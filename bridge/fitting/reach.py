@@ -1,4 +1,4 @@
-"""Warnings for a trace that lies outside what a family can do. Each returns none or one."""
+"""Sampling noise, and warnings for a trace that lies further than that outside a family."""
 
 import math
 
@@ -9,6 +9,12 @@ from bridge.arrays import Floats
 def correlation_noise(count: int) -> float:
     """Chance alone hardly ever gives `count` independent gaps a larger correlation at a lag."""
     return 4 / math.sqrt(count)
+
+
+def effective_count(gaps: Floats) -> float:
+    """The number of independent gaps that would say as much as these correlated ones."""
+    acf = autocorrelation(gaps, min(100, len(gaps) // 10))
+    return len(gaps) / min(max(2 * float(acf.sum()) - 1, 1), 20)
 
 
 def too_regular(gaps: Floats, phases: int, what: str = "") -> list[str]:

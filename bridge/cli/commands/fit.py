@@ -65,25 +65,27 @@ def command(
 
     Example: arrival-bridge fit capture.pcapng -o model.xml --report report.html
     """
+    orders = _order(order)
+    models, reports = targets(traces, output, ".xml"), targets(traces, report, ".html")
+    check_distinct([*traces, *filter(None, [marginal])], models + reports)
+
     from bridge.cli.fit_output import print_many, print_one
     from bridge.cli.fit_run import FitRun
     from bridge.fitting.choices import checked_choices, checked_marginal
     from bridge.fitting.workers import DaskWorkers, LocalWorkers, local_cores
     from bridge.profido import dumps
 
-    checked_choices(family, _order(order), lags, seed, method, marginal)
+    checked_choices(family, orders, lags, seed, method, marginal)
     given = checked_marginal(marginal)
     choices = {
         "family": family,
-        "order": _order(order),
+        "order": orders,
         "lags": lags,
         "seed": seed,
         "method": method,
         "marginal": given if given is marginal else dumps(given),
         "normalize": normalize,
     }
-    models, reports = targets(traces, output, ".xml"), targets(traces, report, ".html")
-    check_distinct([*traces, *filter(None, [marginal])], models + reports)
     if output is None:
         note("no model will be saved; give -o to keep it")
 
