@@ -1,4 +1,4 @@
-/* Finite FIFO queues with one server each: plain runs, and the solver of their Markov chains.
+/* Finite FIFO queues with one server each: plain runs, splitting, and a Markov chain solver.
  *
  * A queue holds `places` waiting customers and one in service. When an arrival and a departure
  * coincide the departure goes first. Times closer than `tie` coincide, so that rounding cannot
@@ -8,6 +8,8 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+#include "../kernel/api.h"
 
 /* What is measured at one occupancy (the number in the system, from 0 to places + 1). */
 typedef struct {
@@ -39,6 +41,73 @@ void aq_run(aq_queue *queue, const double *gaps, const double *services, size_t 
 int aq_waiting_grid(const double *gaps, const double *unit_services, size_t n,
                     const uint64_t *places, const double *mean_services, size_t cells,
                     double tie_share, double *mean_waiting);
+
+/* A stream of times. Its state is saved with the queues' unless `state_size` is 0. */
+typedef struct {
+    ab_stream *stream;
+    size_t state_size;
+    double scale;
+} aq_source;
+
+/* One queue of a tandem under splitting. A service time is drawn when the service starts. */
+typedef struct {
+    size_t places;
+    double tie;
+    aq_source service;
+    /* -log P(service > times[i]) = hazards[i], for drawing the rest of a service anew. */
+    const double *times, *hazards;
+    size_t knots;
+    /* The queue adds per_customer * present - per_age * age to the score. */
+    double per_customer, per_age;
+
+    size_t present, last_seen;
+    double age, residual; /* of the service in progress */
+} aq_node;
+
+/* Queues in a row, of which the last is measured. The score, a whole number from 0 to `top`, says
+ * how near it is to a loss. The source's state x adds baseline + slopes . x + offsets[x[0]]. */
+typedef struct {
+    aq_source arrivals;
+    ab_stream *chance; /* standard exponentials */
+    aq_node *nodes;
+    size_t node_count;
+    double baseline;
+    const double *slopes, *offsets; /* either may be NULL */
+    double *source_state;           /* room for one */
+    size_t top;
+} aq_line;
+
+typedef struct {
+    double arrivals, losses, entrances, peak, occupancy;
+} aq_trial;
+
+/* One stage of RESTART. A trial starts from one of `starts`, and ends when the score is below
+ * `floor`. If `stretch` is not 0, the trials are pieces of that many arrivals of a single path. */
+typedef struct {
+    size_t floor, ceiling, stretch;
+    const double *starts;
+    size_t start_count, trials;
+    uint64_t budget; /* of arrivals; counted down, and the stage is cut short at 0 */
+
+    /* An arrival is tallied, with this weight, if the score before it was below `ceiling`. */
+    aq_tally *tally;
+    double weight;
+    /* The states in which the score rose to `ceiling` or more: all, or a uniform sample. */
+    double *saved;
+    size_t capacity;
+    uint64_t entrances;
+    /* For the pilot, else NULL: a report on each trial, and the number of arrivals by score. */
+    aq_trial *reports;
+    double *visits;
+} aq_stage;
+
+/* The state of the source and of all queues, just after an arrival: aq_state_size doubles. */
+size_t aq_state_size(const aq_line *line);
+void aq_save(const aq_line *line, double *state);
+
+/* Returns 0 if the stage was completed, 1 if it was cut short, and 2 if a gap or a service time
+ * was negative or not finite; that value is then in *bad. */
+int aq_run_stage(aq_line *line, aq_stage *stage, double *bad);
 
 /* The stationary vector of an irreducible chain, up to a factor. The rate from i to j is
  * band[i * (below + above + 1) + below + j - i]; the diagonal is ignored, the band overwritten. */

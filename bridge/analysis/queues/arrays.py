@@ -10,7 +10,6 @@ from bridge._native.queue import ffi, lib
 from bridge.arrays import ArrayLike, Floats
 from bridge.errors import AnalysisError
 
-MOST_PLACES = 1_000_000
 # Events closer than this share of the mean service time coincide.
 TIE = 1e-9
 # The columns of a tally, which has one row for each occupancy: aq_tally in native/queue/api.h.
@@ -21,11 +20,10 @@ def pointer(array: Floats, kind: str = "double") -> Any:
     return ffi.from_buffer(f"{kind}[]", array)
 
 
-def checked_places(places: int) -> int:
-    if not (0 <= places <= MOST_PLACES and places == int(places)):
+def checked_places(places: int, most: int = 10_000_000) -> int:
+    if not (0 <= places <= most and places == int(places)):
         raise AnalysisError(
-            f"a queue cannot have {places} waiting places; "
-            f"give a whole number from 0 to {MOST_PLACES:,}"
+            f"a queue cannot have {places} waiting places; give a whole number from 0 to {most:,}"
         )
     return int(places)
 

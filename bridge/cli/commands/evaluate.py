@@ -33,6 +33,10 @@ def _caveats(mean: "BatchMeansResult", tail: "LreResult") -> list[str]:
         )
     if mean.mean.error == 0:
         caveats.append("the batches all have the same mean, so they say nothing about its error")
+    if mean.warm_up:
+        caveats.append(
+            f"LRE includes the warm-up; --skip {mean.warm_up} more values to leave it out there too"
+        )
     if not tail.large_sample.any():
         caveats.append("no level meets LRE's large-sample conditions; run for longer")
     elif tail.optimism() > OPTIMISTIC:
@@ -81,7 +85,7 @@ def _print(mean: "BatchMeansResult", tail: "LreResult", confidence: float, every
             [
                 f"{tail.levels[i]:.10g}",
                 float(f"{tail.ccdf[i]:.4g}"),
-                round(tail.local_correlation[i], 3),
+                round(tail.local_correlation[i], 3) + 0.0,
                 float(f"{tail.relative_error[i]:.2g}"),
                 float(f"{tail.batch_error[i]:.2g}"),
                 "yes" if tail.large_sample[i] else "no",
@@ -114,6 +118,9 @@ def command(
     warm_up: Annotated[
         bool, typer.Option("--warm-up/--no-warm-up", help="Find and drop the mean's warm-up.")
     ] = True,
+    skip: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Leave out the first N values.")
+    ] = 0,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the results: .png, .svg or .pdf.")
     ] = None,
@@ -128,7 +135,7 @@ def command(
     from bridge.traces import read_values
 
     wanted = None if levels is None else _numbers(levels)
-    values = read_values(file, column)
+    values = read_values(file, column)[skip:]
     try:
         if error is None:
             distribution = lre(values, wanted)

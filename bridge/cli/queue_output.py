@@ -1,0 +1,117 @@
+"""How `arrival-bridge queue` shows a result."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bridge.analysis.estimate import Estimate
+from bridge.analysis.lre import spread_over_decades
+from bridge.analysis.queues import QueueFigures, QueueResult, Sizing
+from bridge.cli.console import note, print_json, print_table
+
+MOST_ROWS = 40
+
+
+def _figures(result: QueueResult | QueueFigures) -> dict[str, Any]:
+    loss, waiting = result.loss, result.mean_waiting
+    low, high = loss.interval() if loss.value else (0.0, result.loss_bound)
+    return {
+        "loss": loss.value,
+        "relative_error": loss.relative_error,
+        "loss_interval": [max(low, 0.0), min(high or 1.0, 1.0)],
+        "mean_waiting": waiting.value,
+        "mean_waiting_error": waiting.error,
+    }
+
+
+def _as_json(result: QueueResult) -> dict[str, Any]:
+    arrays = ("occupancy", "occupancy_error", "arrival_ccdf", "arrival_ccdf_error")
+    details = ("places", "load", "mean_service", "stages", *arrays, "local_correlation")
+    queues = [
+        _figures(queue) | {name: getattr(queue, name) for name in details}
+        for queue in result.queues
+    ]
+    return {
+        "method": result.method,
+        **_figures(result),
+        "arrivals": result.arrivals,
+        "reached": result.reached,
+        "trusted": result.trusted,
+        "warnings": result.caveats,
+        # The usual case is one queue, whose figures need no second look-up.
+        **(queues[0] if len(queues) == 1 else {}),
+        "queues": queues,
+    }
+
+
+def _sizing_as_json(sizing: Sizing) -> dict[str, Any]:
+    return _as_json(sizing.result) | {
+        "places": sizing.places,
+        "target_loss": sizing.target,
+        "certain": sizing.certain,
+        "arrivals": sizing.arrivals,
+        "tried": [{"places": n, **_figures(result)} for n, result in sizing.tried.items()],
+    }
+
+
+def _row(name: str, estimate: Estimate, bound: float | None = None) -> list[object]:
+    if math.isnan(estimate.error):
+        return [name, "none seen", None, None, f"below about {bound:.1e}" if bound else None]
+    if estimate.error == 0:
+        return [name, estimate.value, "exact", None, None]
+    low, high = estimate.interval()
+    return [
+        name,
+        estimate.value,
+        f"{estimate.error:.2g}",
+        f"{100 * estimate.relative_error:.2g}%",
+        f"{max(low, 0):.4g} to {high:.4g}",
+    ]
+
+
+def _print_occupancy(queue: QueueFigures) -> None:
+    seen = np.flatnonzero(queue.occupancy)
+    at_least = np.cumsum(queue.occupancy[seen][::-1])[::-1]
+    rows = np.union1d(seen[spread_over_decades(at_least, MOST_ROWS)], seen[[0, -1]])
+    print_table(
+        ["in system", "share of time", "standard error"],
+        ([k, queue.occupancy[k], f"{queue.occupancy_error[k]:.2g}"] for k in rows),
+    )
+    if rows.size < seen.size:
+        note(f"{rows.size} of {seen.size} occupancies are shown; --json has them all")
+
+
+def show_result(result: QueueResult, json: bool) -> None:
+    if json:
+        print_json(_as_json(result))
+        return
+    tandem = len(result.queues) > 1
+    rows = [_row("loss", result.loss, result.loss_bound), _row("mean waiting", result.mean_waiting)]
+    for j, queue in enumerate(result.queues if tandem else (), 1):
+        rows.append(_row(f"queue {j}: loss", queue.loss, queue.loss_bound))
+        rows.append(_row(f"queue {j}: mean waiting", queue.mean_waiting))
+    print(f"method: {result.method}" + f", {result.arrivals:,} arrivals" * bool(result.arrivals))
+    print_table(["", "value", "standard error", "relative", "95% interval"], rows)
+    for j, queue in enumerate(result.queues, 1):
+        print(
+            f"\n{f'queue {j}: ' * tandem}{queue.places} places, load {queue.load:g}, "
+            f"mean service time {queue.mean_service:.6g} s"
+        )
+        _print_occupancy(queue)
+
+
+def show_sizing(sizing: Sizing, json: bool) -> None:
+    if json:
+        print_json(_sizing_as_json(sizing))
+        return
+    if sizing.places is None:
+        print(f"no buffer was found for a loss of at most {sizing.target:g}\n")
+    else:
+        print(f"smallest buffer for a loss of at most {sizing.target:g}: {sizing.places} places\n")
+    print_table(
+        ["places", "loss", "standard error", "relative", "95% interval"],
+        (_row(str(n), result.loss, result.loss_bound) for n, result in sizing.tried.items()),
+    )
+    print()
+    show_result(sizing.result, json=False)
