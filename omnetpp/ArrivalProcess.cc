@@ -68,6 +68,8 @@ void ArrivalProcess::readModel(Origin &origin)
     if (isInline && std::strcmp(model->getTagName(), "none") == 0)
         return;
     origin.model = isInline ? "xml()" : file;
+    if (size_t doubled = origin.model.find("//"); doubled != std::string::npos)
+        origin.model.erase(doubled, 1); // as xmldoc() joins a folder and a name
 
     // A whole file goes by its name, so that a fault is reported with the file's own line.
     const cXMLElement *root = isInline ? nullptr : getEnvir()->getXMLDocument(file.c_str());

@@ -67,6 +67,16 @@ class Maker : public cSimpleModule {
     }
 };
 
+class PeakMemory : public cSimpleModule {
+    void finish() override
+    {
+        std::ifstream status("/proc/self/status");
+        for (std::string word; status >> word;)
+            if (word == "VmHWM:" && status >> word)
+                recordScalar("KiB", std::stod(word));
+    }
+};
+
 class Evaluator : public cSimpleModule {
     void initialize() override
     {
@@ -95,4 +105,5 @@ class Evaluator : public cSimpleModule {
 Define_Module(Ticker);
 Define_Module(Reader);
 Define_Module(Maker);
+Define_Module(PeakMemory);
 Define_Module(Evaluator);

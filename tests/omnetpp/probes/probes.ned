@@ -31,6 +31,11 @@ simple Maker
         int count;
 }
 
+// Records the most memory that the process has had, as the scalar "KiB".
+simple PeakMemory
+{
+}
+
 // Evaluates each line of expressions.txt at each of `arrivals`, and writes answers.txt.
 simple Evaluator
 {
