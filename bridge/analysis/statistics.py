@@ -14,6 +14,7 @@ __all__ = [
     "ks_distance",
     "local_correlation",
     "log_spaced",
+    "tie_width",
     "variance_time",
 ]
 
@@ -58,7 +59,7 @@ def local_correlation(x: Floats, levels: Floats) -> Floats:
     It is NaN at a level with all values on one side.
     """
     result = np.full(levels.size, np.nan)
-    for index, level in enumerate(levels):
+    for index, level in enumerate(levels + tie_width(levels)):
         above = x > level
         highs, lows = np.count_nonzero(above[:-1]), np.count_nonzero(~above[:-1])
         if highs and lows:
@@ -77,6 +78,11 @@ def variance_time(x: Floats, sizes: ArrayLike) -> Floats:
     return np.array([np.var(np.diff(sums[::size]) / size, ddof=1) for size in np.asarray(sizes)])
 
 
+def tie_width(values: Floats) -> Floats:
+    """Values this close are equal: rounding must not part a model's atom from its tied gaps."""
+    return np.maximum(np.abs(values) * 1e-8, np.finfo(np.float64).tiny)
+
+
 def ks_distance(gaps: ArrayLike, model: Any) -> float:
     """The largest difference between the gaps' distribution function and `model.cdf`.
 
@@ -87,9 +93,7 @@ def ks_distance(gaps: ArrayLike, model: Any) -> float:
     values, counts = np.unique(np.asarray(gaps, dtype=np.float64), return_counts=True)
     upper = np.cumsum(counts) / counts.sum()
     lower = upper - counts / counts.sum()
-    # Rounding must not part an atom of the model from the tied gaps that it stands for.
-    slack = np.maximum(np.abs(values) * 1e-12, np.finfo(np.float64).tiny)
-    slack = np.minimum(slack, np.diff(values).min(initial=np.inf) / 2)
+    slack = tie_width(values)
     at, before = np.full(values.size, np.nan), np.full(values.size, np.nan)
     distance = 0.0
     fresh = np.unique(np.linspace(0, values.size - 1, 256).astype(np.int64))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bridge.analysis.statistics import tie_width
 from bridge.arrays import Floats
 
 INDEPENDENCE_NOTE = (
@@ -23,21 +24,30 @@ class TwoSampleTests:
     chi_square_p_value: float
 
 
+def _up_to(ordered: Floats, x: Floats) -> np.ndarray:
+    return np.searchsorted(ordered, x + tie_width(x), side="right")
+
+
+def _lead(first: Floats, second: Floats) -> float:
+    """How far the first sample's distribution function gets above the second's."""
+    shares = np.arange(1, first.size + 1) / first.size
+    return float(np.max(shares - _up_to(second, first) / second.size))
+
+
 def two_sample_tests(first: Floats, second: Floats) -> TwoSampleTests:
     """Kolmogorov-Smirnov, and χ² over bins that hold equal shares of the pooled values."""
     from scipy.special import chdtrc, kolmogorov
 
     samples = np.sort(first), np.sort(second)
     pooled = np.sort(np.concatenate(samples), kind="stable")
-    shares = [np.searchsorted(sample, pooled, side="right") / sample.size for sample in samples]
-    distance = float(np.abs(shares[0] - shares[1]).max())
+    distance = max(_lead(*samples), _lead(*samples[::-1]))
     ks_p_value = float(kolmogorov(distance * np.sqrt(first.size * second.size / pooled.size)))
 
     bins = int(np.clip(min(first.size, second.size) // _FEWEST_IN_A_BIN, 2, _MOST_BINS))
     edges = np.unique(pooled[np.arange(1, bins + 1) * pooled.size // bins - 1])
-    below = [np.searchsorted(sample, edges, side="right") for sample in samples]
-    observed = np.diff(below, prepend=0)
+    observed = np.diff([_up_to(sample, edges) for sample in samples], prepend=0)
+    observed = observed[:, observed.any(axis=0)]
     expected = np.outer(observed.sum(axis=1), observed.sum(axis=0)) / pooled.size
-    chi_square, free = float(((observed - expected) ** 2 / expected).sum()), edges.size - 1
+    chi_square, free = float(((observed - expected) ** 2 / expected).sum()), observed.shape[1] - 1
     p_value = float(chdtrc(free, chi_square)) if free else 1.0
     return TwoSampleTests(distance, ks_p_value, chi_square, free, p_value)

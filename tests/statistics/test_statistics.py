@@ -44,12 +44,19 @@ def test_autocorrelation_is_zero_where_there_is_nothing_to_correlate():
 @pytest.mark.parametrize("digits", [1, 15])
 def test_ks_distance_agrees_with_scipy(n, digits):
     x = np.random.default_rng(n).exponential(size=n).round(digits)
-    assert ks_distance(x, stats.expon()) == pytest.approx(stats.kstest(x, "expon")[0], abs=1e-9)
+    assert ks_distance(x, stats.expon()) == pytest.approx(stats.kstest(x, "expon")[0], abs=1e-8)
 
 
 def test_ks_distance_matches_tied_gaps_with_an_atom():
     assert ks_distance([0, 1, 1, 1], stats.bernoulli(0.75)) == pytest.approx(0)
     assert ks_distance([0, 1, 1, 1], stats.bernoulli(0.5)) == pytest.approx(0.25)
+
+
+def test_rounding_does_not_part_tied_values():
+    ties = np.array([1.0, 1, 1, 2] * 100)
+    assert ks_distance(ties * (1 + 1e-9), stats.bernoulli(0.25, loc=1)) == pytest.approx(0)
+    tests = two_sample_tests(ties * (1 + 1e-9), ties)
+    assert (tests.ks_statistic, tests.chi_square, tests.degrees_of_freedom) == (0, 0, 1)
 
 
 def test_joint_moment_raises_the_earlier_value_to_the_first_power_given():

@@ -1,0 +1,90 @@
+"""`arrival-bridge compare`"""
+
+import os
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from bridge.cli.console import Json, note, print_json, print_table
+from bridge.cli.trace_options import TraceOptions, is_model_file, with_trace_options
+from bridge.errors import AnalysisError, ModelError
+
+
+def _cells(places: list[int] | None, loads: list[float] | None) -> list[tuple[int, float]]:
+    from bridge.analysis.queues import GRID
+
+    if not places and not loads:
+        return list(GRID)
+    return [(n, load) for n in places or (10, 100, 1000) for load in loads or (0.5, 0.7, 5 / 6)]
+
+
+@with_trace_options
+def command(
+    trace_file: Annotated[str, typer.Argument(metavar="TRACE", help="The measured trace.")],
+    model_files: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Model files.")],
+    report: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write an HTML page with plots.")
+    ] = None,
+    places: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="Waiting places; may be repeated.")
+    ] = None,
+    load: Annotated[
+        list[float] | None, typer.Option(metavar="X", help="The load; may be repeated.")
+    ] = None,
+    service: Annotated[
+        str, typer.Option(metavar="SHAPE", help="The service times, as for the command queue.")
+    ] = "exponential",
+    normalize: Annotated[
+        bool, typer.Option("--normalize", help="Scale the trace and each model to mean 1.")
+    ] = False,
+    arrivals: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Arrivals in each simulated queue.")
+    ] = 8_000_000,
+    seed: Annotated[int, typer.Option(min=0, max=2**64 - 1, metavar="N", help="The seed.")] = 0,
+    json: Json = False,
+    *,
+    reading: TraceOptions,
+) -> None:
+    """Set a trace and its models side by side: statistics, tests and queues.
+
+    Example: arrival-bridge compare capture.pcapng model.xml --report report.html
+    """
+    from bridge import profido
+    from bridge.analysis.comparison import compare
+    from bridge.analysis.two_sample import INDEPENDENCE_NOTE
+    from bridge.report import tables
+    from bridge.report.comparison import write_comparison
+    from bridge.report.verdict import verdict
+
+    if is_model_file(trace_file):
+        raise AnalysisError(f"{trace_file}: is a model; give the trace first, then the models")
+    if report and os.path.realpath(report) in map(os.path.realpath, [trace_file, *model_files]):
+        raise AnalysisError(f"{report}: is an input; give the report another name")
+    models = {name: profido.load(name) for name in model_files}
+    trace = reading.read(trace_file)
+    if not trace.gaps.any():
+        raise AnalysisError(f"{trace.name}: the arrivals take no time; give a gap above zero")
+    if normalize:
+        trace = replace(trace, gaps=trace.gaps / trace.gaps.mean())
+        for name, model in models.items():
+            try:
+                models[name] = model.scaled(mean=1.0)
+            except ModelError as error:
+                raise ModelError(f"{name}: {error}") from error
+
+    comparison = compare(trace, models, _cells(places, load), service, arrivals, seed)
+    if report:
+        write_comparison(report, comparison)
+        note(f"wrote {report}")
+    result = verdict(comparison)
+    if json:
+        print_json({**comparison.as_dict(), "best": result.best, "verdict": result.headline})
+    else:
+        for table in (tables.statistics_table, tables.loss_table, tables.waiting_table):
+            print_table(*table(comparison))
+            print()
+        print_table(*tables.tests_table(comparison))
+        print(INDEPENDENCE_NOTE, "", result.headline, *result.details, sep="\n")
+    if comparison.summary.drift:
+        note(f"warning: {comparison.summary.drift}")

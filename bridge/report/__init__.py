@@ -1,0 +1,23 @@
+"""Self-contained HTML pages."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bridge.files import PathLike
+
+if TYPE_CHECKING:
+    from bridge.models import Model
+
+__all__ = ["write_report"]
+
+
+def write_report(path: PathLike, trace: Any, models: Mapping[str, Model]) -> None:
+    """Writes the page that compares a trace with models, which are keyed by their files' names."""
+    from bridge.analysis.comparison import compare
+    from bridge.report.comparison import write_comparison
+    from bridge.traces import read_trace
+
+    named = {str(name): model for name, model in models.items()}
+    write_comparison(path, compare(read_trace(trace), named))

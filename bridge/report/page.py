@@ -1,0 +1,85 @@
+"""The parts of a page. Text is escaped here and nowhere else; what is returned is `Html`."""
+
+import base64
+import io
+import math
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any, NewType
+
+from bridge.files import PathLike, whole_file
+
+Html = NewType("Html", str)
+
+_PLOT_STYLE: Any = {
+    "font.size": 9,
+    "axes.grid": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8a929c",
+    "axes.axisbelow": True,
+    "grid.color": "#e8eaee",
+    "xtick.color": "#4a525c",
+    "ytick.color": "#4a525c",
+    "lines.linewidth": 1.5,
+    "lines.markersize": 4,
+    "svg.hashsalt": "arrival-bridge",
+}
+# Nothing is fetched and nothing runs, whatever a name in the page holds.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def text(tag: str, content: str, kind: str = "") -> Html:
+    return group(tag, [Html(escape(content, quote=False))], kind)
+
+
+def group(tag: str, parts: Iterable[Html], kind: str = "") -> Html:
+    attribute = f' class="{escape(kind)}"' if kind else ""
+    return Html(f"<{tag}{attribute}>{''.join(parts)}</{tag}>\n")
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    return f"{value:.4g}".replace("inf", "∞") if isinstance(value, float) else str(value)
+
+
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    kind_of: Callable[[str], str] = lambda cell: "",
+) -> Html:
+    """`kind_of` gives a cell's class from its text."""
+    head = group("thead", [group("tr", (text("th", name) for name in header))])
+    body = (group("tr", (text("td", c, kind_of(c)) for c in map(_cell, row))) for row in rows)
+    return group("div", [group("table", [head, group("tbody", body)])], "scroll")
+
+
+def chart(title: str, caption: str, draw: Callable[[Any], None]) -> Html:
+    """A figure that `draw` fills, given matplotlib's axes. The user's own settings are ignored."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    with style.context(["default", _PLOT_STYLE]):
+        figure = Figure(figsize=(4.8, 3.2), layout="constrained")
+        draw(figure.subplots())
+        drawing = io.BytesIO()
+        figure.savefig(drawing, format="svg", metadata={"Date": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+    image = Html(f'<img alt="{escape(title)}" src="{source}">')
+    return group("figure", [text("h3", title), image, text("figcaption", caption)])
+
+
+def write_page(path: PathLike, title: str, parts: Iterable[Html]) -> None:
+    style = files("bridge.report").joinpath("page.css").read_text(encoding="utf-8")
+    page = (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"{text('title', title)}<style>\n{style}</style>\n</head>\n"
+        f"<body>\n{group('main', parts)}</body>\n</html>\n"
+    )
+    with whole_file(path) as file:
+        # A file name need not be valid Unicode.
+        file.write(page.encode(errors="replace"))

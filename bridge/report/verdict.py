@@ -1,0 +1,85 @@
+"""What a comparison means, in plain words."""
+
+import math
+from dataclasses import dataclass
+
+from bridge.analysis.comparison import Comparison
+
+GOOD, FAIR = 0.10, 0.30
+_MEAN_ERROR = 0.02
+_KS_DISTANCE = 0.02
+# A buffer needs about this many arrivals a place before the trace's own queue settles.
+_ARRIVALS_A_PLACE = 100
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`grade` is good, fair or poor. `best` names the model to use, if any can feed a queue."""
+
+    grade: str
+    best: str | None
+    headline: str
+    details: list[str]
+
+
+def grade(error: float) -> str:
+    return "good" if abs(error) <= GOOD else "fair" if abs(error) <= FAIR else "poor"
+
+
+def _queue_sentence(comparison: Comparison, name: str) -> str:
+    cell = comparison.worst_cell(name)
+    if cell is None:
+        reason = comparison.candidates[name].refusal or "nothing ever waits under the trace"
+        return f"{name} has no queue error: {reason}."
+    error = cell.errors[name]
+    size = f"{1 + error:,.1f} times the trace's"
+    if error < 1:
+        size = f"{abs(error):.1%} too {'high' if error > 0 else 'low'}"
+    return (
+        f"With {name}, the mean number waiting is at worst {size} "
+        f"({cell.places} places, load {cell.load:.3g})."
+    )
+
+
+def _marginal_sentence(comparison: Comparison, name: str) -> str:
+    candidate, wanted = comparison.candidates[name], comparison.trace.gaps.mean()
+    mean, distance = candidate.summary.mean, candidate.tests.ks_statistic
+    if mean is not None and not 0.5 < mean / wanted < 2:
+        return (
+            f"Its mean gap is {mean:.4g} s and the trace's {wanted:.4g} s; if the two differ only "
+            "in their unit, compare them with --normalize."
+        )
+    if mean is not None and abs(mean / wanted - 1) > _MEAN_ERROR:
+        return f"Its mean gap is off by {mean / wanted - 1:+.1%}, and so is the load."
+    # Two samples of one distribution are this far apart in one case of a thousand.
+    chance = 1.95 / math.sqrt(comparison.trace.gaps.size)
+    how = "follow" if distance <= max(_KS_DISTANCE, chance) else "do not follow"
+    return f"Its gaps {how} the trace's distribution (Kolmogorov-Smirnov distance {distance:.3f})."
+
+
+def verdict(comparison: Comparison) -> Verdict:
+    errors = {name: comparison.worst_error(name) for name in comparison.candidates}
+    known = {name: abs(error) for name, error in errors.items() if error is not None}
+    names = sorted(errors, key=lambda name: known.get(name, math.inf))
+    details = [
+        f"{_queue_sentence(comparison, name)} {_marginal_sentence(comparison, name)}"
+        for name in names
+    ]
+    count, places = comparison.trace.gaps.size, max(cell.places for cell in comparison.cells)
+    if count < _ARRIVALS_A_PLACE * places:
+        details.append(
+            f"With {count:,} gaps the trace is short for a buffer of {places} places: even the "
+            "process that made it could miss its queue there."
+        )
+    if not known:
+        usable = (name for name in names if not comparison.candidates[name].refusal)
+        return Verdict("fair", next(usable, None), "The queues cannot be compared.", details)
+
+    best, mark = names[0], grade(known[names[0]])
+    subject = f"{best}, the closest of the {len(names)} models," if len(names) > 1 else best
+    headline = {
+        "good": f"{subject} loads a queue as the trace does.",
+        "fair": f"{subject} loads a queue roughly as the trace does.",
+        "poor": f"{subject} does not load a queue as the trace does.",
+    }[mark]
+    return Verdict(mark, best, headline, details)
