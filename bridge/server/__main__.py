@@ -13,9 +13,12 @@ import os
 import sys
 import warnings
 from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING
 
-from bridge.arrays import Floats
 from bridge.errors import BridgeError
+
+if TYPE_CHECKING:
+    from bridge.arrays import Floats
 
 
 def _answer(data: bytes) -> None:
@@ -23,7 +26,7 @@ def _answer(data: bytes) -> None:
         out.write(data)
 
 
-def _answer_doubles(values: Floats) -> None:
+def _answer_doubles(values: "Floats") -> None:
     _answer(b"+" + len(values).to_bytes(8, "little") + values.tobytes())
 
 
@@ -62,6 +65,8 @@ def transform(text: str) -> None:
 
 
 def main(arguments: list[str]) -> int:
+    # numpy would start a thread for each core, in each of a campaign's runs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     try:
         match arguments:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
+import numpy as np
 import zmq
 
 from bridge.files import PathLike
@@ -44,6 +45,9 @@ def _router(context: zmq.Context, keys: Keys | None) -> zmq.Socket:
 def _tune_process() -> None:
     # Each call into ZeroMQ hands the GIL to a busy worker thread, by default for 5 ms.
     sys.setswitchinterval(0.0002)
+    # Freeing one large block teaches glibc to keep that much, where it would otherwise return
+    # each reply's memory to the system and fault it in again.
+    np.empty(16 * protocol.MAX_BLOCK)
     with suppress(ValueError, OSError):  # a client takes a descriptor
         _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))

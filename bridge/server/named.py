@@ -14,7 +14,7 @@ from bridge.expressions import Transform
 from bridge.files import PathLike
 from bridge.models import Model
 
-Function = Callable[[np.random.Generator], Iterable[ArrayLike]]
+Function = Callable[["np.random.Generator"], Iterable[ArrayLike]]
 
 
 def _described(error: BaseException, file: str) -> str:
