@@ -1,7 +1,6 @@
 """A distribution given by points of its quantile function."""
 
 import heapq
-import itertools
 import math
 
 import numpy as np
@@ -38,9 +37,8 @@ class Empirical(Distribution):
     def from_samples(cls, samples: ArrayLike, knots: int = 512) -> "Empirical":
         """The samples' own quantile function, thinned to about `knots` points.
 
-        Half of the points are evenly spaced in probability, with frequent values kept as atoms,
-        which bounds the Kolmogorov-Smirnov distance by 2 / knots. The others go where the
-        moments need them.
+        Each point goes where the distribution function or the first two moments are furthest
+        off, so frequent values stay atoms. The mean is the samples' own.
         """
         data = checks.array("samples", samples)
         checks.require(len(data), "samples", "samples is empty")
@@ -50,10 +48,10 @@ class Empirical(Distribution):
         spread = np.where(counts > 1, 0.0, 0.5)
         ranks = np.column_stack([after - counts + spread, after - spread]).ravel()
         ranks[[0, -1]] = 0, len(data)
-        p, values = np.round(ranks / len(data), 12), np.repeat(distinct, 2)
+        p, values = ranks / len(data), np.repeat(distinct, 2)
         chosen = _thin(p, values, knots)
         points = np.unique(np.column_stack([values[chosen], p[chosen]]), axis=0)
-        return cls(points[:, 0], points[:, 1])
+        return cls(points[:, 0], _with_mean(points[:, 1], points[:, 0], float(data.mean())))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -103,23 +101,20 @@ class Empirical(Distribution):
 
 
 def _thin(p: Floats, values: Floats, knots: int) -> Ints:
-    """Indices of points to keep. Points 2i and 2i + 1 are the two ends of one value."""
-    if len(p) <= knots:
-        return np.arange(len(p))
-    marks = np.searchsorted(p, np.linspace(0, 1, knots // 2 + 1))
-    heavy = p[marks | 1] - p[marks & ~1] > 0.5 / knots
-    kept = set(np.concatenate([marks, marks[heavy] ^ 1, [0, len(p) - 1]]).tolist())
-    typical = np.abs(values).mean()
+    """Indices of the points to keep, by splitting the worst piece again and again."""
+    typical = np.trapezoid(np.abs(values), p) or 1.0
 
     def worst(first: int, last: int) -> tuple[float, int, int, int]:
-        """The area between the line and the data, weighted to count in the second moment too."""
-        span = slice(first, last + 1)
-        off = np.abs(values[span] - np.interp(p[span], p[[first, last]], values[[first, last]]))
-        area = np.trapezoid(off * (typical + np.abs(values[span])), p[span])
-        return -float(area), first, first + int(off.argmax()), last
+        span, ends = slice(first, last + 1), [first, last]
+        sideways = np.abs(p[span] - np.interp(values[span], values[ends], p[ends]))
+        off = np.abs(values[span] - np.interp(p[span], p[ends], values[ends])) / typical
+        area = np.trapezoid(off * (1 + np.abs(values[span]) / typical), p[span])
+        if values[first] == values[last]:
+            return 0.0, first, first, last
+        at = sideways if sideways.max() > area else off
+        return -float(max(sideways.max(), area)), first, first + int(at.argmax()), last
 
-    pieces = [worst(first, last) for first, last in itertools.pairwise(sorted(kept))]
-    heapq.heapify(pieces)
+    kept, pieces = {0, len(p) - 1}, [worst(0, len(p) - 1)]
     while len(kept) < knots and pieces and pieces[0][0] < 0:
         _, first, middle, last = heapq.heappop(pieces)
         if first < middle < last:
@@ -127,3 +122,13 @@ def _thin(p: Floats, values: Floats, knots: int) -> Ints:
             heapq.heappush(pieces, worst(first, middle))
             heapq.heappush(pieces, worst(middle, last))
     return np.array(sorted(kept))
+
+
+def _with_mean(p: Floats, values: Floats, mean: float) -> Floats:
+    """Moves each probability by a small share of its neighbouring pieces. Moving the values
+    instead would take the atoms off their places."""
+    masses = np.diff(p)
+    room = np.concatenate([[0.0], np.minimum(masses[:-1], masses[1:]), [0.0]])
+    leverage = (room * np.gradient(values)).sum()
+    share = (np.trapezoid(values, p) - mean) / leverage if leverage > 0 else 0.0
+    return np.round(p + np.clip(share, -0.4, 0.4) * room, 10)

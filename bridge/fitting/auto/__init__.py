@@ -1,0 +1,5 @@
+"""The automatic fit: the model that loads a queue most nearly as the trace does."""
+
+from bridge.fitting.auto.search import fit_auto
+
+__all__ = ["fit_auto"]

@@ -1,0 +1,35 @@
+"""Whether a trace shows any dependence between its gaps."""
+
+import numpy as np
+import scipy
+
+from bridge.analysis.statistics import autocorrelation
+from bridge.arrays import Floats
+
+FALSE_ALARMS = 1e-3
+
+
+def looks_independent(gaps: Floats) -> bool:
+    """Three kinds of test on the ranks, which a heavy tail cannot mislead: the first lags, the
+    variance of block means at each scale, and the table of neighbours' size classes."""
+    n, chi2 = len(gaps), scipy.stats.chi2
+    ranks = scipy.stats.rankdata(gaps)
+    scores = (ranks - ranks.mean()) / ranks.std()
+    acf = autocorrelation(scores, max(1, min(100, n // 10)))[1:]
+    chances = [chi2.sf(n * acf[:lags] @ acf[:lags], len(acf[:lags])) for lags in (1, 10, 100)]
+    for size in 4 ** np.arange(1, (n // 8).bit_length() // 2 + 1):
+        sums = scores[: n // size * size].reshape(-1, size).sum(axis=1)
+        spread = sums.var() * len(sums) / size
+        chances.append(2 * min(chi2.sf(spread, len(sums) - 1), chi2.cdf(spread, len(sums) - 1)))
+    edges = (
+        [0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99]
+        if n > 100_000
+        else [0.1, 0.5, 0.9]
+        if n > 1000
+        else [0.5]
+    )
+    _, classes = np.unique(np.searchsorted(edges, ranks / n), return_inverse=True)
+    count = classes.max() + 1
+    pairs = np.bincount(classes * count + np.roll(classes, 1), minlength=count**2)
+    chances.append(scipy.stats.chi2_contingency(pairs.reshape(count, count)).pvalue)
+    return bool(min(chances) * len(chances) > FALSE_ALARMS)

@@ -1,0 +1,71 @@
+"""Labels each gap with a state, from which a Markov chain is counted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bridge._native.segments import ffi, lib
+from bridge.arrays import Floats, Ints
+
+_ROUNDS, _SAMPLED = 8, 200_000
+
+
+class Layer(NamedTuple):
+    """One part of a state: the nearest of `levels`, where a change of level costs `penalty`.
+
+    Without a penalty that is the gap's own size; with one it is the rate of the stretch around it,
+    and a strong burst counts from fewer gaps than a slight one. `durations` splits the stretches
+    of the busiest level further by their length, since one state can only last a geometric time.
+    """
+
+    levels: int
+    penalty: float
+    durations: int = 1
+
+
+def _segment(x: Floats, levels: Floats, penalty: float) -> Ints:
+    labels, scratch = np.empty(len(x), np.uint8), np.empty(len(x), np.uint16)
+    doubles = [ffi.from_buffer("double[]", numbers) for numbers in (x, levels)]
+    room = ffi.from_buffer("uint16_t[]", scratch), ffi.from_buffer("uint8_t[]", labels)
+    lib.ab_segment(len(x), doubles[0], len(levels), doubles[1], penalty, *room)
+    return labels.astype(np.int64)
+
+
+class Labeller:
+    def __init__(self, gaps: Floats) -> None:
+        # To a queue, all gaps far below the mean are alike; long ones count by their ratio.
+        x = np.log(gaps + 0.1 * gaps.mean())
+        self._x = (x - x.mean()) / x.std()
+        self._layers: dict[Layer, Ints] = {}
+
+    def labels(self, layer: Layer) -> Ints:
+        if layer not in self._layers:
+            labels = _segment(self._x, self._levels(layer), layer.penalty)
+            self._layers[layer] = _by_duration(labels, layer.durations).astype(np.int8)
+        return self._layers[layer]
+
+    def _levels(self, layer: Layer) -> Floats:
+        """Lloyd's rounds, from levels spread over the means of stretches of a fitting length."""
+        x, width = self._x, int(np.clip(3 * layer.penalty, 1, len(self._x) // 4))
+        means = x[: len(x) // width * width].reshape(-1, width).mean(axis=1)
+        levels = np.linspace(*np.quantile(means, [0.002, 0.998]), layer.levels)
+        if len(x) > 2 * _SAMPLED:
+            x = np.concatenate([part[: _SAMPLED // 20] for part in np.array_split(x, 20)])
+        for _ in range(_ROUNDS):
+            labels = _segment(x, levels, layer.penalty)
+            counts = np.bincount(labels, minlength=len(levels))
+            sums = np.bincount(labels, x, len(levels))
+            levels = np.sort(np.where(counts > 0, sums / np.maximum(counts, 1), levels))
+        return levels
+
+
+def _by_duration(labels: Ints, classes: int) -> Ints:
+    if classes == 1:
+        return labels
+    busy = labels == labels.min()
+    lengths = np.diff(np.flatnonzero(np.concatenate([[True], busy[1:] != busy[:-1], [True]])))
+    own = np.log(np.repeat(lengths, lengths)[busy])
+    edges = np.linspace(np.quantile(own, 0.02), own.max(), classes + 1)[1:-1]
+    split = labels + classes
+    split[busy] = classes - 1 - np.searchsorted(edges, own)
+    return split

@@ -1,0 +1,103 @@
+"""Fits several candidates, scores them, and refines the best against the queues."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from bridge.arrays import Floats
+from bridge.errors import ModelError
+from bridge.fitting.auto.candidates import Candidate, LongMemory, MultiScaleArta, Regimes
+from bridge.fitting.auto.independence import looks_independent
+from bridge.fitting.auto.queues import Queues
+from bridge.fitting.auto.refinement import Judge, Trial
+from bridge.fitting.auto.regimes import Labeller, Layer
+from bridge.fitting.request import FitRequest
+from bridge.fitting.result import FitResult
+from bridge.fitting.shelves import Shelves
+from bridge.fitting.time_scales import TimeScales
+from bridge.models import Deterministic, Empirical
+
+# Ways to label the gaps with states, from the slowest layer to the finest.
+DESIGNS = {
+    "rates": (Layer(8, 4),),
+    "short regimes": (Layer(6, 2), Layer(5, 0)),
+    "regimes": (Layer(6, 8), Layer(5, 0)),
+    "long regimes": (Layer(6, 25), Layer(7, 0)),
+    "nested regimes": (Layer(4, 40), Layer(4, 4), Layer(3, 0)),
+    "long nested regimes": (Layer(5, 150), Layer(4, 8), Layer(3, 0)),
+    "trains": (Layer(3, 0, durations=6), Layer(6, 0)),
+    "bursts": (Layer(4, 4, durations=4), Layer(5, 0)),
+    "trains in regimes": (Layer(4, 30), Layer(3, 0, durations=5)),
+}
+FEWEST_FOR_REGIMES = 1000
+# A chain has hundreds of numbers where ARTA has a dozen, so it must be clearly better.
+_SIMPLICITY = 1.25
+
+
+def _candidates(request: FitRequest, scales: TimeScales) -> Iterator[Candidate]:
+    gaps, shelves = request.gaps, Shelves(scales.longest / 2, request.order)
+    marginal = request.marginal or Empirical.from_samples(gaps)
+    yield MultiScaleArta(marginal, scales, shelves)
+    yield from (LongMemory(marginal, scales, size) for size in (1, 3))
+    if request.marginal is None and len(gaps) >= FEWEST_FOR_REGIMES:
+        labeller = Labeller(gaps)
+        for name, layers in DESIGNS.items():
+            labels = [labeller.labels(layer) for layer in layers]
+            if np.ptp(labels[0]):
+                with suppress(ModelError):
+                    yield Regimes(name, gaps, labels, scales, shelves)
+
+
+def _rank(trial: Trial) -> float:
+    return trial.cost * (_SIMPLICITY if isinstance(trial.candidate, Regimes) else 1)
+
+
+def _refined(request: FitRequest) -> Trial:
+    scales, progress = TimeScales(request.gaps, request.lags), request.progress
+    judge, points = (
+        Judge(Queues(request.gaps, request.seed), scales),
+        list[tuple[Candidate, Floats]](),
+    )
+    for candidate in _candidates(request, scales):
+        progress("fitting candidates", 0.02 * len(points))
+        points.append((candidate, candidate.start))
+    progress("scoring them on queues", 0.22)
+    first, *others = judge.trials(points, runs=4)
+    # The multi-scale candidate gains the most from refinement, so it is never dropped unrefined.
+    field = [first, *sorted(others, key=_rank)[:3]]
+    for i, trial in enumerate(field):
+        progress(f"refining {trial.candidate.name}", 0.3 + 0.1 * i)
+        field[i] = judge.improved(trial, runs=8, steps=4)
+    best = min(field, key=_rank)
+    progress(f"polishing {best.candidate.name}", 0.7)
+    best = judge.improved(best, runs=16, steps=4)
+    progress(f"polishing {best.candidate.name}", 0.85)
+    import os
+
+    if os.environ.get("DBG"):
+        print([(t.candidate.name, round(t.cost)) for t in [*field, best]])
+    return judge.improved(best, runs=48, steps=2, new_slopes=False)
+
+
+def fit_auto(request: FitRequest) -> FitResult:
+    gaps = request.gaps
+    if not np.ptp(gaps):
+        return FitResult(Deterministic(gaps[0]), "auto", True, details={"chosen": "deterministic"})
+    if looks_independent(gaps):
+        model = request.marginal or Empirical.from_samples(gaps)
+        return FitResult(model, "auto", True, details={"chosen": "independent"})
+    best = _refined(request)
+    errors = np.expm1(best.queue_errors)
+    worst = float(errors[np.abs(errors).argmax()])
+    caveats = []
+    if abs(worst) > 0.25:
+        caveats.append(
+            f"the nearest model still misses one of the trace's queues by {worst:+.0%}; "
+            "check it with compare, or replay the trace"
+        )
+    model = best.candidate.model(best.numbers)
+    details = {"chosen": best.candidate.name}
+    return FitResult(
+        model, "auto", True, errors={"queue": worst}, warnings=caveats, details=details
+    )
