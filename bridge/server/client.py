@@ -64,8 +64,8 @@ class _Upload:
 class Client:
     """A connection to `arrival-bridge serve`, for one thread. The server may start later.
 
-    `keys` is a client.key file (default $ARRIVAL_BRIDGE_KEYS). `timeout` is how many seconds
-    the server may stay silent (default $ARRIVAL_BRIDGE_TIMEOUT, or 8).
+    `keys` is a client.key file (default over tcp: $ARRIVAL_BRIDGE_KEYS). `timeout` is how many
+    seconds the server may stay silent (default $ARRIVAL_BRIDGE_TIMEOUT, or 8).
     """
 
     def __init__(

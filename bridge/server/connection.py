@@ -41,13 +41,14 @@ def _seconds(timeout: float | None) -> float:
 class Connection:
     def __init__(self, endpoint: str, keys: PathLike | None, timeout: float | None) -> None:
         host = host_of(endpoint)
-        keys = keys or os.environ.get("ARRIVAL_BRIDGE_KEYS")
+        if host and not keys:  # the setting is for other machines, not for a private server
+            keys = os.environ.get("ARRIVAL_BRIDGE_KEYS")
         pair = read_keys(keys, "client") if keys else None
         self.endpoint = endpoint
         self._timeout = _seconds(timeout)
         self._numbers = count(1)
         self._unanswered: dict[int, Call] = {}
-        self._socket = zmq.Context.instance().socket(zmq.DEALER)
+        self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.DEALER)
         self._socket.linger = 0
         self._socket.ipv6 = "[" in (host or "")
         if pair:

@@ -2,16 +2,17 @@
 
 import os
 import re
+import struct
 from pathlib import Path
 from typing import NamedTuple
 
 import zmq
+from zmq.utils import z85
 
 from bridge.errors import ServerError
 from bridge.files import PathLike, whole_folder
 
 _PEER = {"server": "client", "client": "server"}
-_Z85_KEY = rb"[0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40}"
 
 
 class Keys(NamedTuple):
@@ -42,6 +43,13 @@ def write_keys(folder: PathLike) -> list[Path]:
     return paths
 
 
+def _is_key(text: bytes) -> bool:
+    try:
+        return len(z85.decode(text)) == 32
+    except (KeyError, ValueError, struct.error):
+        return False
+
+
 def read_keys(path: PathLike, side: str) -> Keys:
     """The keys of the "server" or the "client", from its file or the folder that holds it."""
     file = Path(path, f"{side}.key") if os.path.isdir(path) else Path(path)
@@ -53,8 +61,8 @@ def read_keys(path: PathLike, side: str) -> Keys:
         raise ServerError(f"{file}: cannot be read ({error.strerror}); {remedy}") from error
     found = []
     for field in (f"{side}-public", f"{side}-secret", f"{_PEER[side]}-public"):
-        match = re.search(rb"%s[ \t]+(%s)(?!\S)" % (field.encode(), _Z85_KEY), text)
-        if match is None:
+        match = re.search(rb"%s\s+(\S+)" % field.encode(), text)
+        if match is None or not _is_key(match[1]):
             raise ServerError(f"{file}: has no valid line `{field} KEY`; {remedy}")
         found.append(match[1])
     return Keys(*found)
@@ -65,8 +73,6 @@ def answer_handshake(gate: zmq.Socket, keys: Keys) -> None:
 
     CURVE by itself would admit anyone who knows the server's public key.
     """
-    from zmq.utils import z85
-
     version, number, _, _, _, mechanism, *credentials = gate.recv_multipart()
     known = mechanism == b"CURVE" and [z85.encode(key) for key in credentials] == [keys.peer]
     gate.send_multipart([version, number, b"200" if known else b"400", b"", b"", b""])

@@ -92,11 +92,10 @@ def serve(
         context = zmq.Context()
         stack.callback(context.destroy, linger=0)
         router = _router(context, pair)
-        monitor = router.get_monitor_socket(zmq.EVENT_DISCONNECTED)
-        stack.callback(router.disable_monitor)
         service = Service(router, Jobs(catalogue, max_streams, wake))
+        stack.callback(router.disable_monitor)
         handlers: dict[Any, Callable[[], object]] = {
-            monitor: lambda: service.disconnected(_descriptor(monitor)),
+            service.monitor: service.watch,
             router: service.receive,
             bell.fileno(): lambda: bell.recv(4096),
         }
@@ -115,9 +114,3 @@ def serve(
         while not stops:
             for source, _ in poller.poll(math.ceil(1000 * service.work())):
                 handlers[source]()
-
-
-def _descriptor(monitor: zmq.Socket) -> int:
-    """An event is a 16-bit kind and a 32-bit value, then the endpoint."""
-    event, _ = monitor.recv_multipart()
-    return int.from_bytes(event[2:6], sys.byteorder)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import struct
 import time
 from collections import deque
 from concurrent.futures import Future
@@ -54,6 +55,8 @@ def _stamped(frame: memoryview, outcome: Outcome, number: int) -> memoryview:
 
 class Service:
     def __init__(self, router: zmq.Socket, jobs: Jobs) -> None:
+        self.monitor = router.get_monitor_socket(zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
+        self._connected: set[int] = set()  # descriptors
         self._router = router
         self._jobs = jobs
         self._peers: dict[bytes, Peer] = {}
@@ -73,6 +76,8 @@ class Service:
                 parts.append(self._router.recv(copy=False))
             frames = [part.bytes for part in parts]
             peer = self._peers.get(frames[0]) or self._admit(frames[0], parts[-1])
+            if peer is None:
+                continue
             peer.heard = time.monotonic()
             # A REQ socket puts an empty frame first, and wants it back.
             cut = 2 if len(frames) > 2 and not frames[1] else 1
@@ -91,14 +96,26 @@ class Service:
             self._take_turn(self._turns.popleft(), now + SLICE_SECONDS)
         return 0.0 if self._turns else max(min([self._next_tick, *self._parked.values()]) - now, 0)
 
-    def disconnected(self, descriptor: int) -> None:
-        # Should a new client already have this descriptor, it loses only a cache and asks again.
-        for peer in [peer for peer in self._peers.values() if peer.descriptor == descriptor]:
-            self._forget(peer)
+    def watch(self) -> None:
+        """Follows connections as they come and go, and frees what a vanished client held."""
+        while self.monitor.poll(0):
+            event, _ = self.monitor.recv_multipart()
+            kind, descriptor = struct.unpack("=Hi", event)
+            if kind == zmq.EVENT_ACCEPTED:
+                self._connected.add(descriptor)
+                continue
+            self._connected.discard(descriptor)
+            for peer in [peer for peer in self._peers.values() if peer.descriptor == descriptor]:
+                self._forget(peer)
 
-    def _admit(self, identity: bytes, frame: zmq.Frame) -> Peer:
+    def _admit(self, identity: bytes, frame: zmq.Frame) -> Peer | None:
+        """None for the last words of a client that is already gone."""
+        self.watch()
+        descriptor = int(frame.get(zmq.SRCFD))
+        if descriptor not in self._connected:
+            return None
         self._serial += 1
-        peer = Peer(identity, self._serial, int(frame.get(zmq.SRCFD)), self._jobs.admit())
+        peer = Peer(identity, self._serial, descriptor, self._jobs.admit())
         self._peers[identity] = peer
         return peer
 

@@ -34,7 +34,7 @@ struct Origin {
 
     std::string library;  // an exported library, or its folder; excludes `endpoint`
     std::string endpoint; // a shared server; with neither, this program's private server
-    std::string keys;     // client.key, for an endpoint with CURVE; default $ARRIVAL_BRIDGE_KEYS
+    std::string keys;     // client.key, for CURVE; the default over tcp is $ARRIVAL_BRIDGE_KEYS
 
     std::string transform; // an expression over $ARRIVAL, in the subset that Python parses
 };

@@ -38,7 +38,8 @@ std::shared_ptr<Connection> Connection::to(const std::string &endpoint, const st
     static std::map<std::pair<std::string, std::string>, std::weak_ptr<Connection>> shared;
     auto connection = shared[{endpoint, keys}].lock();
     if (!connection) {
-        const std::string file = keys.empty() ? setting("ARRIVAL_BRIDGE_KEYS") : keys;
+        const bool byDefault = keys.empty() && endpoint.rfind("tcp://", 0) == 0;
+        const std::string file = byDefault ? setting("ARRIVAL_BRIDGE_KEYS") : keys;
         shared[{endpoint, keys}] = connection = std::make_shared<Connection>(endpoint, file);
     }
     return connection;

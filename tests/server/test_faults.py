@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -125,6 +126,18 @@ def test_an_endless_request_starves_nobody_and_ends_with_its_client(endpoint, cl
             greedy.send(protocol.header(Operation.FETCH, 100 + number) + body)
         assert ask(greedy, Operation.FETCH, body)[0] == Outcome.OVER_LIMIT
     eventually(lambda: not busy())
+
+
+def test_the_last_words_of_a_vanished_client_start_no_work(place):
+    with serving("--bind", place) as server, Client(place, timeout=60) as watcher:
+        with raw_socket(place, linger=30_000) as gone:
+            body = fetch_body(digest_on(gone), 2**62, 1)
+            server.send_signal(signal.SIGSTOP)
+            gone.send(protocol.header(Operation.FETCH, 1) + body)
+        time.sleep(0.2)  # so that the request and the end of the connection arrive together
+        server.send_signal(signal.SIGCONT)
+        assert len(watcher.stream(MODEL).take(1_000_000)) == 1_000_000
+        eventually(lambda: not any(other["waiting"] for other in watcher.status()["clients"]))
 
 
 def test_a_client_that_does_not_read_starves_nobody_and_loses_nothing(endpoint, client):

@@ -1,13 +1,16 @@
 """serve --models FILE.py"""
 
+import threading
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import bridge
-from bridge.server import Client, protocol
+from bridge.server import Client, jobs, protocol
+from bridge.server.catalogue import Catalogue
 from bridge.server.named import FunctionStream, load_processes
-from tests.server.harness import MODEL, ask, fetch_body, raw_socket
+from tests.server.harness import MODEL, ask, eventually, fetch_body, raw_socket
 from tests.support import ROOT
 
 
@@ -59,6 +62,19 @@ def test_a_function_that_hangs_stops_nobody_else(endpoint):
         assert_array_equal(client.stream(MODEL).take(1000), MODEL.sample(1000))
         assert_array_equal(client.named("mixed").take(1000), uniform(0, 0, 1000))
         assert ask(stuck, protocol.Operation.PING)[1] == protocol.COUNT.pack(1)
+
+
+def test_a_function_that_hangs_is_given_up(monkeypatch):
+    monkeypatch.setattr(jobs, "STALL_SECONDS", 0.05)
+    release = threading.Event()
+    catalogue = Catalogue({"stuck": lambda rng: [release.wait(60)]})
+    description = protocol.Description("stuck", "")
+    catalogue.keep(bytes(32), catalogue.prepare(protocol.Operation.NAMED, description))
+    work = jobs.Jobs(catalogue, 10, wake=lambda: None)
+    job = work.start(protocol.Operation.FETCH, fetch_body(bytes(32), 0, 1), work.admit())
+    with pytest.raises(protocol.Refusal, match="function took over"):
+        eventually(lambda: not next(job))
+    release.set()
 
 
 @pytest.mark.parametrize(
