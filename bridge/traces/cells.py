@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,9 @@ def pointer(array: NDArray[Any]) -> Any:
 class BadCell(Exception):
     """The cell at `index` of a batch cannot be read. Whoever knows its row makes the message."""
 
-    def __init__(self, index: int, complaint: str, remedy: str = "mend or delete that row") -> None:
+    def __init__(
+        self, index: SupportsInt, complaint: str, remedy: str = "mend or delete that row"
+    ) -> None:
         self.index, self.complaint, self.remedy = int(index), complaint, remedy
 
 
@@ -46,17 +48,6 @@ class Cells:
     @classmethod
     def of_strings(cls, cells: Iterable[str]) -> "Cells":
         return cls.of([cell.strip().encode("utf-8", "replace") for cell in cells])
-
-    @classmethod
-    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
-        """Cell by cell, with a blank between: a date and a time that stand in two columns."""
-        if len(parts) == 1:
-            return parts[0]
-        whole = parts[0].padded()
-        for part in parts[1:]:
-            whole = np.strings.add(np.strings.add(whole, b" "), part.padded())
-        begin = np.arange(len(whole)) * whole.itemsize
-        return cls(whole.tobytes(), begin, begin + np.strings.str_len(whole))
 
     def __len__(self) -> int:
         return len(self.begin)

@@ -34,7 +34,7 @@ class Ticks:
 
 
 def scaled(counts: NDArray[Any], step: Fraction) -> Floats:
-    """counts * step. Dividing by an exact power of ten rounds once; multiplying by 1e-9 would twice."""
+    """counts * step. Dividing by 1e9 rounds once, where multiplying by 1e-9 would round twice."""
     values = counts.astype(np.float64)
     if max(step.numerator, step.denominator) > 10**300:
         return values * float(step)
@@ -72,11 +72,12 @@ class DecimalColumn(Column):
         self, sign: NDArray[np.int8], digits: NDArray[np.uint64], exponent: NDArray[np.int16]
     ) -> None:
         self.sign, self.digits, self.exponent = sign, digits, exponent
+        self.parts: list[NDArray[Any]] = [sign, digits, exponent]
 
     def times(self, factor: Fraction) -> Floats:
         shift = min(0, round(math.log10(factor)))
         out = np.empty(len(self.digits))
-        parts = map(pointer, (self.sign, self.digits, self.exponent))
+        parts = map(pointer, self.parts)
         lib.ab_round_decimals(*parts, len(out), shift, ffi.from_buffer("double[]", out))
         rest = factor * 10**-shift
         return out if rest == 1 else scaled(out, rest)

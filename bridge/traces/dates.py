@@ -38,6 +38,7 @@ class DateParser:
 
     def __init__(self, dated: bool, order: str | None = None) -> None:
         self._dated, self._order = dated, order
+        self._packed: bool | None = None
         self._dates: list[Ints] = []
         self._times: list[Ints] = []
         self.zoned: bool | None = None
@@ -79,6 +80,10 @@ class DateParser:
                 f"is not a {wanted} in a known spelling",
                 "write it like 2024-01-31 09:30:00.25, or delete that row",
             )
+        packed = shape.startswith("000000")
+        if self._packed not in (None, packed):
+            raise BadCell(0, "is not spelled as the times before it")
+        self._packed = packed
         parts = {name: text for name, text in match.groupdict().items() if text}
         places = np.flatnonzero((characters[0] >= ord("0")) & (characters[0] <= ord("9")))
 

@@ -97,7 +97,8 @@ def _with_ties(gaps: Floats, arrivals: Arrivals, options: Options) -> Floats:
     elif tick := coarse_tick(gaps, ties):
         arrivals.remarks.append(f"coarse clock of {tick:g} s")
         warn(
-            f"{arrivals.name}: the clock is coarse: it ticks every {tick:g} s, and {ties / len(gaps):.0%} "
+            f"{arrivals.name}: the clock is coarse: it ticks every {tick:g} s, and "
+            f"{ties / len(gaps):.0%} "
             "of the gaps are zero; --jitter SEED spreads the arrivals within their ticks"
         )
     elif len(gaps) >= 20 and gaps.min() == gaps.max():

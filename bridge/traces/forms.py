@@ -80,14 +80,15 @@ _TEXT = [
     Form("an access log", access_log.is_access_log, set(), access_log.read_access_log),
     _table("a text table", lambda _: True, delimited.read_delimited),
 ]
+# Forms that are not read: what each is, and what to do.
 _UNREAD = {
-    rb"\xd0\xcf\x11\xe0": "is an old or encrypted Excel workbook; save it as plain .xlsx or CSV",
-    rb"SQLite format 3": "is an SQLite database; export the column as CSV, or a vector with opp_scavetool",
-    rb"\x89HDF": "is an HDF5 file; save the trace as .npy, Parquet or CSV",
-    rb"\x04\x22\x4d\x18": "is compressed with LZ4; unpack it with lz4 -d",
-    rb"7z\xbc\xaf|Rar!|\x1f\x9d|(?s:.{257})ustar": "is an archive; unpack it, and give the trace inside",
-    rb"version https://git-lfs": "is a Git LFS pointer and not the trace; fetch it with git lfs pull",
-    rb"[-+drh] [0-9.]+ \d+ \d+ \w+ \d+ [-A-Z]{7} ": "is an ns-2 trace; pick one link's events with awk, and give their times",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain .xlsx or CSV",
+    rb"SQLite format 3": "an SQLite database; export CSV, or a vector with opp_scavetool",
+    rb"\x89HDF": "an HDF5 file; save the trace as .npy, Parquet or CSV",
+    rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it with lz4 -d",
+    rb"7z\xbc\xaf|Rar!|\x1f\x9d|(?s:.{257})ustar": "an archive; unpack the trace inside",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the trace with git lfs pull",
+    rb"[-+drh] [0-9.]+ \d+ \d+ \w+ \d+ [-A-Z]{7} ": "an ns-2 trace; cut out one link's times",
 }
 
 
@@ -113,7 +114,7 @@ def _check_is_text(source: Source) -> None:
     source.check_whole()
     for magic, fault in _UNREAD.items():
         if re.match(magic, source.head):
-            raise TraceError(f"{source.name}: {fault}")
+            raise TraceError(f"{source.name}: is {fault}")
     if is_xml(source):
         raise TraceError(
             f"{source.name}: is XML or HTML, as a model file is, and no trace; give a trace"

@@ -48,8 +48,10 @@ def _is_data(row: Row, columns: dict[int, str]) -> bool:
     fitting = sum(i < len(row) and _kind(row[i]) == kind for i, kind in columns.items())
     if len(columns) == 1 and (index := min(columns)) < len(row):
         cell = row[index]
-        damaged = _MISSING.fullmatch(cell) or (
-            _STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{4}", cell)
+        damaged = (
+            row == [""]
+            or _MISSING.fullmatch(cell)
+            or (_STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{4}", cell))
         )
         return bool(fitting or damaged)
     return 2 * fitting >= len(columns)

@@ -8,11 +8,12 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.arrivals import Arrivals
-from bridge.traces.choice import Field, arrivals_field, named_field, sizes_field, values_field
+from bridge.traces.choice import arrivals_field, named_field, sizes_field, values_field
 from bridge.traces.columns import Column, Ticks
+from bridge.traces.fields import Field
 from bridge.traces.messages import warn
 from bridge.traces.options import Options
-from bridge.traces.tables import Table
+from bridge.traces.tables import Table, finite
 from bridge.traces.trend import Trend, is_counter, moves, trend
 from bridge.traces.units import UNITS, epoch_unit, unit_named
 
@@ -25,7 +26,7 @@ def values_of(table: Table, options: Options) -> Floats:
         field = values_field(table.fields, table.name)
     else:
         field = named_field(table.fields, options.column, table.name)
-    return _finite(table.read(field)[0], table).values
+    return finite(table.read(field)[0], table.places).values
 
 
 def arrivals_of(table: Table, options: Options) -> Arrivals:
@@ -35,7 +36,7 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
         field = named_field(table.fields, options.column, table.name)
     size_field = sizes_field(table.fields, field)
     column, sizes = table.read(field, size_field)
-    _finite(column, table)
+    finite(column, table.places)
     kind = options.kind or _kind(column, field, table)
     if column.dated and kind == "gaps":
         raise TraceError(f"{table.name}: holds date-times, which are no gaps; leave out --kind")
@@ -53,6 +54,7 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
         arrivals.may_be_gaps = options.kind is None and not column.dated
         if column.is_clock:
             arrivals.remarks += _pass_midnight(arrivals.stamps)
+        _warn_of_counts(arrivals.stamps, field, table)
         if column.is_local:
             _warn_of_summer_time(arrivals.stamps, table)
         return arrivals
@@ -64,17 +66,6 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
         arrivals.remarks.append("the first row has no gap")
     _warn_of_stray_summary(column.values, table)
     return arrivals
-
-
-def _finite(column: Column, table: Table) -> Column:
-    usable = np.abs(column.values) < 1e150  # so that squares and sums stay finite too
-    if not usable.all():
-        index = int(usable.argmin())
-        raise TraceError(
-            f"{table.places(index)}: {column.values[index]:g} is not a finite number of "
-            "usable size; mend or delete it"
-        )
-    return column
 
 
 def _is_wiresharks_time(field: Field, table: Table) -> bool:
@@ -134,12 +125,20 @@ def _unit(
         if options.unit not in (None, column.unit):
             raise TraceError(f"{table.name}: the values carry their own unit; leave out --unit")
         return column.unit, [f"in {column.unit}"] * (column.unit != "s")
-    if unit := options.unit or field.name.unit or _unit_in_titles(table):
+    if unit := options.unit or field.name.unit:
         return unit, [f"in {unit}"]
     values = column.values
+    if kind == "times" and (unit := epoch_unit(values)):
+        return unit, [f"in {unit} since 1970"]
+    mentioned = _units_in_titles(table)
+    if len(mentioned) == 1 and len(table.fields) == 1:
+        return min(mentioned), [f"in {min(mentioned)}, as the text above says"]
+    if mentioned - {"s"}:
+        warn(
+            f"{table.name}: the text above the data mentions {min(mentioned - {'s'})}, but the "
+            "column is read as seconds; give --unit to settle it"
+        )
     if kind == "times":
-        if unit := epoch_unit(values):
-            return unit, [f"in {unit} since 1970"]
         calendar = table.is_spreadsheet or re.search("dat[eu]|stamp", field.name.text.lower())
         if calendar and _SERIAL_DAYS[0] <= values.min() and values.max() < _SERIAL_DAYS[1]:
             raise TraceError(
@@ -148,18 +147,19 @@ def _unit(
             )
         if abs(values[-1]) > 1e10:
             warn(
-                f"{table.name}: the time stamps are very large for seconds; check them, and give --unit"
+                f"{table.name}: the time stamps are very large for seconds; "
+                "check them, and give --unit"
             )
     if (values[:1000] % 1 == 0).all():
         return "s", ["no unit stated, so taken as seconds (see --unit)"]
     return "s", ["in seconds"]
 
 
-def _unit_in_titles(table: Table) -> str | None:
-    """A comment or a title such as "gaps in ms" above a single column."""
-    phrases = re.findall(r"(?:\bin |\bunits?\b[:= ]*|[(\[])([^\W\d]+)(?![\w/])", table.titles, re.I)
-    units = {unit_named(word) for word in phrases} & {"s", "ms", "us", "ns"}
-    return units.pop() if len(units) == 1 and len(table.fields) == 1 else None
+def _units_in_titles(table: Table) -> set[str]:
+    """From a comment or a title such as "all times in ms"."""
+    pattern = r"(?:\bin |\bunits?\b[:= ]*|[(\[_])([^\W\d_]+)(?![\w/])"
+    words = re.findall(pattern, table.titles, re.IGNORECASE)
+    return {"s", "ms", "us", "ns"}.intersection(map(unit_named, words))
 
 
 def _pass_midnight(stamps: Ticks) -> list[str]:
@@ -194,12 +194,27 @@ def _warn_of_summer_time(stamps: Ticks, table: Table) -> None:
             )
 
 
+def _warn_of_counts(stamps: Ticks, field: Field, table: Table) -> None:
+    """A row for each minute, with the number of requests in it, is no list of arrivals."""
+    steps = np.diff(stamps.counts[:1000])
+    if len(steps) >= 10 and steps[0] and (steps == steps[0]).all():
+        for other in table.fields:
+            varies = other.form == "number" and len(set(other.cells)) > 1
+            if other is not field and varies and not (other.is_counter or other.name.says_size):
+                warn(
+                    f"{table.name}: the rows are evenly spaced; if column {other.label} counts "
+                    "arrivals or holds gaps, these are not the arrivals' times"
+                )
+                return
+
+
 def _warn_of_stray_summary(values: Floats, table: Table) -> None:
     if len(values) < 8:
         return
     if values[0] == len(values) - 1 and values[0] > 10 * values[1:].max():
         warn(
-            f"{table.places(0)}: this gap equals the number of the others; if it is a count, delete it"
+            f"{table.places(0)}: this gap equals the number of the others; "
+            "if it is a count, delete it"
         )
     if values[-1] > 0 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-6, atol=0):
         place = table.places(len(values) - 1)

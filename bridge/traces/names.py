@@ -20,8 +20,9 @@ _WEAK_STAMP = _words(
     "t clock when at start end sent received created submit submitted departure elapsed utc tempo"
 )
 _GAP = re.compile(
-    r"\bgaps?\b|inter ?(arr|packet|event|request|frame)|\b(iats?|ia|ipg|ipt|iet|dt|spacing|between)\b"
-    r"|delta|interval|\bdiff|since (the )?(prev|last)|zwischenankunft|abstand|интервал|间隔|間隔|δ ?t"
+    r"\b(gaps?|iats?|ia|ipg|ipt|iet|dt|spacing|between)\b|inter ?(arr|packet|event|request|frame)"
+    r"|delta|interval|\bdiff|since (the )?(prev|last)"
+    r"|zwischenankunft|abstand|интервал|间隔|間隔|δ ?t"
 )
 _DURATION = _words(
     "duration latency delay rtt response service processing taken ttl live wait waiting sojourn "
@@ -33,6 +34,11 @@ _COUNTER = _words(
 _ITEM = _words("frame packet pkt packets frames event request sample i")
 _SIZE = _words("length len size sizes bytes byte octets länge größe longueur taille")
 _PACKET_SIZE = _SIZE | _words("frame packet pkt message msg payload body sent in b orig wire")
+# Where a word ends in TIMESTAMPMS and PACKETSIZE, which have no case to show it.
+_GLUED = re.compile(
+    r"(time|stamp|gap|iat|ts|arrival|delta|interval|epoch)(?=([mun]s|[mun]?secs?|(milli|micro|nano)\w*)\b)"
+    r"|(packet|pkt|frame)(?=(size|len|length|number|no|id)\b)"
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Name:
         """frame.time_delta and InterArrival (µs) as lower-case words."""
         text = unicodedata.normalize("NFKC", self.text[:200].replace("№", " no "))
         text = re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", text)
-        return re.findall(r"[^\W_]+", text.casefold())
+        return re.findall(r"[^\W_]+", _GLUED.sub(r"\g<0> ", text.casefold()))
 
     def matches(self, wanted: str) -> bool:
         return bool(self.words) and "".join(self.words) == "".join(Name(wanted).words)
@@ -69,11 +75,19 @@ class Name:
         return not _DURATION.isdisjoint(self.words)
 
     @property
+    def says_interval(self) -> bool:
+        return self.says_gaps or self.says_duration
+
+    @property
+    def says_fraction(self) -> bool:
+        """Milliseconds, tv_usec: a unit, and nothing that it could be the unit of."""
+        rest = {word for word in self.words if not unit_named(word)}
+        return self.unit in ("ms", "us", "ns") and rest <= _words("tv ts t time timestamp stamp")
+
+    @property
     def says_no_time(self) -> bool:
         """A frame number, a port, a length."""
         words = set(self.words)
-        if "".join(self.words).endswith(("packetlength", "packetsize", "pktlen", "pktsize")):
-            return True
         return self.text == "#" or bool(words & (_COUNTER | _SIZE) or (words and words <= _ITEM))
 
     @property
@@ -83,17 +97,9 @@ class Name:
 
     @property
     def unit(self) -> str | None:
-        # Alone, d and h are just letters; min is as often a minimum.
-        words = [word for word in self.words if len(self.words) > 1 or word not in ("d", "h")]
-        named = {
-            unit
-            for position, word in enumerate(words)
-            if (unit := unit_named(word))
-            and word != "day"
-            and (word not in ("min", "d", "h") or position == len(words) - 1)
-        }
-        if not named and (
-            glued := re.search(r"(?:time|stamp|gap|iat|ts)([mun]s)$", "".join(words))
-        ):
-            return glued[1]
+        words = self.words
+        # Unless it ends a longer name, min is a minimum and d a letter.
+        telling = [word for word in words if word not in ("min", "d", "h", "day")]
+        last = words[-1:] if len(words) > 1 and words[-1] != "day" else []
+        named = {unit_named(word) for word in telling + last} - {None}
         return named.pop() if len(named) == 1 else None

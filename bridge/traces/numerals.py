@@ -17,7 +17,8 @@ MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<body>[.,]?[0-9]+|[0-9]+(?:[.,][0-9]*)?"
-    r"|[1-9][0-9]{0,2}(?P<group>[.,' ])[0-9]{3}(?:(?P=group)[0-9]{3})*(?:(?!(?P=group))[.,][0-9]+)?)"
+    r"|[1-9][0-9]{0,2}(?P<group>[.,' ])[0-9]{3}(?:(?P=group)[0-9]{3})*"
+    r"(?:(?!(?P=group))[.,][0-9]+)?)"
     r"(?P<exponent>[eE][-+]?[0-9]+)? ?(?P<unit>[^\W\d]+)?"
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -26,7 +27,7 @@ _REMEDY = "say which is the decimal mark with --decimal point or --decimal comma
 
 
 def tidied(cell: str) -> str:
-    """Without typographic variants of digits and blanks, and the wrapping of logs and spreadsheets."""
+    """Without typographic digits and blanks, a log's brackets or a spreadsheet's apostrophe."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
     return cell.strip().lstrip("'[").rstrip("]'").strip()
@@ -76,44 +77,55 @@ def proven_mark(cells: Iterable[str]) -> str | None:
     return max(".,", key=marks.count) if any(marks) else None
 
 
+def mark_of_whole_numbers(cells: Iterable[str]) -> str | None:
+    """The decimal mark that follows if 1,234 or 1.234 is known to be whole, as a size is."""
+    groups = {
+        n.body[-4]
+        for cell in cells
+        if (n := numeral(cell)) and n.is_ambiguous and n.body[-3:] != "000"
+    }
+    return _OTHER[groups.pop()] if len(groups) == 1 else None
+
+
 class NumberParser:
     """Collects a column, batch by batch.
 
-    `mark` is the decimal mark if the user or the rest of the table gives it. `points_may_group`
-    is for tables from places where 1.234 is as likely a thousand as not.
+    `mark` is the decimal mark that the rest of the table suggests, or that is `certain`.
+    `points_may_group` is for tables from places where 1.234 is as likely a thousand as not.
     """
 
     def __init__(
         self,
         sample: Iterable[str] = (),
         mark: str | None = None,
-        stated: bool = False,
+        certain: bool = False,
         points_may_group: bool = False,
     ) -> None:
         cells = list(sample)
         numbers = [number for cell in cells if (number := numeral(cell))]
-        own = None if stated else proven_mark(cells)
+        own = None if certain else proven_mark(cells)
         self._mark = own or mark or "."
         # One 1,234 among 0.5 and 0.25 is a slip, not a thousand.
-        self._grouping = stated or any(n.mark and _OTHER[self._mark] in n.body for n in numbers)
-        self._in_doubt = not (own or mark) and points_may_group
+        self._grouping = certain or any(n.mark and _OTHER[self._mark] in n.body for n in numbers)
+        # So may 1.234 be among 987 and 65: three decimals would be written on all, or vary.
+        marked = sum(number.is_ambiguous for number in numbers)
+        mixed = 3 <= marked <= len(numbers) - 3
+        self._in_doubt = not (own or mark) and (points_may_group or mixed)
         self._unit: str | None = None
         self._has_units = bool(numbers and numbers[0].unit)
         self._parts = bytearray(), bytearray(), bytearray()
 
     def add(self, cells: Cells) -> None:
-        column = _parse(cells, self._mark)
+        column = plain_numbers(cells, self._mark)
         if self._in_doubt or self._has_units:
             column.sign[:] = 0
-        others = np.flatnonzero(column.sign == 0)
-        if len(others):
+        others = np.flatnonzero(column.sign == 0).tolist()
+        if others:
             spelled = [self._respelled(cells[index], index) for index in others]
-            again = _parse(Cells.of_strings(text for text, _ in spelled), ".")
+            again = plain_numbers(Cells.of_strings(text for text, _ in spelled))
             column.sign[others], column.digits[others] = again.sign, again.digits
             column.exponent[others] = again.exponent + np.array([shift for _, shift in spelled])
-        for part, array in zip(
-            self._parts, (column.sign, column.digits, column.exponent), strict=True
-        ):
+        for part, array in zip(self._parts, column.parts, strict=True):
             part += array.data
 
     def finish(self) -> DecimalColumn:
@@ -151,15 +163,10 @@ class NumberParser:
         return number.plain(self._mark), round(shift)
 
 
-def _parse(cells: Cells, mark: str) -> DecimalColumn:
+def plain_numbers(cells: Cells, mark: str = ".") -> DecimalColumn:
+    """The sign is 0 where a cell is anything but digits, this mark and an exponent."""
     n = len(cells)
-    parts = np.empty(n, np.int8), np.empty(n, np.uint64), np.empty(n, np.int16)
-    lib.ab_parse_decimals(
-        cells.text, pointer(cells.begin), pointer(cells.end), n, mark.encode(), *map(pointer, parts)
-    )
-    return DecimalColumn(*parts)
-
-
-def plain_numbers(cells: Cells) -> DecimalColumn:
-    """For machine-written files. The sign is 0 where a cell is no plain number."""
-    return _parse(cells, ".")
+    column = DecimalColumn(np.empty(n, np.int8), np.empty(n, np.uint64), np.empty(n, np.int16))
+    begin, end, *parts = map(pointer, [cells.begin, cells.end, *column.parts])
+    lib.ab_parse_decimals(cells.text, begin, end, n, mark.encode(), *parts)
+    return column

@@ -32,9 +32,10 @@ def put_in_order(arrivals: Arrivals, stamps: Ticks, whatever_the_order: bool) ->
         return
     jump = None if whatever_the_order else _far_jump(counts, lag, float(stamps.step), arrivals)
     if jump is not None:
+        row = len(counts) - 1 - jump if reverse else jump
         otherwise = ", or --kind gaps if these are gaps" * arrivals.may_be_gaps
         raise TraceError(
-            f"{arrivals.place(len(counts) - 1 - jump if reverse else jump)}: the clock jumps back by "
+            f"{arrivals.place(row)}: the clock jumps back by "
             f"{lag[jump] * float(stamps.step):.6g} s; split the trace there, "
             f"or give --sort if the order does not matter{otherwise}"
         )

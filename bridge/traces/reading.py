@@ -60,7 +60,7 @@ def read_trace(
     """
     given = {name: value for name, value in locals().items() if name not in ("source", "quiet")}
     options = Options.checked(**given)
-    if isinstance(source, Trace) and options == Options():
+    if isinstance(source, Trace) and options in (Options(), Options(kind="gaps")):
         return source
     with _within_memory(source):
         arrivals = _arrivals(source, options)

@@ -15,7 +15,7 @@ from bridge.traces.options import Options
 
 CHUNK = 1 << 20
 # Without --max-size, a file may unpack to this size, or to this many times its own if that is
-# more. Measured traces shrink by a factor of 3 to 30; gzip's most is 1,032.
+# more. A bomb made with gzip reaches 1,000.
 FREE_SIZE = 128 << 20
 MAX_RATIO = 500
 
@@ -35,7 +35,7 @@ class CutOff(TraceError):
 
 
 class _Layer(io.RawIOBase):
-    """A stream that can look ahead, and that puts off a failure until the bytes before it are used."""
+    """A stream that can look ahead, and puts off a failure until the bytes before it are used."""
 
     def __init__(self, read: Callable[[int], bytes]) -> None:
         self._read = read
@@ -101,7 +101,7 @@ class Source:
             raise TraceError(f"{self.name}: {what} ({cause}); copy it again") from error
 
     def check_whole(self) -> None:
-        """Raises a failure met while looking ahead, which explains more than the garbage before it."""
+        """Raises a failure met while looking ahead: it explains the garbage before it."""
         with self._reading():
             if self._top.failure is not None:
                 raise self._top.failure

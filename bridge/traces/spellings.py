@@ -21,15 +21,16 @@ _MONTHS = [
     "november novembre noviembre novembro",
     "december dezember décembre diciembre dicembre dezembro",
 ]
-# Minutes east of UTC. Where a name has several meanings, any constant gives the same gaps.
-ZONES = {"z": 0} | {
-    name: round(60 * hours)
-    for hours, names in {
-        **{0: "utc gmt ut wet", 1: "cet mez bst west wat", 2: "cest mesz eet sast", 3: "eest msk"},
-        **{5.5: "ist", 7: "ict", 8: "hkt sgt awst", 9: "jst kst", 9.5: "acst", 10.5: "acdt"},
-        **{10: "aest", 11: "aedt", 12: "nzst", 13: "nzdt", -3: "adt brt", -4: "edt ast"},
-        **{-5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst akdt", -9: "akst", -10: "hst"},
-    }.items()
+# East of UTC. Where a name has several meanings, any constant gives the same gaps.
+_ZONE_HOURS = (
+    "z utc gmt ut wet: 0, cet mez bst west wat: 1, cest mesz eet sast: 2, eest msk: 3, ist: 5.5, "
+    "ict: 7, hkt sgt awst: 8, jst kst: 9, acst: 9.5, aest: 10, acdt: 10.5, aedt: 11, nzst: 12, "
+    "nzdt: 13, adt brt: -3, edt ast: -4, est cdt: -5, cst mdt: -6, mst pdt: -7, pst akdt: -8, "
+    "akst: -9, hst: -10"
+)
+ZONES = {
+    name: round(60 * float(hours))
+    for names, hours in (entry.split(":") for entry in _ZONE_HOURS.split(","))
     for name in names.split()
 }
 
@@ -52,7 +53,7 @@ _AFTER_HOUR = rf":(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}"
 _TIME = rf"(?P<hour>\d\d?){_AFTER_HOUR}"
 _DOTTED_TIME = rf"(?P<hour>\d\d?)[-.](?P<minute>\d\d)[-.](?P<second>\d\d){_FRACTION}{_HALF}"
 _PACKED_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
-_PACKED_TIME = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)(?:[.,]?(?P<fraction>\d+))?"
+_PACKED_TIME = r"(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,]?(?P<fraction>\d+))?)?"
 _ABBREVIATION = "|".join(ZONES)
 _ZONE = (
     r"(?:(?: ?(?:utc|gmt)| (?=[-+]\d\d:?\d\d)|)(?P<sign>[-+])(?P<zone_hour>\d\d?)"
@@ -64,18 +65,24 @@ _PATTERNS = {
     "moment": [
         *(f"{_WEEKDAY}?{date}{_THEN}{_TIME}{_ZONE}" for date in _DATES),
         *(f"{date}{_THEN}{_DOTTED_TIME}{_ZONE}" for date in (_DATES[0], _DATES[2], _DATES[3])),
-        f"{_PACKED_DATE}[T_-]?{_PACKED_TIME}{_ZONE}",
+        f"{_PACKED_DATE}[T_ -]?{_PACKED_TIME}{_ZONE}",
         f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
         f"{_NAME} +{_DAY} +{_TIME}",  # syslog
     ],
-    "date": [f"{_WEEKDAY}?{date}" for date in _DATES],
-    "clock": [rf"(?:(?P<days>\d{{1,4}}) days?,? )?(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_ZONE}"],
+    "date": [*(f"{_WEEKDAY}?{date}" for date in _DATES), _PACKED_DATE],
+    "clock": [
+        rf"(?:(?P<days>\d{{1,4}}) days?,? )?(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_ZONE}",
+        r"(?=\d{6}(?!\d))" + _PACKED_TIME,
+    ],
 }
-_PACKED = re.compile(
-    r"(19[7-9]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])[0-5]\d[0-5]\d"
-    r"(\d{3}|\d{6}|\.\d+)?"
-)
+_VALID_DATE = r"(19[7-9]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_VALID_MINUTE = r"([01]\d|2[0-3])[0-5]\d"
+_PACKED_FORMS = {
+    "moment": rf"{_VALID_DATE} ?{_VALID_MINUTE}([0-5]\d(\d{{3}}|\d{{6}}|\.\d+)?)?",
+    "date": _VALID_DATE,
+    "clock": rf"{_VALID_MINUTE}[0-5]\d(\.\d+)?",
+}
 
 
 @cache
@@ -121,6 +128,22 @@ def form_of(cell: str) -> str:
     if not cell or len(cell) > LONGEST_VALUE:
         return "text" if cell else "empty"
     if numeral(cell):
-        return "moment" if _PACKED.fullmatch(cell) else "number"
+        return "number"
+    # Digits without marks have the shape of a date or a time, and are rarely one.
+    if re.match(r"\d{6}", cell) and not re.match(rf"{_VALID_DATE}(?! [\d.]+$)", cell):
+        return "text"
     found = spelling(shape_of(cell))
     return found[0] if found else "text"
+
+
+def packed_form(cells: list[str], named_as_time: bool) -> str | None:
+    """The form of numbers such as 20240131093000, 20240131 or 093000, if nearly all are such."""
+    for form, pattern in _PACKED_FORMS.items():
+        fitting = [cell for cell in cells if re.fullmatch(pattern, cell)]
+        if len(fitting) < max(2, 0.98 * len(cells)):
+            continue
+        # Six digits may as well be seconds, unless they pass a minute and skip 60 to 99.
+        passes_minutes = len({cell[:4] for cell in fitting}) > 1 and len(set(fitting)) >= 20
+        if form != "clock" or (named_as_time and passes_minutes):
+            return form
+    return None

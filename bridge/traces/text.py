@@ -78,7 +78,8 @@ class Text:
     def too_long(self, line: int) -> TraceError:
         return TraceError(
             f"{self.name}:{line}: the line is longer than the limit of "
-            f"{in_bytes(self.options.max_line)}; if that is as it should be, raise it with --max-line"
+            f"{in_bytes(self.options.max_line)}; "
+            "if that is as it should be, raise it with --max-line"
         )
 
     def _narrow_chunks(self) -> Iterator[bytes]:

@@ -48,7 +48,7 @@ def trend(values: Floats) -> Trend:
 
 
 def is_counter(values: Floats) -> bool:
-    """Whole numbers that mostly step by one: a row index, or frame numbers with some filtered out."""
+    """Whole numbers that mostly step by one: a row index, or frame numbers with a few missing."""
     steps = np.diff(values[:1000])
     if len(steps) < 2 or not (values[:1000] % 1 == 0).all():
         return False

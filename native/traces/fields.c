@@ -36,7 +36,12 @@ static bool is_spreadsheet_error(const char *p, char delimiter) {
 
 static bool is_comment(const char *p, char delimiter) {
     if (*p == '#') return !is_spreadsheet_error(p, delimiter);
-    return *p == '%' || (p[0] == '/' && p[1] == '/') || (p[0] == '`' && p[1] == '`');
+    if (p[0] == '`') return p[1] == '`';
+    const char *after = p[0] == '%' ? p + 1 : p[0] == '/' && p[1] == '/' ? p + 2 : NULL;
+    if (after == NULL) return false;
+    if (delimiter == ' ' || delimiter == '\n' || is_blank(*after)) return true;
+    while (*after != '\n' && *after != delimiter) after++;
+    return *after == '\n'; /* %20a,1.5 and //host/a,1.5 are rows */
 }
 
 /* A stray quote inside a field is forgiven within one line, since exporters write such.
@@ -88,6 +93,7 @@ size_t ab_split(const char *text, size_t length, char delimiter, ab_rows *out) {
     while (row < stop) {
         const char *p = skip_padding(row, delimiter);
         int64_t n = fields, filled = fields, breaks = 0, folded = 0;
+        bool quotes_count = true; /* until one is never closed: then no later one is either */
         const bool comment = is_comment(p, delimiter);
         if (comment) {
             out->begin[n] = p - text;
@@ -97,7 +103,11 @@ size_t ab_split(const char *text, size_t length, char delimiter, ab_rows *out) {
         }
         while (*p != '\n') {
             field found;
-            const quoting state = *p == '"' ? quoted_field(p, stop, delimiter, &found) : LITERAL;
+            quoting state = LITERAL;
+            if (*p == '"' && quotes_count) {
+                state = quoted_field(p, stop, delimiter, &found);
+                quotes_count = state != LITERAL;
+            }
             if (state == LITERAL) found = plain_field(p, delimiter);
             if (state == STILL_OPEN || state == BROKEN) {
                 out->bad_quote = state == BROKEN;
@@ -105,7 +115,9 @@ size_t ab_split(const char *text, size_t length, char delimiter, ab_rows *out) {
             }
             out->begin[n] = found.begin - text;
             out->end[n++] = found.end - text;
-            if (found.begin < found.end) filled = n;
+            /* A lone "" is how a file of one column marks a missing value. */
+            const bool missing = state == QUOTED && n == fields + 1 && *found.next == '\n';
+            if (found.begin < found.end || missing) filled = n;
             breaks += found.breaks;
             folded += found.breaks > 0;
             p = found.next;

@@ -18,7 +18,7 @@ enum {
     LINK_IPV6 = 229,
     LINK_LINUX_COOKED_2 = 276
 };
-enum { TCP = 6, UDP = 17, DCCP = 33, SCTP = 132, UDP_LITE = 136 };
+enum { TCP = 6, UDP = 17, DCCP = 33, SCTP = 132, UDPLITE = 136 };
 enum { HOP_BY_HOP = 0, ROUTING = 43, FRAGMENT = 44, AUTHENTICATION = 51, DESTINATION = 60 };
 
 /* A packet being read. Reading past its end gives zeros and sets `cut`. */
@@ -34,7 +34,9 @@ static unsigned byte(cursor *c, size_t offset) {
     return 0;
 }
 
-static unsigned pair(cursor *c, size_t offset) { return byte(c, offset) << 8 | byte(c, offset + 1); }
+static unsigned pair(cursor *c, size_t offset) {
+    return byte(c, offset) << 8 | byte(c, offset + 1);
+}
 
 /* Each `after_` function moves past its headers, and says whether IP may follow. */
 static bool after_ppp(cursor *c) {
@@ -76,7 +78,7 @@ static bool has_address(cursor *c, size_t source, size_t destination, const ab_f
            (filter->address_sides & AB_DESTINATION && address_at(c, destination, filter));
 }
 
-/* Moves past the IP headers and returns the protocol, or 0 for a later fragment, which has no ports. */
+/* Moves past the IP headers. Returns the protocol, or 0 for a later fragment: it has no ports. */
 static unsigned transport(cursor *c, unsigned version) {
     if (version == 4) {
         const unsigned protocol = pair(c, 6) & 0x1fff ? 0 : byte(c, 9);
@@ -85,12 +87,12 @@ static unsigned transport(cursor *c, unsigned version) {
     }
     unsigned next = byte(c, 6);
     for (c->at += 40; !c->cut;) {
-        size_t size;
-        if (next == HOP_BY_HOP || next == ROUTING || next == DESTINATION) size = 8 * (byte(c, 1) + 1);
+        const bool has_length = next == HOP_BY_HOP || next == ROUTING || next == DESTINATION;
+        size_t size = 8;
+        if (has_length) size = 8 * (byte(c, 1) + 1);
         else if (next == AUTHENTICATION) size = 4 * (byte(c, 1) + 2);
         else if (next != FRAGMENT) return next;
         else if (pair(c, 2) & 0xfff8) return 0;
-        else size = 8;
         next = byte(c, 0);
         c->at += size;
     }
@@ -106,7 +108,7 @@ static bool ip_matches(cursor *c, const ab_filter *filter) {
     }
     if (!filter->port_sides) return true;
     const unsigned kind = transport(c, version);
-    if (kind != TCP && kind != UDP && kind != DCCP && kind != SCTP && kind != UDP_LITE) return false;
+    if (kind != TCP && kind != UDP && kind != DCCP && kind != SCTP && kind != UDPLITE) return false;
     return (filter->port_sides & AB_SOURCE && pair(c, 0) == filter->port) ||
            (filter->port_sides & AB_DESTINATION && pair(c, 2) == filter->port);
 }

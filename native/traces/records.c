@@ -1,7 +1,7 @@
 /* The packet records of pcap and pcapng (IETF draft-ietf-opsawg-pcap and -pcapng). */
 #include "api.h"
 
-enum { OBSOLETE_PACKET_BLOCK = 2, ENHANCED_PACKET_BLOCK = 6 };
+enum { OLD_PACKET_BLOCK = 2, ENHANCED_PACKET_BLOCK = 6 };
 enum { PACKET_BLOCK_HEADER = 28, PACKET_BLOCK_OVERHEAD = 32 };
 
 static uint32_t word(const uint8_t *p, int big_endian) {
@@ -41,20 +41,21 @@ size_t ab_walk_pcapng(const uint8_t *bytes, size_t length, int big_endian, uint3
     while (length - at >= PACKET_BLOCK_OVERHEAD) {
         const uint8_t *block = bytes + at;
         const uint32_t type = word(block, big_endian), size = word(block + 4, big_endian);
-        if (type != ENHANCED_PACKET_BLOCK && type != OBSOLETE_PACKET_BLOCK) break;
+        if (type != ENHANCED_PACKET_BLOCK && type != OLD_PACKET_BLOCK) break;
         if (size < PACKET_BLOCK_OVERHEAD || size % 4 || size > limit || size > length - at) break;
         if (word(block + size - 4, big_endian) != size) break;
 
         uint32_t interface = word(block + 8, big_endian);
         /* The obsolete block has 16 bits of interface, then 16 that count drops. */
-        if (type == OBSOLETE_PACKET_BLOCK) interface = big_endian ? interface >> 16 : interface & 0xffff;
+        if (type == OLD_PACKET_BLOCK) interface = (interface >> (big_endian ? 16 : 0)) & 0xffff;
         const uint32_t captured = word(block + 20, big_endian);
         if (interface >= interfaces || captured > size - PACKET_BLOCK_OVERHEAD) break;
 
         /* The upper half comes first in either byte order. */
         const uint64_t upper = word(block + 12, big_endian);
-        add(out, upper << 32 | word(block + 16, big_endian), interface, word(block + 24, big_endian),
-            captured, at + PACKET_BLOCK_HEADER);
+        const uint64_t ticks = upper << 32 | word(block + 16, big_endian);
+        add(out, ticks, interface, word(block + 24, big_endian), captured,
+            at + PACKET_BLOCK_HEADER);
         at += size;
     }
     return at;

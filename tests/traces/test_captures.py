@@ -15,8 +15,18 @@ import pytest
 from bridge import BridgeWarning, TraceError, read_trace
 from tests.support import shared
 from tests.traces.samples import (
-    GAPS, MICROS, STRICT, block, decimal, gaps_of, interface, packet, pcap, pcapng, section,
-)  # fmt: skip
+    GAPS,
+    MICROS,
+    STRICT,
+    block,
+    decimal,
+    gaps_of,
+    interface,
+    packet,
+    pcap,
+    pcapng,
+    section,
+)
 
 pytestmark = STRICT
 needs_wireshark = pytest.mark.skipif(
@@ -101,7 +111,7 @@ def test_merged_interfaces_and_joined_sections(written, tmp_path):
     assert_agrees(read_trace(joined), tshark(joined))
     assert_agrees(read_trace(joined, interface=0, port="dst=53"), tshark(written / "a"))
     assert_agrees(read_trace(joined, interface=2), tshark(tmp_path / "later"))
-    with pytest.raises(TraceError, match="link type 147 of interface 1.*--interface"):
+    with pytest.raises(TraceError, match=r"link type 147 of interface 1.*--interface"):
         read_trace(joined, port=53)
 
 
@@ -119,13 +129,21 @@ def test_every_kind_of_block_in_both_byte_orders(save):
     """Wireshark's tools write none of these, but tshark reads them."""
     start = MICROS[0] // 10**6
     path = save(
-        section(">") + interface(">", resolution=3) + interface(">", resolution=0x80 | 9, offset=start)
-        + packet(start * 1000 + 1, ">") + block(4, bytes(4), ">") + packet(513, ">", 1)
-        + packet(1024, ">", 1, obsolete=True) + block(5, bytes(12), ">")
-        + section() + interface(resolution=9, offset=-5) + interface()
-        + packet((start + 8) * 10**9 + 1) + block(0x80000001, b"local")
+        section(">")
+        + interface(">", resolution=3)
+        + interface(">", resolution=0x80 | 9, offset=start)
+        + packet(start * 1000 + 1, ">")
+        + block(4, bytes(4), ">")
+        + packet(513, ">", 1)
+        + packet(1024, ">", 1, obsolete=True)
+        + block(5, bytes(12), ">")
+        + section()
+        + interface(resolution=9, offset=-5)
+        + interface()
+        + packet((start + 8) * 10**9 + 1)
+        + block(0x80000001, b"local")
         + packet((start + 4) * 10**6, number=1, obsolete=True)
-    )  # fmt: skip
+    )
     assert len(tshark(path)) == 5
     assert_agrees(read_trace(path), tshark(path))
 

@@ -111,7 +111,7 @@ def test_batches_under_a_fine_clock_are_ties_and_no_more(read):
 
 
 def test_jitter_makes_poisson_arrivals_whole_again(read):
-    """Given their counts, Poisson arrivals are uniform within each tick: jitter is exact for them."""
+    """Given their counts, Poisson arrivals are uniform within each tick, as jitter makes them."""
     seconds = poisson(20_000, 0.2) // 10**6
     with pytest.warns(BridgeWarning, match="coarse.* 1 s.*--jitter"):
         coarse = read(lines("{}", seconds))

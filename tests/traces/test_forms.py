@@ -15,12 +15,27 @@ import pyarrow.parquet as pq
 import pytest
 import scipy.io
 
-from bridge import read_trace
+from bridge import BridgeWarning, read_trace
 from tests.support import shared
 from tests.traces.samples import (
-    EPOCHS, GAPS, ISO, MICROS, MOMENTS, NUMBERS, RELATIVE, SIZES, STRICT,
-    commas, decimal, gaps_of, lines, pcap, pcapng, saved, workbook,
-)  # fmt: skip
+    EPOCHS,
+    GAPS,
+    ISO,
+    MICROS,
+    MOMENTS,
+    NUMBERS,
+    RELATIVE,
+    SIZES,
+    STRICT,
+    commas,
+    decimal,
+    gaps_of,
+    lines,
+    pcap,
+    pcapng,
+    saved,
+    workbook,
+)
 
 pytestmark = STRICT
 
@@ -40,6 +55,12 @@ TEXTS = {
     "gaps as savetxt writes them": lines("{:.18e}", GAPS),
     "gaps under a name": lines("{}", GAPS, header="value"),
     "gaps in ms by name": lines("{}", [decimal(s, 3) for s in STEPS], header="iat_ms"),
+    "gaps in ms by a name in capitals": lines(
+        "{}", [decimal(s, 3) for s in STEPS], header="INTERARRIVALMS"
+    ),
+    "gaps with thousands points": lines(
+        "{}\t1.234", [f"{s:,}".replace(",", ".") for s in STEPS], header="gap_us\tsize"
+    ),
     "gaps in µs by name": lines("{}", STEPS, header="Inter-arrival time (µs)"),
     "gaps in ms by comment": lines("{}", [decimal(s, 3) for s in STEPS], header="# all in ms"),
     "gaps with units": lines("{} us", STEPS),
@@ -50,7 +71,6 @@ TEXTS = {
     "gaps in a row": " ".join(map(str, GAPS)),
     "gaps in a row with commas": ",".join(map(str, GAPS)) + "\n",
     "gaps with a trailing comma": lines("{},", GAPS),
-    "gaps after diff": lines("{},{}", NUMBERS, ["", *GAPS], header="n,gap"),
     "gaps as tshark's delta": lines("{}", [0.0, *GAPS], header="frame.time_delta"),
     "gaps as durations": lines("{}", [pd.Timedelta(microseconds=s) for s in STEPS]),
     "gaps as tcpdump -ttt": lines(" 00:00:{:0>9} IP a > b: UDP", [decimal(s) for s in STEPS]),
@@ -68,36 +88,96 @@ TEXTS = {
     "archive with decimal commas": lines("{} {}", commas(RELATIVE), SIZES),
     "archive's TCP": lines("{} 1 2 23 {} {}", RELATIVE, SIZES[::-1], SIZES),
     "frame numbers first": lines("{}\t{}\t{}", NUMBERS, RELATIVE, SIZES),
-    "header in a comment": lines("{} {}", SIZES, [t - MICROS[0] for t in MICROS], header="# len t_us"),
-    "Zeek": lines("{}\tC1\t{}", EPOCHS, RELATIVE[::-1], header="#fields\tts\tuid\tsum\n#types\ttime\tstring\tdouble") + "#close\n",
-    "tcpdump": lines("{} IP 10.0.0.1.80 > 10.0.0.2.5: Flags [.], ack 1, length {}", spelled("%H:%M:%S.%f"), SIZES),
-    "ping -D": lines("[{}] 64 bytes from host: icmp_seq={} time=0.1 ms", EPOCHS, NUMBERS, header="PING host (10.0.0.1) 56(84) bytes of data."),
+    "header in a comment": lines(
+        "{} {}", SIZES, [t - MICROS[0] for t in MICROS], header="# len t_us"
+    ),
+    "Zeek": lines(
+        "{}\tC1\t{}",
+        EPOCHS,
+        RELATIVE[::-1],
+        header="#fields\tts\tuid\tsum\n#types\ttime\tstring\tdouble",
+    )
+    + "#close\n",
+    "tcpdump": lines(
+        "{} IP 10.0.0.1.80 > 10.0.0.2.5: Flags [.], ack 1, length {}", spelled("%H:%M:%S.%f"), SIZES
+    ),
+    "ping -D": lines(
+        "[{}] 64 bytes from host: icmp_seq={} time=0.1 ms",
+        EPOCHS,
+        NUMBERS,
+        header="PING host (10.0.0.1) 56(84) bytes of data.",
+    ),
     "Python's logging": lines("{} INFO request, {} bytes", commas(ISO), SIZES),
     "journal": lines("{} host sshd[12]: hello; again", spelled("%b %e %H:%M:%S.%f")),
     "bracketed log": lines("[{}] worker {} done", ISO, NUMBERS),
     "Wireshark": lines(WIRESHARK_ROW, NUMBERS, RELATIVE, SIZES, header=WIRESHARK),
-    "Wireshark, filtered": lines(WIRESHARK_ROW, np.cumsum(SIZES), RELATIVE, SIZES, header=WIRESHARK),
-    "Wireshark, time of day": lines(WIRESHARK_ROW, NUMBERS, spelled("%H:%M:%S.%f"), SIZES, header=WIRESHARK),
+    "Wireshark, filtered": lines(
+        WIRESHARK_ROW, np.cumsum(SIZES), RELATIVE, SIZES, header=WIRESHARK
+    ),
+    "Wireshark, time of day": lines(
+        WIRESHARK_ROW, NUMBERS, spelled("%H:%M:%S.%f"), SIZES, header=WIRESHARK
+    ),
     "Wireshark, German": lines(WIRESHARK_ROW, NUMBERS, commas(ISO), SIZES, header=WIRESHARK),
     "Wireshark, since the last": lines(WIRESHARK_ROW, NUMBERS, [0, *GAPS], SIZES, header=WIRESHARK),
     "tshark's frame.time": lines("{}\t{}", spelled("%b %e, %Y %H:%M:%S.%f000 UTC"), SIZES),
     "tshark's, unquoted": lines("{},{}", spelled("%b %e, %Y %H:%M:%S.%f000 UTC"), SIZES),
+    "seconds and microseconds": lines(
+        "{} {} {}", *zip(*(divmod(t, 10**6) for t in MICROS), strict=True), SIZES
+    ),
+    "tv_sec and tv_nsec": lines(
+        "{},{}000", *zip(*(divmod(t, 10**6) for t in MICROS), strict=True), header="tv_sec,tv_nsec"
+    ),
+    "a time and its microseconds": lines(
+        "{},{}", spelled("%F %T"), [t % 10**6 for t in MICROS], header="Time,Microseconds"
+    ),
+    "packed date and time": lines(
+        "{},{}", spelled("%Y%m%d"), spelled("%H%M%S.%f"), header="date,time"
+    ),
+    "packed time": lines("{}", spelled("%H%M%S.%f"), header="time"),
+    "IIS": lines(
+        "{} GET /a 200 {}", ISO, SIZES, header="#Fields: date time method uri status time-taken"
+    ),
+    "tshark's two clocks": lines(
+        "{}\t{}", EPOCHS, RELATIVE, header="frame.time_epoch\tframe.time_relative"
+    ),
+    "gaps beside a counter called t": lines("{},{}", NUMBERS[1:], GAPS, header="t,iat"),
+    "gaps in a header's words": lines("{} {}", STEPS, SIZES[1:], header="# gap in us, packet size"),
+    "rows that begin like comments": lines(
+        "{},{}", ["%20", "//a/b"] * 100, RELATIVE, header="path,time"
+    ),
     "CSV": CSV,
     "CSV with CR": CSV.replace("\n", "\r"),
     "CSV with CRLF": CSV.replace("\n", "\r\n") + "\x1a",
     "CSV with empty rows": CSV.replace("\n", "\n,,\n \n"),
     "CSV with a title": "Arrival times, 2023\n\nExported,2023-11-20 10:00\nRows,200\n" + CSV,
     "CSV with Excel's hint": "sep=;\n" + CSV.replace(",", ";"),
-    "CSV with a row of units": lines("{},{}", [t - MICROS[0] for t in MICROS], SIZES, header="Time,Size\n[µs],[B]"),
-    "CSV with stray columns": lines(",{},{},{},2024-01-05 10:00,{}", NUMBERS, EPOCHS, SIZES, ["x"] + [""] * 199, header=",#,TIME,Größe,exported,"),
-    "CSV with a side calculation": lines("{},,{}", RELATIVE, ["mean", "0.7"] + [""] * 198, header="t,,"),
+    "CSV with a row of units": lines(
+        "{},{}", [t - MICROS[0] for t in MICROS], SIZES, header="Time,Size\n[µs],[B]"
+    ),
+    "CSV with stray columns": lines(
+        ",{},{},{},2024-01-05 10:00,{}",
+        NUMBERS,
+        EPOCHS,
+        SIZES,
+        ["x"] + [""] * 199,
+        header=",#,TIME,Größe,exported,",
+    ),
+    "CSV with a side calculation": lines(
+        "{},,{}", RELATIVE, ["mean", "0.7"] + [""] * 198, header="t,,"
+    ),
     "CSV with a duration": lines("{},{}", [*GAPS, 1], RELATIVE, header="response_time,arrival"),
     "CSV with both": lines("{},{}", [0, *GAPS], EPOCHS, header="gap,ts"),
     "CSV with folded cells": lines('"a\n5,6",{}', RELATIVE, header="note,time"),
     "CSV newest first": lines("{}", ISO[::-1], header="created_at"),
-    "CSV with date and time apart": lines("{},x,{}", spelled("%H:%M:%S.%f"), spelled("%d.%m.%Y"), header="Uhrzeit,Ort,Datum"),
-    "semicolons and decimal commas": lines("{};{};{}", NUMBERS, commas(RELATIVE), SIZES, header="Nr;Zeit;Länge"),
-    "semicolons and thousands points": lines("{};a", [f"{Decimal(t):,}".translate({44: 46, 46: 44}) for t in EPOCHS]),
+    "CSV with date and time apart": lines(
+        "{},x,{}", spelled("%H:%M:%S.%f"), spelled("%d.%m.%Y"), header="Uhrzeit,Ort,Datum"
+    ),
+    "semicolons and decimal commas": lines(
+        "{};{};{}", NUMBERS, commas(RELATIVE), SIZES, header="Nr;Zeit;Länge"
+    ),
+    "semicolons and thousands points": lines(
+        "{};a", [f"{Decimal(t):,}".translate({44: 46, 46: 44}) for t in EPOCHS]
+    ),
     "Markdown": lines("| {} | {} |", RELATIVE, SIZES, header="| time | size |\n|---|---|"),
     "JSON Lines": lines('{{"n": {}, "event": {{"ts": {}}}, "tags": [1]}}', NUMBERS, EPOCHS),
     "JSON Lines of arrays": lines("[{}, {}]", EPOCHS, SIZES),
@@ -105,17 +185,33 @@ TEXTS = {
     "JSON records": json.dumps([{"time": t} for t in MICROS], indent=1),
     "JSON list": json.dumps(GAPS),
     "JSON columns": json.dumps({"name": "a", "gaps": GAPS}),
-}  # fmt: skip
+}
 
 DATE_SPELLINGS = [
-    "%Y-%m-%dT%H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%d %H:%M:%S.%f%z", "%Y/%m/%d %H:%M:%S.%f",
-    "%Y-%m-%d %H:%M:%S.%f +0000 UTC", "%d/%m/%Y %H:%M:%S.%f", "%m/%d/%Y %-I:%M:%S.%f %p",
-    "%d.%m.%Y %H:%M:%S.%f", "%d.%m.%y %H:%M:%S.%f", "%m/%d/%y %H:%M:%S.%f", "%y-%m-%d %H:%M:%S.%f",
-    "%d %b %Y %H:%M:%S.%f", "%d-%b-%y %I:%M:%S.%f %p", "%B %d, %Y at %I:%M:%S.%f %p",
-    "%a, %d %b %Y %H:%M:%S.%f GMT", "%a %b %e %H:%M:%S.%f CET %Y", "%Y%m%dT%H%M%S.%fZ", "%Y%m%d%H%M%S.%f",
-    "%Y年%m月%d日 %H:%M:%S.%f", "%d. November %Y %H:%M:%S,%f", "%Y-%m-%d_%H-%M-%S.%f",
-    "%b %d, %Y %H:%M:%S.%f W. Europe Standard Time", "%Y-%m-%dT%H:%M:%S.%f+01:00[Europe/Berlin]",
-]  # fmt: skip
+    "%Y-%m-%dT%H:%M:%S.%f",
+    "%Y-%m-%dT%H:%M:%S.%fZ",
+    "%Y-%m-%d %H:%M:%S.%f%z",
+    "%Y/%m/%d %H:%M:%S.%f",
+    "%Y-%m-%d %H:%M:%S.%f +0000 UTC",
+    "%d/%m/%Y %H:%M:%S.%f",
+    "%m/%d/%Y %-I:%M:%S.%f %p",
+    "%d.%m.%Y %H:%M:%S.%f",
+    "%d.%m.%y %H:%M:%S.%f",
+    "%m/%d/%y %H:%M:%S.%f",
+    "%y-%m-%d %H:%M:%S.%f",
+    "%d %b %Y %H:%M:%S.%f",
+    "%d-%b-%y %I:%M:%S.%f %p",
+    "%B %d, %Y at %I:%M:%S.%f %p",
+    "%a, %d %b %Y %H:%M:%S.%f GMT",
+    "%a %b %e %H:%M:%S.%f CET %Y",
+    "%Y%m%dT%H%M%S.%fZ",
+    "%Y%m%d%H%M%S.%f",
+    "%Y年%m月%d日 %H:%M:%S.%f",
+    "%d. November %Y %H:%M:%S,%f",
+    "%Y-%m-%d_%H-%M-%S.%f",
+    "%b %d, %Y %H:%M:%S.%f W. Europe Standard Time",
+    "%Y-%m-%dT%H:%M:%S.%f+01:00[Europe/Berlin]",
+]
 
 
 def parquet(**columns):
@@ -136,14 +232,18 @@ BINARIES = {
     "mat": lambda: matlab(x=GAPS, rate=3.0, title="a trace"),
     "mat of columns": lambda: matlab(len=SIZES, t=np.array(RELATIVE, float)),
     "mat struct": lambda: matlab(trace={"gaps": GAPS}),
-    "Parquet with a zone": lambda: parquet(n=NUMBERS, at=pa.array(MICROS, pa.timestamp("us", "Asia/Tokyo"))),
+    "Parquet with a zone": lambda: parquet(
+        n=NUMBERS, at=pa.array(MICROS, pa.timestamp("us", "Asia/Tokyo"))
+    ),
     "Parquet of text": lambda: parquet(when=ISO, tags=[[1]] * 200),
     "Parquet of decimals": lambda: parquet(ts=[Decimal(t) for t in EPOCHS]),
     "Parquet of durations": lambda: parquet(x=pa.array(STEPS, pa.duration("us"))),
-    "xlsx of numbers": lambda: workbook(notes=[["By the lab"], ["Rows", 199]], data=[["gap"], *zip(GAPS)]),
+    "xlsx of numbers": lambda: workbook(
+        notes=[["By the lab"], ["Rows", 199]], data=[["gap"], *zip(GAPS)]
+    ),
     "xlsx of text": lambda: workbook(a=zip(ISO, SIZES, strict=True)),
     "xlsx of times of day": lambda: workbook(a=[["Time"], *([m.time()] for m in NAIVE)]),
-}  # fmt: skip
+}
 
 IN_MEMORY = {
     "list": lambda: GAPS,
@@ -160,7 +260,6 @@ IN_MEMORY = {
     "series": lambda: pd.Series(GAPS, index=NUMBERS[1:]),
     "nullable series": lambda: pd.Series(MICROS, dtype="Int64"),
     "series with a zone": lambda: pd.Series(MOMENTS).dt.tz_convert("Asia/Kolkata"),
-    "series of differences": lambda: pd.Series(MOMENTS, name="time").diff(),
     "series of seconds": lambda: pd.Series(GAPS, name="timestamp_ms"),
     "series by time": lambda: pd.Series(SIZES, index=pd.DatetimeIndex(MOMENTS)),
     "index": lambda: pd.DatetimeIndex(MOMENTS),
@@ -208,6 +307,23 @@ def test_workbook_dates_keep_what_the_file_holds(read):
     np.testing.assert_allclose(arrivals, np.cumsum(GAPS), rtol=0, atol=2.001e-6)
     whole = [[m.replace(microsecond=m.microsecond // 1000 * 1000)] for m in NAIVE]
     assert read(workbook(a=whole)).gaps.tolist() == gaps_of([t // 1000 for t in MICROS], 1000)
+
+
+def test_differences_begin_with_a_missing_gap(read):
+    differences = pd.Series(MOMENTS).diff()
+    table = pd.DataFrame({"gap": np.r_[np.nan, GAPS]})
+    for source in (differences, table):
+        with pytest.warns(BridgeWarning, match="index 0: left out the first row"):
+            assert read_trace(source).gaps.tolist() == GAPS
+    for text in (table.to_csv(), table.to_csv(index=False)):
+        with pytest.warns(BridgeWarning, match="trace:2: left out the first row"):
+            assert read(text).gaps.tolist() == GAPS
+
+
+def test_a_latency_in_ms_is_no_fraction_of_a_second(read):
+    seconds = [10 * n * n + MICROS[0] // 10**6 for n in NUMBERS]
+    text = lines("{},{}", seconds, [size % 1000 for size in SIZES], header="time,ms")
+    assert read(text).gaps.tolist() == gaps_of(seconds, 1)
 
 
 def zstd(data):

@@ -23,9 +23,21 @@ from bridge.traces.cells import Cells, Splitter
 from bridge.traces.dates import DateParser
 from bridge.traces.numerals import NumberParser, plain_numbers
 from tests.traces.samples import (
-    EPOCHS, GAPS, MICROS, RELATIVE, SIZES,
-    decimal, gaps_of, interface, lines, packet, pcap, saved, section, workbook,
-)  # fmt: skip
+    EPOCHS,
+    GAPS,
+    MICROS,
+    RELATIVE,
+    SIZES,
+    decimal,
+    gaps_of,
+    interface,
+    lines,
+    packet,
+    pcap,
+    saved,
+    section,
+    workbook,
+)
 from tests.traces.test_captures import mixed_capture
 from tests.traces.test_forms import BINARIES, TEXTS
 from tests.traces.test_logs_and_simulators import COMMON, VECTORS, log, ns3
@@ -142,12 +154,16 @@ WRITERS = {
     "text": lambda stamps: lines("{}", [decimal(t, 9) for t in stamps]),
     "JSON": lambda stamps: lines("{}", [json.dumps({"a": {"ts": t}}) for t in stamps]),
     "pcap": lambda stamps: pcap(stamps, [bytes(t % 7) for t in stamps], ">", 9),
-    "pcapng": lambda stamps: b"".join(section() + interface(resolution=9) + packet(t, data=bytes(t % 7)) for t in stamps),
+    "pcapng": lambda stamps: b"".join(
+        section() + interface(resolution=9) + packet(t, data=bytes(t % 7)) for t in stamps
+    ),
     "log": access_log,
-    "vector": lambda stamps: "version 3\nrun a\nvector 4 a b TV\n" + lines("4 {} 1", [decimal(t, 9) for t in stamps]),
+    "vector": lambda stamps: (
+        "version 3\nrun a\nvector 4 a b TV\n" + lines("4 {} 1", [decimal(t, 9) for t in stamps])
+    ),
     "ns-3": lambda stamps: ns3("r", 0, [decimal(t, 9) for t in stamps]),
     "xlsx": lambda stamps: workbook(a=zip(np.array(stamps, "M8[ns]").astype(str).tolist())),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", WRITERS)
@@ -172,8 +188,22 @@ def short(text):
 
 
 VICTIMS = {
-    **{name: (lambda name=name: short(TEXTS[name]), {}) for name in ["gaps", "archive", "Wireshark, German", "CSV with a title", "JSON Lines", "journal", "gaps with units"]},
-    **{name: (BINARIES[name], {}) for name in ["pcap", "npy matrix", "Parquet with a zone", "xlsx of times of day"]},
+    **{
+        name: (lambda name=name: short(TEXTS[name]), {})
+        for name in [
+            "gaps",
+            "archive",
+            "Wireshark, German",
+            "CSV with a title",
+            "JSON Lines",
+            "journal",
+            "gaps with units",
+        ]
+    },
+    **{
+        name: (BINARIES[name], {})
+        for name in ["pcap", "npy matrix", "Parquet with a zone", "xlsx of times of day"]
+    },
     "JSON": (lambda: json.dumps({"t": MICROS[:20], "size": SIZES[:20]}, indent=1).encode(), {}),
     "UTF-16": (lambda: lines("{}\t{}", EPOCHS[:20], SIZES[:20]).encode("utf-16"), {"start": 1}),
     "gzip": (lambda: gzip.compress(lines("{}", GAPS).encode(), mtime=0), {}),
@@ -182,8 +212,24 @@ VICTIMS = {
     "log": (lambda: short(log(COMMON)), {"jitter": 1}),
     "vector": (lambda: short(VECTORS), {}),
     "ns-3": (lambda: short(ns3("+", 0, RELATIVE)), {}),
-}  # fmt: skip
-SPLICES = [b"\0", b"\n", b'"', b",", b" ", b"-", b"e999", b"e-999", b"9" * 30, b"\xff\xff\xff\x7f", b"\xc3", b"\xd9\xa3", b"#", b"[", b":"]  # fmt: skip
+}
+SPLICES = [
+    b"\0",
+    b"\n",
+    b'"',
+    b",",
+    b" ",
+    b"-",
+    b"e999",
+    b"e-999",
+    b"9" * 30,
+    b"\xff\xff\xff\x7f",
+    b"\xc3",
+    b"\xd9\xa3",
+    b"#",
+    b"[",
+    b":",
+]
 
 
 def damaged(data, random):
@@ -223,5 +269,5 @@ def test_a_damaged_mat_file_cannot_crash_the_caller(read, offset, value):
     """An unknown type of element makes scipy's reader index past the end of a table."""
     data = bytearray(saved(lambda file: scipy.io.savemat(file, {"x": GAPS})))
     data[offset] = value
-    with pytest.raises(BridgeError, match="damaged .mat file"):
+    with pytest.raises(BridgeError, match=r"damaged \.mat file"):
         read(bytes(data[:-8] if offset == 132 else data))

@@ -15,8 +15,19 @@ import scipy.io
 from bridge import BridgeWarning, TraceError, read_trace
 from bridge.traces import read_values
 from tests.traces.samples import (
-    EPOCHS, GAPS, ISO, MICROS, NUMBERS, RELATIVE, SIZES, STRICT, lines, pcap, saved, workbook,
-)  # fmt: skip
+    EPOCHS,
+    GAPS,
+    ISO,
+    MICROS,
+    NUMBERS,
+    RELATIVE,
+    SIZES,
+    STRICT,
+    lines,
+    pcap,
+    saved,
+    workbook,
+)
 
 pytestmark = STRICT
 
@@ -33,10 +44,25 @@ def refusal(read, content, **options):
     return message
 
 
-BAD_CELLS = ["abc", "nan", "inf", "n/a", "#N/A", "#DIV/0!", "1.2.3", "0.5x", "1e", "1e999", "0x1F", "1_0", "0.5\0", "\x1b[1m5"]  # fmt: skip
+BAD_CELLS = [
+    "abc",
+    "nan",
+    "inf",
+    "n/a",
+    "#N/A",
+    "#DIV/0!",
+    "1.2.3",
+    "0.5x",
+    "1e",
+    "1e999",
+    "0x1F",
+    "1_0",
+    "0.5\0",
+    "\x1b[1m5",
+]
 
 
-@pytest.mark.parametrize("cell", [*BAD_CELLS, "-0.5", "1,5", "1,500", "0.5 0.7", "5 ms"])
+@pytest.mark.parametrize("cell", [*BAD_CELLS, "-0.5", "1,5", "1,500", "0.5 0.7", "5 ms", '""'])
 @pytest.mark.parametrize("index", [1, 100, 198])
 def test_a_bad_gap_names_its_line(read, cell, index):
     assert f"trace:{index + 1}: " in refusal(read, lines("{}", replaced(GAPS, index, cell)))
@@ -75,27 +101,75 @@ SERIALS = workbook(a=[["When"], *([45246 + n / 64] for n in NUMBERS)])
 @pytest.mark.parametrize(
     ("content", "message", "options", "first_gap"),
     [
-        (lines("{},{}", EPOCHS, ISO, header="sent,received"), "sent .*received .*--column", {"column": "Received"}, GAPS[0]),
+        (
+            lines("{},{}", EPOCHS, ISO, header="sent,received"),
+            "sent .*received .*--column",
+            {"column": "Received"},
+            GAPS[0],
+        ),
         (lines("{} {}", RELATIVE, RELATIVE), r"1 \(.*2 \(.*--column", {"column": 2}, GAPS[0]),
         (lines("{} {}", GAPS, GAPS[::-1]), "--column", {"column": "1"}, GAPS[0]),
         (lines("{} {}", np.cumsum(SIZES[1:]), GAPS), "--column", {"column": 2}, GAPS[0]),
-        (lines("{},{}", NUMBERS, SIZES, header="No.,Length"), "no column looks like.*--column", {"column": "length"}, SIZES[0]),
-        (lines("{},{}", NUMBERS[1:], GAPS, header="id,latency"), "--column", {"column": "latency"}, GAPS[0]),
-        (lines("{}", DAYS), "trace:5: .*--date-order dmy or --date-order mdy", {"date_order": "mdy"}, 3600),
+        (
+            lines("{},{}", NUMBERS, SIZES, header="No.,Length"),
+            "no column looks like.*--column",
+            {"column": "length"},
+            SIZES[0],
+        ),
+        (
+            lines("{},{}", NUMBERS[1:], GAPS, header="id,latency"),
+            "--column",
+            {"column": "latency"},
+            GAPS[0],
+        ),
+        (
+            lines("{}", DAYS),
+            "trace:5: .*--date-order dmy or --date-order mdy",
+            {"date_order": "mdy"},
+            3600,
+        ),
         (lines("{}", NUMBERS), "row index.*--kind times", {"kind": "times"}, 1),
         ("0.5\n1.5\n4\n", "--kind gaps or --kind times", {"kind": "gaps"}, 0.5),
         (lines("{}", sorted(GAPS)[::-1]), "--kind gaps", {"kind": "gaps"}, max(GAPS)),
         (lines("{}", GAPS, header="Time"), "does not rise.*--kind gaps", {"kind": "gaps"}, GAPS[0]),
         (lines("{}", RELATIVE, header="gap"), "rises.*--kind times", {"kind": "times"}, GAPS[0]),
-        ("3,25\n1,5\n7,75\n2,5\n", "--decimal comma or --decimal point", {"decimal": "comma"}, 3.25),
-        ('gap\n"1,250"\n"999"\n"1,100"\n', "trace:2: .*thousands.*--decimal point", {"decimal": "point"}, 1250),
-        ("gap;x\n1.250;a\n999;b\n1.100;c\n", "trace:2: .*thousands.*--decimal comma", {"decimal": "comma"}, 1250),
+        (
+            "3,25\n1,5\n7,75\n2,5\n",
+            "--decimal comma or --decimal point",
+            {"decimal": "comma"},
+            3.25,
+        ),
+        (
+            'gap\n"1,250"\n"999"\n"1,100"\n',
+            "trace:2: .*thousands.*--decimal point",
+            {"decimal": "point"},
+            1250,
+        ),
+        (
+            "gap;x\n1.250;a\n999;b\n1.100;c\n",
+            "trace:2: .*thousands.*--decimal comma",
+            {"decimal": "comma"},
+            1250,
+        ),
+        ("1.250\n999\n1.100\n87\n2.003\n5\n", "trace:1: .*thousands", {"decimal": "comma"}, 1250),
+        (
+            lines("{},{}", np.cumsum(GAPS), GAPS, header="kB,value"),
+            "kB .*value .*--column",
+            {"column": "value"},
+            GAPS[0],
+        ),
+        (
+            lines("{},{}", [t[:16] for t in ISO[1:]], GAPS, header="time,gap"),
+            "time .*gap .*--column",
+            {"column": "gap"},
+            GAPS[0],
+        ),
         (TWO_SHEETS, "Monday, Tuesday.*--sheet", {"sheet": "tuesday"}, GAPS[0]),
         (TWO_VECTORS, "a, b.*--column", {"column": "b"}, GAPS[0]),
         (SERIALS, "--unit d or --unit s", {"unit": "d"}, 1350),
     ],
-    ids=range(18),
-)  # fmt: skip
+    ids=range(21),
+)
 def test_an_ambiguity_lists_the_choices_and_the_flag_settles_it(
     read, content, message, options, first_gap
 ):
@@ -115,7 +189,11 @@ def zipped(name, content):
 
 
 PLAIN = lines("{}", GAPS).encode()
-HUGE_NPY = saved(lambda f: np.lib.format.write_array_header_1_0(f, {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}))  # fmt: skip
+HUGE_NPY = saved(
+    lambda f: np.lib.format.write_array_header_1_0(
+        f, {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
+    )
+)
 
 
 @pytest.mark.parametrize(
@@ -133,12 +211,22 @@ HUGE_NPY = saved(lambda f: np.lib.format.write_array_header_1_0(f, {"descr": "<f
         ("2024-02-28 10:00\n0001-01-01 00:00\n", "trace:2: .*not a date of our time"),
         ("2024-02-28 10:00Z\n2024-02-28 11:00\n", "trace:2: .*with and without a zone"),
         (lines("{},{}", [f"1{n}h00" for n in range(9)], GAPS[:9], header="time,x"), "--column"),
-        (lines("{},{}", RELATIVE, replaced(["a"] * 200, 50, '"b'), header="time,x"), "trace:52: a quote"),
-        (lines("{},{}", RELATIVE, replaced(['"a"'] * 200, 50, '"b'), header="time,x"), "trace:52: a quote"),
-        (lines("{} {}", replaced(RELATIVE, 50, ""), SIZES), "trace:51: has 1 value where other rows have 2"),
+        (
+            lines("{},{}", RELATIVE, replaced(["a"] * 200, 50, '"b'), header="time,x"),
+            "trace:52: a quote",
+        ),
+        (
+            lines("{},{}", RELATIVE, replaced(['"a"'] * 200, 50, '"b'), header="time,x"),
+            "trace:52: a quote",
+        ),
+        (
+            lines("{} {}", replaced(RELATIVE, 50, ""), SIZES),
+            "trace:51: has 1 value where other rows have 2",
+        ),
         (2 * lines("{}", RELATIVE, header="time"), "trace:202: 'time'"),
         ('{"t": 1}\n{"t": 2}\n{"t": 3\n', "trace:3: is not valid JSON"),
         ('{"time": 1}\n{"time": 2}\n{"x": 3}\n{"time": 4}\n', "trace:3: there is no value"),
+        ('"a,' * 10**6, "no rows|not a number"),
         ("[" * 100_000, "nested too deeply"),
         ('<?xml version="1.0"?><map/>', "is XML"),
         (bytes(range(256)) * 9, "is binary"),
@@ -152,8 +240,8 @@ HUGE_NPY = saved(lambda f: np.lib.format.write_array_header_1_0(f, {"descr": "<f
         (workbook(a=zip(replaced(GAPS, 9, "#N/A"))), "sheet 'a', row 10: '#N/A'"),
         (workbook(a=zip(replaced(GAPS, 9, "=1+1"))), "row 10: .*never calculated"),
     ],
-    ids=range(30),
-)  # fmt: skip
+    ids=range(31),
+)
 def test_a_bad_file(read, content, message):
     assert re.search(message, refusal(read, content))
 
@@ -230,12 +318,25 @@ def test_a_footer_is_left_out_aloud(read, footer, warning):
         (lines("{}", [199, *GAPS]), "trace:1: .*number of the others"),
         (lines("{}", [0, *EPOCHS]), "gap 1, .* is over 99.9%"),
         (lines("{}", [t // 1000 - 10**12 * 3 // 2 for t in MICROS]), "very large for seconds"),
-        (lines("{},a", replaced([t[:-7] for t in EPOCHS[::9]], 5, "1700179170,5"), header="time,x").replace(",a", ",7"), "trace:7: has more cells"),
-        ("2024-03-31 01:59:58\n2024-03-31 01:59:59\n2024-03-31 03:00:01\n", "trace:3: an hour is missing"),
+        (
+            lines(
+                "{},a", replaced([t[:-7] for t in EPOCHS[::9]], 5, "1700179170,5"), header="time,x"
+            ).replace(",a", ",7"),
+            "trace:7: has more cells",
+        ),
+        (
+            "2024-03-31 01:59:58\n2024-03-31 01:59:59\n2024-03-31 03:00:01\n",
+            "trace:3: an hour is missing",
+        ),
         ("0.5\n0.7\n1.5\n4\n", "read as time stamps"),
+        (
+            lines("{},{}", range(0, 12_000, 60), SIZES, header="time,requests"),
+            "evenly spaced; if column requests",
+        ),
+        (lines("{} {}", RELATIVE, SIZES, header="Arrival time (ms)  Packet length"), "mentions ms"),
     ],
-    ids=range(7),
-)  # fmt: skip
+    ids=range(9),
+)
 def test_a_likely_mistake_is_warned_of(read, text, warning):
     with pytest.warns(BridgeWarning, match=warning):
         read(text)

@@ -1,1 +1,1 @@
-"""One reader for each form of file. Each gives a table, or the arrivals where the form fixes them."""
+"""One reader for each form of file. It gives a table, or arrivals where the form fixes them."""

@@ -1,4 +1,4 @@
-"""Tables of binary numbers: arrays, series and data frames in memory, and what binary files hold."""
+"""Tables of binary numbers: arrays, series and data frames, in memory or from a file."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
@@ -11,10 +11,17 @@ from numpy.typing import NDArray
 from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.cells import MOST_COLUMNS, BadCell, Cells
-from bridge.traces.choice import Field, fields_of
 from bridge.traces.columns import ArrayColumn, Column, Places
+from bridge.traces.fields import Field, fields_of
 from bridge.traces.options import Options
-from bridge.traces.tables import SAMPLE_ROWS, Table, bad_cell, finished, parser_for, whole_sizes
+from bridge.traces.tables import (
+    SAMPLE_ROWS,
+    Table,
+    finished,
+    parser_for,
+    warn_of_missing_first_gap,
+    whole_sizes,
+)
 
 Array = NDArray[Any]
 IN_MEMORY = "<array>"
@@ -42,7 +49,7 @@ class ArrayTable(Table):
         # A lone column of numbers needs no choosing, and arrays are read in inner loops.
         rows = 3 if len(heads) == 1 and heads[0].dtype.kind in "fiu" else SAMPLE_ROWS
         samples = [_strings(head[:rows]) for head in heads]
-        self.fields = fields_of(names, samples, textual=len(heads) > 1)
+        self.fields = fields_of(names, samples)
 
     def _describe(self, index: int) -> str:
         return (
@@ -55,7 +62,8 @@ class ArrayTable(Table):
         arrays = [self._load(index) for index in field.indexes]
         differences = field.name.says_gaps or arrays[0].dtype.kind == "m"
         first = int(differences and len(arrays[0]) > 1 and not field.cells[0])
-        self.remarks += ["the first row has no gap"] * first  # as diff() leaves it
+        if first:
+            warn_of_missing_first_gap(self._describe(0))
         self.places.add(range(first, len(arrays[0])))
         column = self._column([array[first:] for array in arrays], field)
         if sizes is None or (lengths := self._load(sizes.indexes[0])).dtype.kind not in "fiu":
@@ -69,12 +77,12 @@ class ArrayTable(Table):
         if len(arrays) == 1 and array.dtype.kind in "mM":
             return self._times(array)
         parser = parser_for(field, self._options)
-        cells = Cells.joined([Cells.of_strings(_strings(array)) for array in arrays])
+        cells = field.spelled([Cells.of_strings(_strings(array)) for array in arrays])
         try:
             parser.add(cells)
         except BadCell as failure:
-            place, alone = self.places(failure.index), len(self.fields) == 1
-            raise bad_cell(place, cells[failure.index], field, alone, failure) from None
+            place = self.places(failure.index)
+            raise self.bad_cell(place, cells[failure.index], field, failure) from None
         return finished(parser, self.places)
 
     def _times(self, array: Array) -> Column:
@@ -176,6 +184,7 @@ def table_in_memory(data: Any, options: Options) -> Table:
     array = _as_array(data)
     if array.ndim == 0:
         raise TraceError(
-            f"{IN_MEMORY}: this {type(data).__name__} has no order of values; pass a list or an array"
+            f"{IN_MEMORY}: this {type(data).__name__} has no order of values; "
+            "pass a list or an array"
         )
     return table_of_array(IN_MEMORY, array, options)

@@ -78,7 +78,8 @@ class _Capture:
         remedy: str = "the capture is damaged, so copy it again or cut it there with editcap",
     ) -> TraceError:
         return TraceError(
-            f"{self.source.name}: packet {self.packets.seen + 1}, at byte {self._offset}: {cause}; {remedy}"
+            f"{self.source.name}: packet {self.packets.seen + 1}, at byte {self._offset}: "
+            f"{cause}; {remedy}"
         )
 
     def check_limit(self, size: int) -> None:
@@ -96,7 +97,8 @@ class _Capture:
                 )
             whole = counted(self.packets.seen, "whole packet")
             warn(
-                f"{self.source.name}: the capture is cut off in its last packet; read the {whole} before it"
+                f"{self.source.name}: the capture is cut off in its last packet; "
+                f"read the {whole} before it"
             )
         return self.packets.arrivals(form)
 

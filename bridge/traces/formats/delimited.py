@@ -8,13 +8,14 @@ from itertools import chain
 import numpy as np
 
 from bridge.errors import TraceError
+from bridge.traces.cell_table import CellTable, Style
 from bridge.traces.cells import BLANKS, WHOLE_LINES, Splitter, split_rows
 from bridge.traces.header import Header, Row, find_header
 from bridge.traces.messages import quoted
 from bridge.traces.names import Name
 from bridge.traces.numerals import numeral
 from bridge.traces.spellings import form_of
-from bridge.traces.tables import CellTable, Style, Table
+from bridge.traces.tables import Table
 from bridge.traces.text import Text
 
 _SAMPLE_ROWS = 200
@@ -103,12 +104,14 @@ def _is_one_value(line: str) -> bool:
     return _is_value(line) and not (number and " " in number.body and " " in line)
 
 
+def _usual_width(rows: list[Row]) -> int:
+    return Counter(map(len, _body(rows))).most_common(1)[0][0]
+
+
 def _has_header(rows: list[Row]) -> bool:
-    width = Counter(map(len, _body(rows))).most_common(1)[0][0]
-    above = rows[: max(1, len(rows) // 2)][:20]
-    return any(
-        len(row) >= width and not any(re.search(r"\d[.,:]?\d|^\d", c) for c in row) for row in above
-    )
+    width = _usual_width(rows)
+    above = [row for row in rows[: max(1, len(rows) // 2)][:20] if len(row) >= width]
+    return any(not any(re.search(r"\d[.,:]?\d|^\d", cell) for cell in row) for row in above)
 
 
 def _begins_with_blank_columns(row: Row) -> bool:
@@ -151,14 +154,18 @@ def _commas_are_decimal(rows: list[Row], by_blanks: list[Row], text: Text) -> bo
 
 def _header(rows: list[Row], lines: list[int], comments: list[str], delimiter: str) -> Header:
     header = find_header(rows, lines)
-    width = Counter(map(len, _body(rows))).most_common(1)[0][0]
+    width = _usual_width(rows)
+    if header.names and delimiter == BLANKS:
+        names = _fitted(header.names, width)
+        return Header(names, header.start, header.titles if names else rows[: header.start])
     if header.names:
-        names = _fitted(header.names, width) if delimiter == BLANKS else header.names
-        return Header(names, header.start, header.titles)
+        return header
     for comment in reversed(comments):
-        line = re.sub(r"^(#fields|[#%/]+)\s*(?![,;])", "", comment)
-        cells = line.split(None if delimiter == BLANKS else delimiter)
-        names = _fitted([cell.strip(' "') for cell in cells], width)
+        line = re.sub(r"^(#fields:?|[#%/]+)\s*(?![,;])", "", comment, flags=re.IGNORECASE)
+        if delimiter == BLANKS:
+            names = _fitted(line.split(), width)
+        else:
+            names = [cell.strip(' "') for cell in line.split(delimiter)]
         if len(names) == width > 1 and any(Name(name).says_time for name in names):
             return Header(names, header.start, header.titles)
         if width == 1 and len(Name(line).words) <= 3 and Name(line).says_gaps:
@@ -168,13 +175,9 @@ def _header(rows: list[Row], lines: list[int], comments: list[str], delimiter: s
 
 def _fitted(words: Row, width: int) -> Row:
     """Names for `width` columns from the words of a header, or none if they do not fit."""
-    names: Row = []
-    for word in words:
-        if names and word.startswith(("(", "[")):
-            names[-1] += f" {word}"
-        else:
-            names.append(word)
-    if len(names) == width:
-        return names
-    # A date and a time of day under one name, or a name of several words: go by content.
+    line = " ".join(words)
+    with_units = re.sub(r" (?=[(\[])| in ", "\0", line).split()
+    for names in (words, line.split(", "), with_units):
+        if len(names) == width:
+            return [name.replace("\0", " ").rstrip(",") for name in names]
     return []

@@ -7,10 +7,11 @@ from itertools import chain, islice
 from typing import Any
 
 from bridge.errors import TraceError
+from bridge.traces.cell_table import CellTable, Style
 from bridge.traces.cells import MOST_COLUMNS, batched
 from bridge.traces.header import Header
 from bridge.traces.messages import listed
-from bridge.traces.tables import SAMPLE_ROWS, CellTable, Style, Table
+from bridge.traces.tables import SAMPLE_ROWS, Table
 from bridge.traces.text import Text
 
 # A log's "[12.5] eth0: up" and "[2024-01-31 ..." begin with a bracket too.

@@ -9,11 +9,10 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.arrivals import Arrivals
 from bridge.traces.cells import BLANKS, Rows, split_rows
-from bridge.traces.columns import Column
 from bridge.traces.formats.series import Series, no_single_match
 from bridge.traces.messages import quoted, shown
 from bridge.traces.numerals import plain_numbers
-from bridge.traces.tables import whole_sizes
+from bridge.traces.tables import finite, whole_sizes
 from bridge.traces.text import Text
 from bridge.traces.units import UNITS, unit_named
 
@@ -53,11 +52,11 @@ def read_vector_arrivals(text: Text) -> Arrivals:
     arrivals = Arrivals(text.name, f"from vector {shown(vector.label, 200)}", series.places)
     if as_gaps:
         unit = options.unit or unit_named(vector.unit or "") or "s"
-        arrivals.gaps = _finite(values, series).times(UNITS[unit])
+        arrivals.gaps = finite(values, series.places).times(UNITS[unit])
         arrivals.remarks.append(f"its values, in {unit}")
         return arrivals
     options.refuse_all_but({"column"}, text.name, "the times of a vector, which are seconds")
-    arrivals.stamps = _finite(times, series).ticks()
+    arrivals.stamps = finite(times, series.places).ticks()
     arrivals.remarks.append("the times of recording (--kind gaps takes its values)")
     if vector.unit == "B" or "packetBytes" in vector.name:
         arrivals.sizes = whole_sizes(values)
@@ -66,17 +65,8 @@ def read_vector_arrivals(text: Text) -> Arrivals:
 
 def read_vector_values(text: Text) -> Floats:
     _, series = _read(text)
-    return _finite([*series.parsers.values()][1].finish(), series).values
-
-
-def _finite(column: Column, series: Series) -> Column:
-    usable = np.abs(column.values) < 1e150
-    if not usable.all():
-        raise TraceError(
-            f"{series.places(int(usable.argmin()))}: the value is not a finite number; "
-            "mend or delete that line"
-        )
-    return column
+    _, values = series.parsers.values()
+    return finite(values.finish(), series.places).values
 
 
 def _read(text: Text) -> tuple[_Vector, Series]:
@@ -125,7 +115,8 @@ def _declared(vector: _Vector | None, rows: Rows, file: str) -> _Vector:
     wrong = rows.counts != len(vector.columns) + 1
     if wrong.any():
         raise TraceError(
-            f"{file}:{rows.lines[wrong.argmax()]}: lacks the columns {vector.columns} that its vector "
+            f"{file}:{rows.lines[wrong.argmax()]}: lacks the columns {vector.columns} that its "
+            "vector "
             "declares; mend or delete that line"
         )
     return vector
@@ -148,5 +139,6 @@ def _declare(rows: Rows, vectors: dict[int, _Vector], file: str) -> None:
             raise TraceError(f"{place}: this is a file of scalars; give the run's .vec file")
         elif keyword not in _KEYWORDS:
             raise TraceError(
-                f"{place}: no line of a vector file begins with {quoted(keyword)}; mend or delete it"
+                f"{place}: no line of a vector file begins with {quoted(keyword)}; "
+                "mend or delete it"
             )

@@ -96,8 +96,10 @@ class Packets:
             if (unknown := passed & (verdicts == lib.AB_UNKNOWN_LINK)).any():
                 number = int(interface[unknown.argmax()])
                 raise TraceError(
-                    f"{self.name}: this filter cannot read link type {self._interfaces[number].link_type} "
-                    f"of interface {number}; choose another with --interface, or filter with tshark first"
+                    f"{self.name}: this filter cannot read link type "
+                    f"{self._interfaces[number].link_type} "
+                    f"of interface {number}; choose another with --interface, or filter with "
+                    "tshark first"
                 )
             self._too_short += int(np.count_nonzero(passed & (verdicts == lib.AB_TOO_SHORT)))
             passed &= verdicts == lib.AB_MATCHED
@@ -116,7 +118,8 @@ class Packets:
             )
         if self._too_short:
             warn(
-                f"{self.name}: left out {counted(self._too_short, 'packet')} captured too short for the filter to judge"
+                f"{self.name}: left out {counted(self._too_short, 'packet')} captured too short "
+                "for the filter to judge"
             )
         if not len(ticks):
             fault = f"none of its {self.seen:,} packets passes the filter; widen it"
@@ -159,7 +162,7 @@ class Packets:
         exact = span * rate < MOST_TICKS and rate < MOST_TICKS
         if not exact:
             rate = Fraction(10) ** math.floor(math.log10(MOST_TICKS / max(span, 1)))
-        factor = np.zeros(len(low), np.uint64 if exact else np.longdouble)
+        factor: NDArray[Any] = np.zeros(len(low), np.uint64 if exact else np.longdouble)
         shift = np.zeros(len(low), np.uint64)
         for n, clock in clocks.items():
             ratio = rate / clock.per_second

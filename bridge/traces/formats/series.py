@@ -24,7 +24,8 @@ class Series:
             except BadCell as failure:
                 place = self.places.describe(rows.lines[failure.index])
                 raise TraceError(
-                    f"{place}: {quoted(cells[failure.index])} is not a number; mend or delete that line"
+                    f"{place}: {quoted(cells[failure.index])} is not a number; "
+                    "mend or delete that line"
                 ) from None
         self.places.add(rows.lines)
 

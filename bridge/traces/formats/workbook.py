@@ -16,12 +16,14 @@ from lxml import etree
 
 from bridge.arrays import Ints
 from bridge.errors import TraceError
+from bridge.traces.cell_table import CellTable, Style
 from bridge.traces.cells import MOST_COLUMNS, batched
-from bridge.traces.choice import Claim, Field
+from bridge.traces.choice import Claim, claim_of
 from bridge.traces.columns import ArrayColumn, Column
+from bridge.traces.fields import Field
 from bridge.traces.messages import listed, quoted, shown
 from bridge.traces.source import Source, parsing
-from bridge.traces.tables import CellTable, Style, Table
+from bridge.traces.tables import Table
 
 _BUILT_IN_TIME_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
@@ -46,7 +48,8 @@ def read_workbook(source: Source) -> Table:
     sheet = (numbered | {sheet.casefold(): sheet for sheet in book.sheets}).get(wanted.casefold())
     if sheet is None:
         raise TraceError(
-            f"{source.name}: has no sheet {quoted(wanted)}; give --sheet one of {listed(book.sheets)}"
+            f"{source.name}: has no sheet {quoted(wanted)}; "
+            f"give --sheet one of {listed(book.sheets)}"
         )
     return book.table(sheet)
 
@@ -67,7 +70,9 @@ def _sheet_with_data(book: "_Workbook", name: str) -> Table:
     likely = {
         sheet: table
         for sheet, table in tables.items()
-        if any(f.claim < Claim.NONE and f.form != "text" and len(f.cells) > 2 for f in table.fields)
+        if any(
+            claim_of(f) < Claim.NONE and f.form != "text" and len(f.cells) > 2 for f in table.fields
+        )
     } or tables
     if len(likely) > 1:
         raise TraceError(

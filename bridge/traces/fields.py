@@ -1,0 +1,155 @@
+"""The columns of a table by their first cells, with those that spell one time put together."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from bridge.arrays import Floats
+from bridge.traces.cells import Cells
+from bridge.traces.messages import shown
+from bridge.traces.names import Name
+from bridge.traces.numerals import numeral, proven_mark, rough_value
+from bridge.traces.spellings import form_of, packed_form
+from bridge.traces.trend import is_counter
+from bridge.traces.units import epoch_unit
+
+_LONGEST_JOIN = 7  # Tue Nov 14 22:13:20 CET 2023 is six words
+_DIGITS_OF = {"ms": 3, "us": 6, "ns": 9}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One column or several. With `decimals`, the last is the fraction of the others' second."""
+
+    indexes: tuple[int, ...]
+    names: tuple[str, ...]
+    cells: list[str]
+    decimals: int = 0
+
+    @cached_property
+    def name(self) -> Name:
+        return Name(" ".join(filter(None, self.names[: -1 if self.decimals else None])))
+
+    @property
+    def label(self) -> str:
+        parts = [name or str(i + 1) for i, name in zip(self.indexes, self.names, strict=True)]
+        return shown(" + ".join(parts))
+
+    @cached_property
+    def form(self) -> str:
+        """That of most cells, so that one bad cell is reported and does not hide the column."""
+        forms = Counter(form_of(cell) for cell in self.cells if cell)
+        if forms["moment"] and forms["date"]:  # some writers leave out 00:00:00
+            forms["moment"] += forms.pop("date")
+        form = max(+forms, key=lambda form: (forms[form], form != "text"), default="empty")
+        if form in ("number", "text") and not (self.name.unit or self.name.says_no_time):
+            return packed_form(self.cells, self.name.says_stamps) or form
+        return form
+
+    @property
+    def is_sparse(self) -> bool:
+        """Mostly empty, as a column of someone's remarks or side calculations is."""
+        return 2 * sum(map(bool, self.cells)) < len(self.cells)
+
+    @cached_property
+    def values(self) -> Floats:
+        mark = proven_mark(self.cells) or "."
+        values = np.array([rough_value(n, mark) for cell in self.cells if (n := numeral(cell))])
+        return values[np.isfinite(values)]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.values % 1 == 0).all())
+
+    @cached_property
+    def is_epoch(self) -> bool:
+        return self.form == "number" and len(self.values) > 0 and bool(epoch_unit(self.values))
+
+    @property
+    def is_counter(self) -> bool:
+        return is_counter(self.values) and not self.is_epoch
+
+    def spelled(self, columns: list[Cells]) -> Cells:
+        """The cells of this field, from those of its columns."""
+        if len(columns) == 1:
+            return columns[0]
+        whole, *others = (column.padded() for column in columns)
+        for position, part in enumerate(others, 1):
+            glue = b" "
+            if self.decimals and position == len(others):
+                fits = np.strings.isdigit(part) & (np.strings.str_len(part) <= self.decimals)
+                glue, part = b".", np.where(fits, np.strings.zfill(part, self.decimals), b"?")
+            whole = np.strings.add(np.strings.add(whole, glue), part)
+        begin = np.arange(len(whole)) * whole.itemsize
+        return Cells(whole.tobytes(), begin, begin + np.strings.str_len(whole))
+
+
+def fields_of(names: list[str], columns: list[list[str]]) -> list[Field]:
+    singles = [Field((i,), (names[i],), cells) for i, cells in enumerate(columns)]
+    if len(singles) == 1:
+        return singles
+    fields: list[Field] = []
+    while singles:
+        field = _leading_moment(singles[:_LONGEST_JOIN])
+        del singles[: len(field.indexes)]
+        if singles and (decimals := _decimals_in(singles[0], field)):
+            field = _joined([field, singles.pop(0)], decimals)
+        fields.append(field)
+    # A table's only date goes with its times of day, wherever they stand.
+    dates = [field for field in fields if field.form == "date"]
+    clocks = [f for f in fields if f.form == "clock" and not f.name.says_interval]
+    if len(dates) == 1 and clocks:
+        fields.remove(dates[0])
+        fields = [_joined([*dates, f], f.decimals) if f in clocks else f for f in fields]
+    return fields
+
+
+def _joined(parts: list[Field], decimals: int = 0) -> Field:
+    rows = zip(*(part.cells for part in parts), strict=True)
+    is_fraction = decimals and not parts[-1].decimals
+    return Field(
+        tuple(index for part in parts for index in part.indexes),
+        tuple(name for part in parts for name in part.names),
+        [f"{r[0]}.{r[1]:0>{decimals}}" if is_fraction else " ".join(r).strip() for r in rows],
+        decimals,
+    )
+
+
+def _leading_moment(singles: list[Field]) -> Field:
+    """The most neighbours that spell one date and time, or else the first column alone."""
+    for count in range(len(singles), 1, -1):
+        parts = singles[:count]
+        probes = list(zip(*(part.cells[:3] for part in parts), strict=True))
+        spelled = sum(all(cells) and form_of(" ".join(cells)) == "moment" for cells in probes)
+        if 2 * spelled > len(probes) and not any(part.name.says_interval for part in parts):
+            return _joined(parts)
+    return singles[0]
+
+
+def _decimals_in(fraction: Field, seconds: Field) -> int:
+    """3, 6 or 9 if a column holds what its neighbour's whole seconds lack, as tv_usec does."""
+    if not all(cell.isdecimal() and len(cell) <= 9 for cell in fraction.cells):
+        return 0
+    if seconds.form == "number":
+        whole = all(map(str.isdecimal, seconds.cells)) and seconds.name.unit in (None, "s")
+    else:
+        whole = all(cell.count(":") == 2 and cell[-3] == ":" for cell in seconds.cells)
+    rows = pairwise(zip(seconds.cells, map(int, fraction.cells), strict=True))
+    rises = [
+        after[1] > before[1] for before, after in rows if after[0] == before[0] and after != before
+    ]
+    if not whole or sum(rises) < 0.9 * len(rises):
+        return 0
+    longest = max(map(len, fraction.cells))
+    if fraction.name.says_fraction and (seconds.name.says_time or seconds.form != "number"):
+        # A column called ms is as often a latency. Then it does not rise within each second.
+        decimals = _DIGITS_OF[fraction.name.unit or ""]
+        is_proven = len(rises) >= 8 or (seconds.name.unit == "s" and decimals > 3)
+        return decimals if is_proven and longest <= decimals else 0
+    # Without a name: it rises within each second, and starts again with the next.
+    restarts = np.count_nonzero(np.diff(fraction.values) < 0)
+    is_timeval = seconds.is_epoch and len(rises) >= 20 and restarts >= 3 and longest in (6, 9)
+    return longest if is_timeval and not fraction.name.text else 0
