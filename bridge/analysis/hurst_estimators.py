@@ -82,7 +82,7 @@ def _regression(
     def log_curve(hurst: float) -> Floats:
         return np.log(curve(hurst))
 
-    value = _minimum(lambda hurst: weights @ _centred(logs - log_curve(hurst), weights) ** 2)
+    value = _minimum(lambda h: float(weights @ _centred(logs - log_curve(h), weights) ** 2))
     fitted = np.exp(logs - _centred(logs - log_curve(value), weights))
     interval = _interval(value, _margin(log_curve, value, weights, overlap))
     return HurstEstimate(method, value, interval, scales, np.exp(logs), fitted)
@@ -198,7 +198,7 @@ def wavelet(x: Floats) -> HurstEstimate:
     energies = energies * halves / np.exp(digamma(halves))
     return _regression(
         "wavelet",
-        2.0 ** np.arange(skipped + 1, len(details) + 1),
+        np.exp2(np.arange(skipped + 1, len(details) + 1)),
         energies,
         1 / polygamma(1, halves),
         lambda hurst: _wavelet_energies(hurst, len(details))[skipped:],

@@ -24,7 +24,7 @@ _SHARE = 0.5
 
 
 @lru_cache(maxsize=4)
-def _whiteners(blocks: int) -> tuple[Floats, Floats]:
+def _whiteners(blocks: int) -> tuple[np.ndarray, np.ndarray]:
     """For each stationary noise, the inverse of its Cholesky factor and its log-determinant."""
     lag = np.abs(np.subtract.outer(np.arange(blocks), np.arange(blocks))).astype(np.float64)
     shapes = [

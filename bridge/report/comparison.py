@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from html import escape
+from pathlib import PurePath
 from typing import Any
 
 import bridge
@@ -54,10 +55,14 @@ def _sentence(caveat: str) -> str:
     return f"{caveat[0].upper()}{caveat[1:]}."
 
 
+def _title(comparison: Comparison) -> str:
+    return f"Models of {PurePath(comparison.trace.name).name}"
+
+
 def _opening(comparison: Comparison) -> Iterator[Html]:
     result, trace = verdict(comparison), comparison.trace
-    yield text("h1", f"Models of {trace.name}")
-    yield text("p", trace.note or f"{trace.gaps.size:,} gaps", "note")
+    yield text("h1", _title(comparison))
+    yield text("p", f"{trace.name}: {trace.note or f'{trace.gaps.size:,} gaps'}", "note")
     details = list(result.details)
     if comparison.summary.drift:
         details.append(_sentence(comparison.summary.drift))
@@ -88,7 +93,7 @@ def _queues(comparison: Comparison, everyone: list[plots.Source]) -> Iterator[Ht
     yield text("h2", "Queues")
     yield text(
         "p",
-        f"One server with {comparison.service} service, and so many waiting places. The mean "
+        f"One server with {comparison.service} service and a finite buffer. The mean "
         "service time is the load times the trace's mean gap. A model's error is its mean number "
         "waiting over the trace's, minus 1.",
     )
@@ -145,6 +150,7 @@ def _side_by_side(comparison: Comparison) -> Iterator[Html]:
     yield from _queues(comparison, everyone)
     yield text("h2", "Distribution of the gaps")
     yield _charts(_DISTRIBUTION_PLOTS, everyone)
+    yield text("h3", "Two-sample Kolmogorov-Smirnov and χ² tests")
     yield table(*tables.tests_table(comparison))
     yield text("p", INDEPENDENCE_NOTE, "note")
     yield text("h2", "Correlation")
@@ -166,4 +172,4 @@ def write_comparison(path: PathLike, comparison: Comparison) -> None:
         *_hurst(comparison),
         text("p", f"Made by arrival-bridge {bridge.__version__}.", "note"),
     ]
-    write_page(path, f"Models of {comparison.trace.name}", parts)
+    write_page(path, _title(comparison), parts)

@@ -61,12 +61,12 @@ class Source:
 def sources(comparison: Comparison) -> list[Source]:
     """The trace, then the models."""
     gaps = comparison.trace.gaps
-    looks = zip(comparison.candidates.items(), cycle(_COLOURS), cycle(_DASHES), strict=False)
+    looks = zip(cycle(_COLOURS), cycle(_DASHES), strict=False)
     return [
         Source(None, gaps, np.sort(gaps), comparison.summary, _TRACE_COLOUR),
         *(
             Source(name, candidate.sample, np.sort(candidate.draws), candidate.summary, *look)
-            for (name, candidate), *look in looks
+            for (name, candidate), look in zip(comparison.candidates.items(), looks, strict=False)
         ),
     ]
 
@@ -169,7 +169,8 @@ def variance(everyone: list[Source], axes: Any) -> None:
 def local(everyone: list[Source], axes: Any) -> None:
     trace = everyone[0]
     rare = min(max(0.001, 100 / trace.gaps.size), 0.25)
-    levels = np.unique(trace.quantile(np.linspace(rare**0.5, 1 - rare, 60)))
+    shares = np.append(np.linspace(rare**0.5, 1 - rare, 50), 1 - np.geomspace(rare, 0.25, 15))
+    levels = np.unique(trace.quantile(shares))
     for source in everyone:
         axes.plot(_positive(levels), local_correlation(source.gaps, levels), **source.line)
     _label(axes, "gap x (s)", "local correlation ρ(x)", log="x")

@@ -77,6 +77,11 @@ def verdict(comparison: Comparison) -> Verdict:
 
     best, mark = names[0], grade(known[names[0]])
     subject = f"{best}, the closest of the {len(names)} models," if len(names) > 1 else best
+    fitted_by = {c.model.provenance.get("family") for c in comparison.candidates.values()}
+    if mark != "good" and "auto" not in fitted_by:
+        details.append(
+            "arrival-bridge fit --family auto chooses its model by the queue, and may get closer."
+        )
     headline = {
         "good": f"{subject} loads a queue as the trace does.",
         "fair": f"{subject} loads a queue roughly as the trace does.",

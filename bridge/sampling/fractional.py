@@ -1,7 +1,6 @@
 """Fractional Gaussian noise of a length known in advance. `FGN` is the model that streams."""
 
 import math
-import numbers
 from collections.abc import Callable
 
 import numpy as np
@@ -116,13 +115,13 @@ def fgn(n: int, hurst: float, method: str = "exact", seed: int = 0) -> Floats:
     """
     if not isinstance(method, str) or method not in METHODS:
         raise ModelError(f"fgn has no method {method!r}; choose from {', '.join(METHODS)}")
-    if not isinstance(hurst, numbers.Real) or not 0 < float(hurst) < 1:
+    if not isinstance(hurst, int | float | np.number) or not 0 < float(hurst) < 1:
         raise ModelError(f"hurst is {hurst!r}; give a number between 0 and 1, both excluded")
-    if not isinstance(n, numbers.Real) or not 0 <= float(n) <= LONGEST or n != int(n):
+    if not isinstance(n, int | float | np.number) or not 0 <= float(n) <= LONGEST or n != int(n):
         raise ModelError(
             f"n is {n!r}; give a whole number from 0 to {LONGEST:,}, or stream from FGN(hurst)"
         )
-    if not isinstance(seed, numbers.Integral) or int(seed) < 0:
+    if not isinstance(seed, int | np.integer) or int(seed) < 0:
         raise ModelError(f"the seed is {seed!r}; give a whole number, 0 or more")
     if n == 0:
         return np.empty(0)

@@ -5,7 +5,6 @@ Arrival k comes when Λ reaches k − ½, so fractions carry over and whole coun
 """
 
 import math
-import numbers
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -72,11 +71,12 @@ class SlotStream:
         for name, choice in {"per": per, "placement": placement, "negative": negative}.items():
             if choice not in _CHOICES[name]:
                 raise TraceError(f"{name} is {choice!r}; choose from {', '.join(_CHOICES[name])}")
-        if not isinstance(slot, numbers.Real) or not 0 < slot < math.inf:
+        if not isinstance(slot, int | float | np.number) or not 0 < slot < math.inf:
             raise TraceError(f"the slot is {slot!r}; give its length in seconds, above 0")
-        if not isinstance(seed, numbers.Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise TraceError(f"the seed is {seed!r}; give a whole number, 0 or more")
-        self._source = source if isinstance(source, Iterator) else _ArraySource(source)
+        is_stream = hasattr(source, "take") and hasattr(source, "__next__")
+        self._source = source if is_stream else _ArraySource(source)
         self._slot = float(slot)
         self._scale = self._slot if per == "second" else 1.0
         self._placement, self._negative = placement, negative
@@ -87,7 +87,7 @@ class SlotStream:
 
     def take(self, n: int) -> Floats:
         """The next n gaps in seconds; fewer only where the source ends."""
-        if not isinstance(n, numbers.Integral) or n < 0:
+        if not isinstance(n, int | np.integer) or n < 0:
             raise TraceError(f"n is {n!r}; give a whole number of gaps, 0 or more")
         parts, count = [self._ready], self._ready.size
         while count < n and (block := next(self._blocks, None)) is not None:
@@ -108,10 +108,9 @@ class SlotStream:
     def _checked(self, values: Floats, first: int) -> Floats:
         """The arrivals due in each slot, of which the first is number `first` from 0."""
         counts = values * self._scale
+        too_many = ~(np.abs(counts) <= _MOST_IN_A_SLOT)
         faults = {
-            f"a slot holds a finite number of arrivals, {_MOST_IN_A_SLOT:g} at most": ~(
-                np.abs(counts) <= _MOST_IN_A_SLOT
-            ),
+            f"a slot holds a finite number of arrivals, {_MOST_IN_A_SLOT:g} at most": too_many,
             "for negative values, choose clip or carry": (counts < 0) & (self._negative == "error"),
         }
         for remedy, bad in faults.items():
