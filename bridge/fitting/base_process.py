@@ -111,6 +111,8 @@ def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats]
             request.progress(f"ARMA({p}, {q}) base", number / len(groups))
             tried.append(search.fit(p, q))
         best = min(tried, key=criterion)
-        if best.rms <= enough or p + q >= min(len(target), len(best.ar) + len(best.ma) + 3):
+        # A peak at a late lag shows only once p reaches it, so patience counts from the last p.
+        stalled = p + q >= max(MOST_P, len(best.ar) + len(best.ma) + 3)
+        if best.rms <= enough or stalled or p + q >= len(target):
             break
     return search.fit(len(best.ar), len(best.ma), 500)

@@ -47,10 +47,9 @@ class Bins:
         sums = np.zeros((3, int(cells.max()) + 1))
         for start in range(0, len(cells), CHUNK):
             part = slice(start, start + CHUNK)
-            for row, values in zip(
-                sums, (1.0, self.means[part], self.log_means[part]), strict=True
-            ):
-                row += np.bincount(cells[part], self.counts[part] * values, len(row))
+            counts = self.counts[part]
+            terms = counts, counts * self.means[part], counts * self.log_means[part]
+            sums += [np.bincount(cells[part], term, sums.shape[1]) for term in terms]
         occupied = sums[0] > 0
         counts, totals, log_totals = (row[occupied] for row in sums)
         numbers = (np.cumsum(occupied) - 1).astype(np.uint32)

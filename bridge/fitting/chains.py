@@ -31,7 +31,7 @@ def map_matrices(rates: Floats) -> tuple[Floats, Floats]:
 
 def after_arrival(d0: Floats, d1: Floats) -> Floats:
     """The stationary law of a MAP's state just after an arrival."""
-    return stationary(np.linalg.solve(-d0, d1))
+    return stationary(np.asarray(np.linalg.solve(-d0, d1), dtype=float))
 
 
 def reestimated(old: Floats, counts: Floats, exposure: Floats) -> Floats:

@@ -15,13 +15,13 @@ def tick_of(gaps: Floats) -> float | None:
 
 
 def without_zeros(gaps: Floats, seed: int) -> tuple[Floats, list[str]]:
-    """Gaps above zero with the same mean, and a warning that says what was changed."""
+    """For gaps of mean 1: gaps above zero with that mean, and a warning that says what was changed."""
     zeros = gaps == 0
     if not zeros.any():
         return gaps, []
     tick = tick_of(gaps)
     if tick is None:
-        small = np.quantile(gaps[~zeros], 0.01) / 2
+        small = min(np.quantile(gaps[~zeros], 0.01) / 2, 0.01)
         changed = np.where(zeros, small, gaps)
         what = f"they were fitted as {small:.3g} times the mean gap"
     else:

@@ -122,7 +122,8 @@ def _arta_marginal(request: FitRequest) -> FitResult:
             for fitter, free in MARGINALS
         }
         best = max(scores, key=scores.__getitem__)(request)
-        if ks_distance(gaps, best.model) < max(0.005, 1.63 / math.sqrt(count)):
+        close = ks_distance(gaps, best.model) < max(0.005, 1.63 / math.sqrt(count))
+        if close and abs(best.model.mean() - 1) < 0.02:
             chosen = best
     return replace(chosen, details={"marginal": chosen.family})
 

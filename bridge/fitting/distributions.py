@@ -60,7 +60,7 @@ def gamma_shape(spread: Floats) -> Floats:
 
 
 def _shape_of(gaps: Floats) -> float:
-    return float(gamma_shape(np.mean(gaps - 1 - np.log(gaps))))
+    return float(gamma_shape(np.asarray(np.mean(gaps - 1 - np.log(gaps)))))
 
 
 def fit_exponential(request: FitRequest) -> FitResult:

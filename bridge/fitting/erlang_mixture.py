@@ -102,7 +102,7 @@ def structures(order: int, longest: int | None = None) -> Iterator[tuple[int, ..
 
 
 def _drawn_structures(order: int, random: np.random.Generator) -> list[tuple[int, ...]]:
-    drawn = [(order,)]
+    drawn: list[tuple[int, ...]] = [(order,)]
     for branches in random.integers(2, 14, size=300):
         shares = random.dirichlet(np.full(branches, 0.6))
         drawn.append(tuple(1 + random.multinomial(order - branches, shares)))

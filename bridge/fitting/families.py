@@ -67,9 +67,16 @@ FAMILIES = {
     ),
     "mmpp": Family("markov:fit_mmpp", ("n",), 16),
     "ssmp": Family("ssmp:fit_ssmp", ("n",), 32),
-    "arma": Family("arma:fit_arma", ("p", "p,q"), 0, ("plain", "log"), zeros=True, scales=True),
+    "arma": Family(
+        "arma:fit_arma", ("p", "p,q"), 0, ("plain", "power", "log"), zeros=True, scales=True
+    ),
     "arima": Family(
-        "arma:fit_arima", ("p", "p,q", "p,d,q"), 0, ("plain", "log"), zeros=True, scales=True
+        "arma:fit_arima",
+        ("p", "p,q", "p,d,q"),
+        0,
+        ("plain", "power", "log"),
+        zeros=True,
+        scales=True,
     ),
     "arta": Family("correlated:fit_arta", ("p", "p,q"), marginal=True, zeros=True),
     "chep": Family("correlated:fit_chep", ("n", "n,p,q"), 200, marginal=True),

@@ -67,7 +67,8 @@ def _of_mean_one(gaps: Floats) -> Floats:
 
 
 def _request(gaps: Floats, family: str, choices: dict[str, Any]) -> tuple[FitRequest, list[str]]:
-    entry, count, caveats = FAMILIES[family], len(gaps), []
+    entry, count = FAMILIES[family], len(gaps)
+    caveats: list[str] = []
     if not 0 < gaps.mean() < math.inf:
         raise FitError("the mean gap is zero or infinite; check the column and the kind of trace")
     gaps = _of_mean_one(gaps)
@@ -181,6 +182,15 @@ def fit_quietly(
     return result
 
 
+def _read(trace: Any) -> Trace:
+    """Plain numbers are gaps here, even if they never fall and so could be time stamps."""
+    from bridge.traces import read_trace
+
+    dtype = getattr(trace, "dtype", None)
+    numbers = isinstance(trace, list | tuple) or getattr(dtype, "kind", "O") in "fiu"
+    return read_trace(trace, kind="gaps") if numbers else read_trace(trace)
+
+
 def fit(
     trace: Any,
     family: str = "auto",
@@ -203,11 +213,9 @@ def fit(
     normalize  gives a model of mean 1, and the likelihood of the trace scaled to mean 1
     progress   called with a stage's name and the fraction done
     """
-    from bridge.traces import read_trace
-
     checked_choices(family, order, lags, seed, method, marginal)
     result = fit_quietly(
-        read_trace(trace), family, order, lags, seed, method, marginal, normalize, progress
+        _read(trace), family, order, lags, seed, method, marginal, normalize, progress
     )
     for caveat in result.warnings:
         warnings.warn(caveat, BridgeWarning, stacklevel=2)

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln, xlog1py
 
-from bridge.analysis.statistics import ks_distance
 from bridge.arrays import Floats
 from bridge.fitting import em
 from bridge.fitting.bins import Bins
@@ -121,15 +120,18 @@ def _fit(request: FitRequest, law: GammaGaps) -> FitResult:
     )
     by_mean = np.argsort(top.parameters[-2])
     transitions, (means, shapes) = top.parameters[by_mean][:, by_mean], top.parameters[-2:, by_mean]
+    transitions = transitions / transitions.sum(axis=1, keepdims=True)
+    # The closing jump has no gap of its own, which leaves the mean off by about 1/len(gaps).
+    means = means / (stationary(transitions) @ means)
     finest = max(law.per_octave, min(4096, 2**16 // len(means) ** 2))
     return FitResult(
         SSMP(
-            transitions / transitions.sum(axis=1, keepdims=True),
+            transitions,
             [law.distribution(*pair) for pair in zip(means, shapes, strict=True)],
         ),
         "ssmp",
         top.converged,
-        _step(gaps, law, finest)(top.parameters)[0],
+        _step(gaps, law, finest)(np.vstack([transitions, means, shapes]))[0],
         top.iterations,
         details={"order": len(means), "distributions": law.name},
     )
@@ -141,7 +143,9 @@ def fit_ssmp(request: FitRequest) -> FitResult:
         return _fit(request, GammaGaps(gaps))
     slotted = replace(_fit(request.part(0, 0.5), GeometricGaps(gaps, slot)), discrete=True)
     smooth = _fit(request.part(0.5, 1), GammaGaps(gaps))
-    # A probability and a density cannot be compared, but the distribution functions can.
+    # A probability and a density cannot be compared, but distribution functions between slots can.
     values, counts = np.unique(np.round(gaps / slot), return_counts=True)
-    steps = slotted.model.cdf((values + 0.5) * slot) - np.cumsum(counts) / len(gaps)
-    return slotted if np.abs(steps).max() < ks_distance(gaps, smooth.model) else smooth
+    edges = np.concatenate([values - 0.5, values + 0.5]) * slot
+    shares = np.concatenate([np.cumsum(counts) - counts, np.cumsum(counts)]) / len(gaps)
+    distances = [np.abs(one.model.cdf(edges) - shares).max() for one in (slotted, smooth)]
+    return slotted if distances[0] < max(distances[1], 1.63 / np.sqrt(len(gaps))) else smooth

@@ -77,3 +77,11 @@ def test_the_saved_model_keeps_gaps_positive():
     result = fit(gaps, "arma", order=(1, 1), method="plain")
     assert bridge.loads(bridge.dumps(result.model)).sample(10_000).min() >= 0
     assert result.model.parameters["model"].sample(10_000).min() < 0
+
+
+def test_poisson_gaps_are_fitted_in_a_root_that_keeps_their_mean():
+    gaps = np.random.default_rng(6).exponential(0.01, 10_000)
+    result = fit(gaps, "arma", order=(0, 0))
+    assert result.details["method"] == "power"
+    assert result.model.mean() == pytest.approx(gaps.mean(), rel=0.01)
+    assert result.log_likelihood == pytest.approx(np.log(result.model.pdf(gaps)).sum(), rel=1e-3)

@@ -47,8 +47,8 @@ def test_awkward_traces_give_a_model_that_runs(family, method):
 
 
 @pytest.mark.parametrize("family", OWN)
-def test_a_constant_trace_gives_a_model_or_names_the_remedy(family):
-    gaps = np.diff(np.arange(300) * 0.02)
+@pytest.mark.parametrize("gaps", [np.full(300, 0.02), np.diff(np.arange(300) * 0.02)])
+def test_a_constant_trace_gives_a_model_or_names_the_remedy(family, gaps):
     if FAMILIES[family].constant:
         assert fit(gaps, family).model.mean() == pytest.approx(0.02)
     else:

@@ -17,12 +17,12 @@ FAMILY_HELP = (
 )
 METHOD_HELP = (
     "For map: em, acf, joint-moments, closed-form or kronecker. For aph, ph and capp: em or "
-    "moments. For arma and arima: plain or log."
+    "moments. For arma and arima: plain, power or log."
 )
 
 
-def _flag(metavar: str, help: str, *names: str, **limits: int) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, **limits)  # type: ignore[call-overload]
+def _flag(metavar: str, help: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, **limits)
 
 
 def _order(text: str | None) -> list[int] | None:
