@@ -48,10 +48,8 @@ def _is_data(row: Row, columns: dict[int, str]) -> bool:
     fitting = sum(i < len(row) and _kind(row[i]) == kind for i, kind in columns.items())
     if len(columns) == 1 and (index := min(columns)) < len(row):
         cell = row[index]
-        damaged = (
-            row == [""]
-            or _MISSING.fullmatch(cell)
-            or (_STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{4}", cell))
+        damaged = _MISSING.fullmatch(cell) or (
+            _STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{4}", cell)
         )
         return bool(fitting or damaged)
     return 2 * fitting >= len(columns)
@@ -77,6 +75,8 @@ def _first_data_row(rows: list[Row], columns: dict[int, str]) -> int:
     if len(rows[0]) > 1 and rows[0] == [*map(str, range(len(rows[0])))] and len(rows) > 1:
         return 1 if rows[1][0] not in ("0", "1") else 0
     first = next((i for i, row in enumerate(rows) if _is_data(row, columns)), 0)
+    while first and rows[first - 1] == [""]:  # a missing value, and no empty row under a title
+        first -= 1
     if any(_names_a_time(row, columns) and len(row) > max(columns) for row in rows[:first][-2:]):
         return first
     # "Exported,2024-01-31" and "Rows,500" above a header look like data, but begin with a word.

@@ -54,6 +54,7 @@ TEXTS = {
     "gaps": lines("{!r}", GAPS),
     "gaps as savetxt writes them": lines("{:.18e}", GAPS),
     "gaps under a name": lines("{}", GAPS, header="value"),
+    "gaps under a title": lines("{}", GAPS, header='Lab 2\n""\ngap'),
     "gaps in ms by name": lines("{}", [decimal(s, 3) for s in STEPS], header="iat_ms"),
     "gaps in ms by a name in capitals": lines(
         "{}", [decimal(s, 3) for s in STEPS], header="INTERARRIVALMS"
