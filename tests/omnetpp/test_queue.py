@@ -78,9 +78,9 @@ def test_replaying_bellcore_gives_its_queue(tmp_path, cell):
 
 
 def test_the_fit_of_bellcore_loads_the_queue_as_the_trace_does(tmp_path):
-    """One cell; benchmarks/bench_omnetpp_bellcore.py has all nine."""
+    """One cell and the quick fitter; bench_omnetpp_bellcore has all nine and the default."""
     trace = bridge.read_trace(shared(f"traces/{BELLCORE}"))
-    bridge.fit(trace).model.save(tmp_path / "model.xml")
+    bridge.fit(trace, family="multiscale").model.save(tmp_path / "model.xml")
     bridge.Exponential(trace.gaps.mean()).save(tmp_path / "poisson.xml")
     expected, _ = reference_cells()[100, 0.833333]
     errors = {}

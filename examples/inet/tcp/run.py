@@ -74,7 +74,6 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, help="a folder to work in")
     parser.add_argument("--gaps", type=int, default=100_000, help="how many of the trace to use")
     parser.add_argument("--family", default="auto", help="as for `arrival-bridge fit`")
-    parser.add_argument("--longer", type=float, default=1, help="the models' run, in traces")
     options = parser.parse_args()
     if "INET_ROOT" not in os.environ:
         sys.exit("INET_ROOT is not set; source INET's setenv script")
@@ -86,10 +85,10 @@ def main() -> None:
     for name in ("omnetpp.ini", "FourClients.ned"):
         (options.output / name).write_bytes(Path(__file__).with_name(name).read_bytes())
 
+    seconds = gaps.size / CLIENTS * MEAN_GAP
     shares = {}
     print(f"{'mean queue length':18}" + "".join(f"{queue:>26}" for queue in QUEUES))
     for source in INPUTS:
-        seconds = gaps.size / CLIENTS * MEAN_GAP * (options.longer if source == "model" else 1)
         simulate(adapter, inet, options.output, source, seconds)
         vectors = options.output / f"{source}.vec"
         shares[source] = {name: time_shares(vectors, QUEUES[name], seconds) for name in QUEUES}
