@@ -31,7 +31,7 @@ constexpr int CHECK_EVERY = 1000;
 
 struct Level {
     double x, ccdf, localCorrelation, relativeError;
-    bool largeSample;
+    bool wellCounted, largeSample;
 };
 
 // Bin k holds the values in ((k - 1) * width, k * width]. The width is a power of two, and doubles
@@ -64,25 +64,26 @@ class LreCounter {
                 continue;
             double ccdf = v / n, fewer = std::min(v, n - v);
             double rho = std::max(1 - c / v / (1 - ccdf), -1.0);
+            bool wellCounted = n >= 1000 && fewer >= 100 && c >= 10;
             levels.push_back({(firstBin + i) * width, ccdf, rho,
                               std::sqrt((1 - ccdf) / v * (1 + rho) / (1 - rho)),
-                              n >= 1000 && fewer >= 100 && c >= 10 && fewer - c >= 10});
+                              wellCounted, wellCounted && fewer - c >= 10});
         }
         return levels;
     }
 
     bool reached(double error, double tail) const
     {
-        bool lastIsLarge = false, lowest = true;
+        bool lastIsCounted = false, lowest = true;
         for (const Level& level : levels()) {
             if (!lowest && level.ccdf < tail)
                 break;
-            if (!(level.relativeError <= error) || (!level.largeSample && level.ccdf <= 0.5))
+            if (!(level.relativeError <= error) || (!level.wellCounted && level.ccdf <= 0.5))
                 return false;
-            lastIsLarge = level.largeSample;
+            lastIsCounted = level.wellCounted;
             lowest = false;
         }
-        return lastIsLarge;
+        return lastIsCounted;
     }
 
   private:

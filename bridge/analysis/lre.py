@@ -36,7 +36,10 @@ def checked_tail(tail: float) -> float:
 
 @dataclass(frozen=True)
 class LreResult:
-    """One entry for each level x. Where `large_sample` is false the error means little.
+    """One entry for each level x.
+
+    `well_counted` holds with 1,000 values, 100 on each side of x, and 10 crossings; without it
+    the error means little. `large_sample` asks also for 10 stays on each side (Görg 1997, eq. 5.20).
 
     `batch_error` is the relative error of G(x) by batch means. It does not assume first-order
     dependence, so where it is well above `relative_error`, LRE is too optimistic.
@@ -47,21 +50,22 @@ class LreResult:
     ccdf: Floats
     local_correlation: Floats
     relative_error: Floats
+    well_counted: NDArray[np.bool_]
     large_sample: NDArray[np.bool_]
     batch_error: Floats
 
     def reached(self, error: float, tail: float = DEFAULT_TAIL) -> bool:
         """Whether every level with G(x) ≥ `tail`, and the lowest in any case, has that error.
 
-        The large-sample conditions must hold at the last of them and wherever G(x) ≤ 1/2. Just
-        above the smallest value of a continuous series they never would.
+        The last of them, and all with G(x) ≤ 1/2, must be well counted. To ask more could take for
+        ever: few values are as low as the lowest, and a queue's length never stays at its maximum.
         """
         if not self.levels.size:
             return False
         deciding = max(1, np.count_nonzero(self.ccdf >= tail))
-        trusted = self.large_sample | (self.ccdf > 0.5)
+        trusted = self.well_counted | (self.ccdf > 0.5)
         met = trusted & (self.relative_error <= error)
-        return bool(met[:deciding].all() and self.large_sample[deciding - 1])
+        return bool(met[:deciding].all() and self.well_counted[deciding - 1])
 
     def optimism(self) -> float:
         """The median of `batch_error` over `relative_error`, at levels with a large sample."""
@@ -159,8 +163,9 @@ class Lre:
                 by_batch = (sizes[:, None] - np.cumsum(histograms, axis=1))[:, kept]
                 batch_error = ratio_with_error(by_batch, sizes)[1] / ccdf
         fewer = np.minimum(v, n - v)
-        large = (n >= 1000) & (fewer >= 100) & (c >= 10) & (fewer - c >= 10)
-        return LreResult(n, levels, ccdf, correlation, error, large, batch_error)
+        counted = (n >= 1000) & (fewer >= 100) & (c >= 10)
+        large = counted & (fewer - c >= 10)
+        return LreResult(n, levels, ccdf, correlation, error, counted, large, batch_error)
 
 
 def lre(values: ArrayLike, levels: ArrayLike | None = None) -> LreResult:

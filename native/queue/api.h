@@ -65,13 +65,14 @@ typedef struct {
 } aq_node;
 
 /* Queues in a row, of which the last is measured. The score, a whole number from 0 to `top`, says
- * how near it is to a loss. The source's state x adds baseline + slopes . x + offsets[x[0]]. */
+ * how near it is to a loss. The customers at a loss would score `room`. The source's state x
+ * promises another baseline + slopes . x + offsets[x[0]]. */
 typedef struct {
     aq_source arrivals;
     ab_stream *chance; /* standard exponentials */
     aq_node *nodes;
     size_t node_count;
-    double baseline;
+    double room, baseline;
     const double *slopes, *offsets; /* either may be NULL */
     double *source_state;           /* room for one */
     size_t top;

@@ -77,18 +77,26 @@ static void advance(path *p, aq_node *node, double left)
     node->residual -= left;
 }
 
+static double forecast(const aq_line *line)
+{
+    const double *x = line->source_state;
+    ab_save_state(line->arrivals.stream, line->source_state);
+    double sum = line->baseline + (line->offsets ? line->offsets[(size_t)x[0]] : 0);
+    for (size_t i = 0; i < line->arrivals.state_size; i++)
+        sum += line->slopes[i] * x[i];
+    return sum;
+}
+
 static size_t score(const aq_line *line)
 {
-    double sum = line->baseline;
+    double sum = 0;
     for (const aq_node *node = line->nodes; node < line->nodes + line->node_count; node++)
         sum += node->per_customer * (double)node->present - node->per_age * node->age;
+    /* A fast source lowers the cost of each place that is left, so the forecast multiplies the
+     * room. The logarithm of that product keeps the levels apart. */
     if (line->slopes) {
-        const double *x = line->source_state;
-        ab_save_state(line->arrivals.stream, line->source_state);
-        for (size_t i = 0; i < line->arrivals.state_size; i++)
-            sum += line->slopes[i] * x[i];
-        if (line->offsets)
-            sum += line->offsets[(size_t)x[0]];
+        double left = line->room - sum > 1 ? line->room - sum : 1;
+        sum = forecast(line) - line->room * log(left / line->room);
     }
     /* In a slotted system the sum is a whole number up to rounding. */
     return sum > 0 ? below(line->top + 1, sum + 1e-6) : 0;

@@ -96,6 +96,10 @@ def test_a_run_stops_at_the_first_check_that_has_the_error():
     assert lre_until([values], error=0.03, tail=0.3).count < result.count
 
 
+def test_a_level_that_is_always_left_at_once_does_not_block_the_stop():
+    assert lre([0, 0, 1] * 1000).reached(0.05)
+
+
 def test_an_impossible_error_ends_at_the_budget():
     result = lre_until(itertools.repeat(np.zeros(700)), error=0.05, budget=20_000)
     assert result.count == 20_000

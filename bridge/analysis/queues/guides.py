@@ -2,65 +2,70 @@
 
 A queue fed by a source with long memory overflows when the source stays fast, and a retrial from
 a high level with a slow source is wasted. So the source's state is scored too, by the customers
-that it promises beyond the average. That forecast is a regression on a sample path.
+that it promises beyond the average. That forecast is a regression on simulated futures.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
 from bridge._native.queue import ffi, lib
 from bridge.analysis.queues.arrays import checked_times, pointer
 from bridge.analysis.queues.lanes import Guide, Setup, state_size
-from bridge.arrays import Floats
+from bridge.arrays import Floats, Ints
 from bridge.sampling.native import model_address
 
 UPSTREAM_SHARES = (0.7, 1.0, 0.4)
-SAMPLES = 4096
-# Forecasts look this many strides ahead. A stride is a quarter of the buffer.
-HORIZONS = (1, 4, 16)
+SAMPLES = 2048
+# How many arrivals the forecasts look ahead, in buffers.
+HORIZONS = np.array([0.25, 1.0, 4.0])
 
 
-def _sample_path(setup: Setup, stride: int) -> tuple[Floats, Floats]:
-    """The source's state at every stride, and the time that the stride after it takes."""
+def _futures(setup: Setup, horizons: Ints, chain: int) -> tuple[Floats, Floats]:
+    """States of the source, and the time that the arrivals after each take, up to each horizon."""
     stream = setup.open(setup.model)
-    states, times = np.empty((SAMPLES, state_size(setup.model))), np.empty(SAMPLES)
-    gaps = np.empty(stride)
+    states, times = np.empty((SAMPLES, state_size(setup.model))), np.empty((SAMPLES, horizons.size))
+    gaps = np.empty(horizons[-1])
     for i, state in enumerate(states):
         lib.ab_save_state(stream, pointer(state))
-        lib.ab_fill(stream, pointer(gaps), stride)
-        times[i] = gaps.sum()
-    return states, checked_times(times, "gap")
+        # A chain's rare states matter most, and a sample path would miss them.
+        if chain:
+            state[0] = i % chain
+            lib.ab_load_state(stream, pointer(state))
+        lib.ab_fill(stream, pointer(gaps), gaps.size)
+        times[i] = np.cumsum(checked_times(gaps, "gap"))[horizons - 1]
+    return states, times
 
 
 def forecasts(setup: Setup, budget: int) -> tuple[list[Guide], int]:
     """Guides that forecast over several horizons, and the arrivals spent on learning them."""
     station = setup.row[-1]
-    stride = min(max(station.places // 4, 2), budget // SAMPLES)
-    if not state_size(setup.model) or stride < 1:
-        return [], 0
-    states, times = _sample_path(setup, stride)
-    # A Markov chain's state comes first. It is a name, not a quantity: each gets its own offset.
+    horizons = np.ceil(HORIZONS * (station.places + 1)).astype(np.int64)
+    horizons = np.unique(np.minimum(horizons, budget // SAMPLES))
     chain = ffi.cast("ab_model *", model_address(setup.model)).state_count
+    if not state_size(setup.model) or not horizons[0] or chain > SAMPLES // 8:
+        return [], 0
+    states, times = _futures(setup, horizons, chain)
+    # The customers that go unserved because the arrivals take less time than usual.
+    excess = horizons / station.load - times / station.mean_service
+
+    # A Markov chain's state comes first. It is a name, not a quantity: each gets its own offset.
     names = states[:, :1] == np.arange(chain)
     features = np.column_stack([states[:, 1:], names]) if chain else states
     centre, spread = features.mean(axis=0), features.std(axis=0)
     spread[spread == 0] = 1
     design = (features - centre) / spread
+    ridge = 1e-3 * SAMPLES * np.eye(design.shape[1])
+    fitted = np.linalg.solve(design.T @ design + ridge, design.T @ excess).T / spread
+    guides = [
+        Guide(
+            baseline=float(mean - weights @ centre),
+            slopes=np.r_[0.0, weights[:-chain]] if chain else weights.copy(),
+            offsets=weights[-chain:].copy() if chain else None,
+        )
+        for weights, mean in zip(fitted, excess.mean(axis=0), strict=True)
+    ]
+    return guides, SAMPLES * int(horizons[-1])
 
-    guides = []
-    for horizon in HORIZONS:
-        # The customers that the server fails to serve because the arrivals take less time.
-        ahead = np.convolve(times.mean() - times, np.ones(horizon), "valid") / station.mean_service
-        known = design[: ahead.size]
-        ridge = 1e-3 * ahead.size * np.eye(known.shape[1])
-        weights = np.linalg.solve(known.T @ known + ridge, known.T @ ahead) / spread
-        slopes = np.r_[0.0, weights[:-chain]] if chain else weights
-        offsets = weights[-chain:] if chain else None
-        guides.append(Guide(baseline=-float(weights @ centre), slopes=slopes, offsets=offsets))
-    return guides, SAMPLES * stride
 
-
-def upstream_shares(setup: Setup) -> Iterator[Guide]:
+def upstream_shares(setup: Setup) -> list[Guide]:
     """For a queue behind others, whose backlog is what will come to it next."""
-    yield from (Guide(upstream=share) for share in UPSTREAM_SHARES if len(setup.row) > 1)
+    return [Guide(upstream=share) for share in UPSTREAM_SHARES if len(setup.row) > 1]

@@ -17,6 +17,8 @@ from bridge.analysis.queues.lanes import (
     OutOfBudget,
 )
 from bridge.arrays import Floats
+from bridge.errors import ModelError
+from bridge.models import Model
 
 # The best ratio of the probabilities of neighbouring levels (Görg 1997, section 8.3).
 STEP = math.exp(-2)
@@ -26,6 +28,7 @@ STRETCHES = 128
 FIRST_TRIALS = 512
 MOST_TRIALS = 1 << 22
 SMALLEST = 1e-250
+NEGLIGIBLE_CORRELATION = 0.002
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,21 @@ class Pace:
     settled: bool
 
 
-def find_pace(lane: Lane) -> Pace:
+def memory(model: Model) -> int:
+    """The lag beyond which the autocorrelation is negligible; 0 if the model cannot say.
+
+    A slow component that hardly shows in a short run can still decide a rare loss.
+    """
+    lags = 4 ** np.arange(3, 13)
+    try:
+        return int(lags[np.abs(model.acf(lags)) > NEGLIGIBLE_CORRELATION].max(initial=0))
+    except ModelError:
+        return 0
+
+
+def find_pace(lane: Lane, source_memory: int) -> Pace:
     """Doubles the stretch until it passes the check of batch means, or the budget is near."""
+    for_source = min(source_memory // 2, lane.budget // (4 * STRETCHES))
     stretch, walked = 64, 0
     while True:
         occupancy = lane.walk(STRETCHES, stretch, pilot=True).reports[:, OCCUPANCY]
@@ -46,7 +62,9 @@ def find_pace(lane: Lane) -> Pace:
         settled = batch_count(occupancy[cut:], np.ones(STRETCHES - cut))[2]
         if settled or lane.budget < 2 * STRETCHES * stretch:
             # The path came from an empty queue, and may have spent all earlier rounds filling it.
-            return Pace(stretch, walked // 8 + (cut + 8) * stretch, settled)
+            warm_up = walked // 8 + (cut + 8) * stretch
+            stretch = max(stretch, for_source)
+            return Pace(stretch, max(warm_up, stretch), settled and stretch >= source_memory // 2)
         walked += STRETCHES * stretch
         stretch *= 2
 
@@ -96,10 +114,10 @@ def climb(lane: Lane, pace: Pace) -> Ladder:
     starts, floor, probability = np.empty((0, 0)), 0, 1.0
 
     def run(trials: int, ceiling: int | None = None) -> Outcome:
-        options = {"ceiling": ceiling, "keep": 8 * FIRST_TRIALS, "pilot": True}
+        keep = 8 * FIRST_TRIALS
         if ladder.levels:
-            return lane.stage(starts, trials, floor, **options)  # type: ignore[arg-type]
-        return lane.walk(trials, pace.stretch, **options)
+            return lane.stage(starts, trials, floor, ceiling, keep, pilot=True)
+        return lane.walk(trials, pace.stretch, ceiling=ceiling, keep=keep, pilot=True)
 
     try:
         lane.walk(1, pace.warm_up)

@@ -17,6 +17,7 @@ from bridge.sampling.native import model_address
 
 # Points of score for one customer in the measured queue. Levels may lie between customers.
 POINTS = 4
+MOST_BUFFERS_PROMISED = 16
 MOST_SAVED_DOUBLES = 1 << 22
 # The columns of a trial's report: aq_trial in native/queue/api.h.
 ARRIVALS, LOSSES, ENTRANCES, PEAK, OCCUPANCY = range(5)
@@ -30,7 +31,7 @@ class OutOfBudget(Exception):
 class Guide:
     """What counts as progress towards a loss, besides the customers in the measured queue.
 
-    A customer in an earlier queue counts as `upstream` of one. The source's state x counts as
+    A customer in an earlier queue counts as `upstream` of one. The source's state x promises
     `baseline` + `slopes` · x + `offsets`[x[0]] customers.
     """
 
@@ -138,8 +139,9 @@ class Lane:
             # With constant service times, the work in the queue is the finer measure.
             node.per_age = node.per_customer / station.mean_service * station.deterministic
             line.top += round(node.per_customer * (station.places + 1))
+        line.room = POINTS * (setup.row[-1].places + 2)
         if guide.slopes is not None:
-            line.top *= 16
+            line.top = round(line.room * (np.log(line.room) + MOST_BUFFERS_PROMISED))
         self._state = np.empty((1, lib.aq_state_size(line)))
         lib.aq_save(line, pointer(self._state))
 

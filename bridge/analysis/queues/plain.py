@@ -33,6 +33,7 @@ from bridge.models import Model
 
 DEFAULT_ARRIVALS = 10_000_000
 SHORT_BATCHES = 256
+FIRST_BATCH = 1024
 REPLAYS = 20
 MOST_REPLAYS = 2560
 # Told the share of the work that is done.
@@ -57,7 +58,7 @@ class Tandem:
             for j, station in enumerate(row, 1)
         ]
         self._unused = [np.empty(0) for _ in row]
-        self._excess = np.zeros(len(row))
+        self._excess = [0.0] * len(row)
         self.empty()
 
     def empty(self) -> None:
@@ -76,11 +77,14 @@ class Tandem:
             self._unused[j] = services[used:]
 
     def take_batch(self, gap_excess: float = 0.0) -> Batch:
-        excess, self._excess = np.r_[gap_excess, self._excess], np.zeros_like(self._excess)
+        excess = np.array([gap_excess, *self._excess])
+        self._excess = [0.0] * len(self._row)
         return [*(queue.take_tally() for queue in self._queues), excess[:, None]]
 
 
 def _sum(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
     return [stacked(parts).sum(axis=0) for parts in zip(*batches, strict=True)]
 
 
@@ -201,7 +205,7 @@ def plain_result(
     runs = [_Run(model, mean, Tandem(row, seed, mirror), seed, mirror) for mirror in mirrors]
 
     batches: list[Batch] = []
-    size, done = min(256, each // (SHORT_BATCHES // 2)), 0
+    size, done = min(FIRST_BATCH, each // (SHORT_BATCHES // 2)), 0
     while done < each:
         if len(batches) == SHORT_BATCHES:
             batches = [_sum(batches[i : i + 2]) for i in range(0, SHORT_BATCHES, 2)]

@@ -18,7 +18,7 @@ import numpy as np
 
 from bridge.analysis.estimate import Estimate, checked_error
 from bridge.analysis.queues.guides import forecasts, upstream_shares
-from bridge.analysis.queues.ladder import Ladder, Pace, climb, find_pace
+from bridge.analysis.queues.ladder import Ladder, Pace, climb, find_pace, memory
 from bridge.analysis.queues.lanes import Guide, Lane, OutOfBudget, Setup
 from bridge.analysis.queues.plain import Progress
 from bridge.analysis.queues.results import (
@@ -48,6 +48,9 @@ PLANNED_VARIANCE = 0.5
 POOR_VARIANCE = 2.0
 # Above this error a few lanes carry the whole estimate, and the error itself is unreliable.
 TRUSTED_ERROR = 0.15
+# A poor guide misses the paths that matter, and is too low with a small error. No unbiased run is
+# this many times too high but once in as many (Markov's inequality), so the lower is at fault.
+MOST_APART = 30
 FEWEST_STRETCHES = 2
 
 
@@ -146,18 +149,28 @@ def _try_guide(
     return climbers
 
 
-def _best_climbers(setup: Setup, pace: Pace, budget: _Budget, threads: int | None) -> _Climbers:
-    """Tries guides, and takes the one that promises the least work for a given error."""
-    guides = list(upstream_shares(setup)) or [Guide()]
-    rivals = [_try_guide(setup, guide, pace, budget, threads) for guide in guides]
+def _most_promising(rivals: Sequence[_Climbers]) -> _Climbers:
+    """The one that needs the least work for a given error, of those that seem to work at all."""
+    highest = max(each.loss.value for each in rivals)
 
-    def work(climbers: _Climbers) -> tuple[bool, float]:
+    def faults_and_work(climbers: _Climbers) -> tuple[bool, bool, float]:
         # When one lane carries nearly everything, the measured variance is only a lower bound.
-        saturated = not climbers.loss.relative_error < 0.5
-        return saturated, max(climbers.variance, PLANNED_VARIANCE / 2) * climbers.cost
+        return (
+            climbers.loss.value * MOST_APART < highest,
+            not climbers.loss.relative_error < 0.5,
+            max(climbers.variance, PLANNED_VARIANCE / 2) * climbers.cost,
+        )
 
-    best = min(rivals, key=work)
-    if best.variance > POOR_VARIANCE or work(best)[0]:
+    return min(rivals, key=faults_and_work)
+
+
+def _try_guides(
+    setup: Setup, pace: Pace, remembers: bool, budget: _Budget, threads: int | None
+) -> list[_Climbers]:
+    guides = upstream_shares(setup) or [Guide()]
+    rivals = [_try_guide(setup, guide, pace, budget, threads) for guide in guides]
+    best = _most_promising(rivals)
+    if remembers or best.variance > POOR_VARIANCE:
         upstream = guides[rivals.index(best)].upstream
         informed, spent = forecasts(setup, budget.total // 50)
         budget.left -= spent
@@ -165,7 +178,7 @@ def _best_climbers(setup: Setup, pace: Pace, budget: _Budget, threads: int | Non
             if budget.left > budget.total / 2:
                 guide = replace(guide, upstream=upstream)
                 rivals.append(_try_guide(setup, guide, pace, budget, threads))
-    return min(rivals, key=work)
+    return rivals
 
 
 def _measure_last_queue(
@@ -173,9 +186,11 @@ def _measure_last_queue(
 ) -> QueueResult:
     scout = Lane(setup, Guide())
     budget.lend([scout], budget.total / 30)
-    pace = find_pace(scout)
+    source_memory = memory(setup.model)
+    pace = find_pace(scout, source_memory)
     budget.collect([scout])
-    climbers = _best_climbers(setup, pace, budget, threads)
+    rivals = _try_guides(setup, pace, source_memory > 0, budget, threads)
+    climbers, highest = _most_promising(rivals), max(each.loss.value for each in rivals)
 
     # The trial round chose the guide, so it is biased. It only says how much work is to come.
     aim = min(error, TRUSTED_ERROR)
@@ -195,11 +210,11 @@ def _measure_last_queue(
         short = Pace(1, min(pace.warm_up, budget.left // (4 * LANES)), False)
         climbers = _Climbers(setup, Guide(), Ladder([], [1.0], [1.0], False), short)
         climbers.round(budget.left / 2 / climbers.cost, budget, budget.left, threads)
-    return _result(setup, climbers, pace, error, budget.spent)
+    return _result(setup, climbers, pace, highest, error, budget.spent)
 
 
 def _result(
-    setup: Setup, climbers: _Climbers, pace: Pace, error: float, arrivals: int
+    setup: Setup, climbers: _Climbers, pace: Pace, highest_trial: float, error: float, arrivals: int
 ) -> QueueResult:
     queue = figures(setup.row[-1], climbers.tallies)
     bound = queue.loss_bound and queue.loss_bound * climbers.finest_weight
@@ -209,11 +224,13 @@ def _result(
     doubts = []
     if queue.loss.relative_error > TRUSTED_ERROR:
         doubts.append("a few paths carry all of it")
+    if queue.loss.value * MOST_APART < highest_trial:
+        doubts.append(f"a trial run gave {highest_trial:.1e}")
     if not pace.settled:
         doubts.append("the source and queue remember for longer than the pilot run")
     if doubts and queue.loss.value:
         caveats.append(
-            f"the estimate cannot be trusted, and is probably too low: {', and '.join(doubts)}; "
+            f"the estimate cannot be trusted, and may be far too low: {', and '.join(doubts)}; "
             "raise the budget"
         )
     return QueueResult(
