@@ -23,7 +23,10 @@ MOST_TICKS = 2**62
 
 @dataclass
 class Ticks:
-    """The values origin + counts * step. Counts are integers unless the source had none."""
+    """The values origin + counts * step. Counts are integers unless the source had none.
+
+    They have 64 bits and belong to no one else, so they may be changed in place.
+    """
 
     counts: NDArray[Any]
     step: Fraction

@@ -45,8 +45,9 @@ def _from_stamps(arrivals: Arrivals, stamps: Ticks, options: Options) -> Floats:
         counts = counts[kept]
         arrivals.sizes = None if arrivals.sizes is None else arrivals.sizes[kept]
         arrivals.remarks.append(f"{len(counts):,} in the window")
-    gaps = np.empty(len(counts) - 1)
-    for first in range(0, len(gaps), _AT_ONCE):  # in pieces, to spare a copy of the whole
+    # Each piece of stamps is overwritten by its gaps, since fresh memory costs more than the rest.
+    gaps = np.ascontiguousarray(counts).view(np.float64)[:-1]
+    for first in range(0, len(gaps), _AT_ONCE):
         steps = np.diff(counts[first : first + _AT_ONCE + 1])
         gaps[first : first + _AT_ONCE] = scaled(steps, stamps.step)
     return gaps

@@ -43,7 +43,7 @@ def put_in_order(arrivals: Arrivals, stamps: Ticks, whatever_the_order: bool) ->
     arrivals.remarks.append(f"{late:,} out of order, sorted")
     if arrivals.sizes is not None:
         arrivals.sizes = arrivals.sizes[np.argsort(counts, kind="stable")]
-    stamps.counts = np.sort(counts, kind="stable")
+    counts.sort(kind="stable")
 
 
 def _reorder(arrivals: Arrivals, stamps: Ticks, order: slice) -> None:

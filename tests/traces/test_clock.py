@@ -99,9 +99,18 @@ def test_gaps_are_never_taken_for_stamps(make, n):
             assert make is correlated and "--kind gaps" in str(refusal)
 
 
-def test_the_callers_array_is_not_shared():
-    gaps = np.array(GAPS)
-    assert not np.shares_memory(read_trace(gaps).gaps, gaps)
+@pytest.mark.parametrize(
+    "values", [GAPS, MICROS, np.sqrt(MICROS[::-1]), np.array(MICROS, "M8[us]")]
+)
+def test_the_callers_array_is_neither_shared_nor_changed(values):
+    array = np.array(values)
+    gaps = read_trace(array, kind="gaps" if values is GAPS else "times").gaps
+    assert not np.shares_memory(gaps, array) and np.array_equal(array, values)
+
+
+def test_subtraction_in_pieces_has_no_seams():
+    stamps = poisson(200_000, 0.01)
+    assert np.array_equal(read_trace(stamps).gaps, np.diff(stamps) / 1e6)
 
 
 def test_batches_under_a_fine_clock_are_ties_and_no_more(read):
