@@ -40,7 +40,7 @@ def match_time_scales(
 def fit_multiscale(request: FitRequest) -> FitResult:
     marginal = request.marginal or Empirical.from_samples(request.gaps)
     scales = TimeScales(request.gaps, request.lags)
-    shelves = Shelves(scales.longest / 2, request.order)
+    shelves = Shelves(scales.slowest, request.order)
     numbers, converged = match_time_scales(scales, shelves, output_correlation(marginal))
     model = ARTA(marginal, shelves.base(numbers))
     return FitResult(model, "multiscale", converged, details={"order": len(shelves.time_constants)})

@@ -18,8 +18,11 @@ class TimeScales:
 
     def __init__(self, gaps: Floats, longest: int | None = None) -> None:
         count = len(gaps)
-        self.longest = max(2, min(longest or count, count // 8))
-        self.blocks = 2 ** np.arange(1, self.longest.bit_length())
+        longest = max(2, min(longest or count, count // 8))
+        # The slowest time constant worth having. In a long trace it stays further below the
+        # length: no queue feels the difference, but every simulation would converge more slowly.
+        self.slowest = min(longest / 2, max(count / 32, 10_000))
+        self.blocks = 2 ** np.arange(1, longest.bit_length())
         top = 2 * int(self.blocks[-1])
         self.lags = np.union1d(
             np.arange(1, min(top, 32) + 1), log_spaced(1, top, 9 * len(self.blocks))

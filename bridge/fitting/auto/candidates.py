@@ -2,21 +2,15 @@
 the trace's marginal whatever they are."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from bridge.arrays import Floats, Ints
+from bridge.arrays import Floats
 from bridge.fitting.multiscale import match_time_scales, output_correlation
 from bridge.fitting.shelves import Shelves
 from bridge.fitting.time_scales import TimeScales
-from bridge.models import ARIMA, ARTA, FGN, SSMP, Distribution, Empirical, LinearProcess, Model
-from bridge.models.observable import VALUE
-
-# Points of all states' quantile functions together, and the states; a file stays below 64 KiB.
-KNOTS, MAX_STATES = 800, 48
-_HERMITE_TERMS = 24
+from bridge.models import ARIMA, ARTA, FGN, Distribution, LinearProcess, Model
 
 
 class Candidate(ABC):
@@ -81,95 +75,3 @@ class LongMemory(Candidate):
 
     def roughness(self, numbers: Floats) -> Floats:
         return numbers
-
-
-class Regimes(Candidate):
-    """An SSMP counted from labelled gaps, on a multi-scale base for what the chain forgets.
-
-    The numbers are the base's, then the log of a factor on the flow across each boundary between
-    two levels of a layer. The flows are rebalanced, so that each state keeps its share.
-    """
-
-    def __init__(
-        self, name: str, gaps: Floats, layers: Sequence[Ints], scales: TimeScales, shelves: Shelves
-    ) -> None:
-        self.name, self._lags, self._shelves = name, scales.lags, shelves
-        states, parts = _states(layers)
-        count = len(parts)
-        # Closing the trace to a circle makes each state's inflow equal to its outflow.
-        flows = np.bincount(states * count + np.roll(states, -1), minlength=count**2)
-        self._flows = flows.reshape(count, count) / len(gaps)
-        self._shares = self._flows.sum(axis=1)
-        knots = 8 + (KNOTS - 8 * count) * np.sqrt(self._shares) / np.sqrt(self._shares).sum()
-        self._distributions = [
-            Empirical.from_samples(gaps[states == i], int(knots[i])) for i in range(count)
-        ]
-        above = [layer > level for layer in parts.T for level in np.unique(layer)[:-1]]
-        self._crossings = np.array([side[:, None] != side for side in above]).reshape(
-            -1, count, count
-        )
-        means = np.array([d.mean() for d in self._distributions])
-        series = [d.expansion(VALUE).coefficients(_HERMITE_TERMS) for d in self._distributions]
-        self._series = np.column_stack([means - self._shares @ means, series]) / gaps.std()
-        terms = self._terms(self._flows / self._shares[:, None])
-        base, _ = match_time_scales(scales, shelves, lambda rho: _polynomial(terms, rho))
-        self.start = np.append(base, np.zeros(len(above)))
-        self.step_sizes = np.append(shelves.step_sizes, np.full(len(above), 0.7))
-
-    def _terms(self, transitions: Floats) -> Floats:
-        """For each lag, the autocorrelation as a polynomial in the base's."""
-        terms, moved, before = [], self._series, 0
-        for lag in self._lags.tolist():
-            moved, before = np.linalg.matrix_power(transitions, lag - before) @ moved, lag
-            terms.append(self._shares @ (self._series * moved))
-        return np.array(terms)
-
-    def _transitions(self, numbers: Floats) -> Floats:
-        factors = np.exp(np.tensordot(numbers[self._shelves.size :], self._crossings, 1))
-        return _balanced(self._flows * factors, self._shares) / self._shares[:, None]
-
-    def model(self, numbers: Floats) -> Model:
-        exact = self._transitions(numbers)
-        rounded = np.reshape([float(f"{p:.5g}") for p in exact.ravel()], exact.shape)
-        return SSMP(rounded, self._distributions, self._shelves.base(numbers[: self._shelves.size]))
-
-    def acf(self, numbers: Floats) -> Floats:
-        rho = self._shelves.acf(numbers[: self._shelves.size], self._lags)
-        return _polynomial(self._terms(self._transitions(numbers)), rho)
-
-    def roughness(self, numbers: Floats) -> Floats:
-        size = self._shelves.size
-        return np.append(self._shelves.roughness(numbers[:size]), 2 * numbers[size:])
-
-
-def _polynomial(terms: Floats, rho: Floats) -> Floats:
-    return np.polynomial.polynomial.polyval(rho, terms.T, tensor=False)
-
-
-def _states(layers: Sequence[Ints]) -> tuple[Ints, Ints]:
-    """Each gap's state, and each state's levels. A rare combination joins the nearest common one."""
-    shape = [int(layer.max()) + 1 for layer in layers]
-    codes = np.ravel_multi_index(tuple(layers), shape)
-    counts = np.bincount(codes)
-    common = np.argsort(-counts, kind="stable")[:MAX_STATES]
-    common = np.sort(common[counts[common] >= min(30, counts.max())])
-    parts = np.column_stack(np.unravel_index(np.arange(len(counts)), shape))
-    # The last layer is the finest, and says the most about the gap itself.
-    distances = np.abs(parts[:, None] - parts[common]) @ (1.0 + np.arange(len(layers)))
-    return distances.argmin(axis=1)[codes], parts[common]
-
-
-def _balanced(flows: Floats, shares: Floats) -> Floats:
-    """Rows and columns rescaled until both sum to `shares`. Sinkhorn's own rounds would crawl on
-    a chain that mixes slowly, so Newton's method follows each."""
-    for _ in range(50):
-        flows = flows * (shares / flows.sum(axis=0))
-        flows *= (shares / flows.sum(axis=1))[:, None]
-        columns = flows.sum(axis=0)
-        if np.abs(columns / shares - 1).max() < 1e-11:
-            break
-        laplacian = np.diag(columns) - flows.T @ (flows / shares[:, None])
-        step = np.linalg.lstsq(laplacian, shares - columns, rcond=1e-13)[0]
-        flows = flows * np.exp(np.clip(step, -1, 1))
-        flows *= (shares / flows.sum(axis=1))[:, None]
-    return flows

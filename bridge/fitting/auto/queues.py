@@ -19,37 +19,60 @@ DETERMINISTIC = (
 )
 # Queues far shorter than this are all alike to a user, though their ratio may be large.
 NEGLIGIBLE = 0.02
+_UNIT_SERVICE = Exponential(1.0)
+_PARTS, _FEWEST_FOR_CONTROL = 8, 12
+
+
+def _waiting(gaps: Floats, services: Floats) -> Floats:
+    random = waiting_grid(gaps, services, EXPONENTIAL)
+    return np.append(random, waiting_grid(gaps, np.ones(len(gaps)), DETERMINISTIC))
 
 
 class Queues:
-    """Log mean numbers waiting, for gaps of mean 1. Every model meets the same random numbers."""
+    """The trace's queues, for gaps of mean 1. Every model meets the same random numbers.
+
+    `tolerances` are the relative errors that count alike. A queue that a few events of the trace
+    decide gets a wider one, since the next trace of the same traffic would differ there.
+    """
 
     def __init__(self, gaps: Floats, seed: int) -> None:
-        self._seed, self._length = seed, int(np.clip(8 * len(gaps), 2**15, 2**19))
-        self._services = Exponential(1.0).sample(self._length, seed, 2**32)
-        self._constant = np.ones(self._length)
-        replays = range(int(np.clip(12 * self._length // len(gaps), 1, 200)))
-        random = np.mean(in_parallel(lambda i: self._replay(gaps, i), replays), axis=0)
-        constant = waiting_grid(gaps, np.ones(len(gaps)), DETERMINISTIC)
-        self._target = np.log(np.append(random, constant) + NEGLIGIBLE)
+        self._seed, self._length = seed, int(np.clip(4 * len(gaps), 2**14, 2**18))
+        self._services = self._draw_services(self._length, 0)
+        replays = range(1, 1 + int(np.clip(24 * self._length // len(gaps), 1, 200)))
+        waiting = in_parallel(lambda i: _waiting(gaps, self._draw_services(len(gaps), i)), replays)
+        self._target = np.log(np.mean(waiting, axis=0) + NEGLIGIBLE)
+        parts = [part for part in np.array_split(gaps, _PARTS) if part.any()]
+        each = np.array([_waiting(part, self._draw_services(len(part), 1)) for part in parts])
+        unsure = each.std(axis=0) / (each.mean(axis=0) + NEGLIGIBLE) / np.sqrt(len(parts))
+        self.tolerances = np.hypot(0.015, 0.06 * unsure)
 
-    def _replay(self, gaps: Floats, number: int) -> Floats:
-        services = Exponential(1.0).sample(len(gaps), self._seed, 2**32 + 1 + number)
-        return waiting_grid(gaps, services, EXPONENTIAL)
+    def _draw_services(self, count: int, number: int) -> Floats:
+        return _UNIT_SERVICE.sample(count, self._seed, 2**32 + number)
 
     def _run(self, model: Model, stream: int) -> Floats:
-        """The time that a run takes, then its integrals of the number waiting."""
+        """A run's mean gap, then its integrals of the number waiting, for each arrival."""
         gaps = model.sample(self._length, self._seed, stream)
-        services = np.roll(self._services, 7919 * stream)
-        random = waiting_grid(gaps, services, EXPONENTIAL)
-        waiting = np.append(random, waiting_grid(gaps, self._constant, DETERMINISTIC))
-        return gaps.mean() * np.append(1.0, waiting)
+        return gaps.mean() * np.append(1.0, _waiting(gaps, np.roll(self._services, 7919 * stream)))
 
     def errors(self, models: list[Model], runs: int) -> Floats:
         """log(model / trace) for each model and cell, from that many independent runs."""
         for model in models:
             model.stream()  # plans are made before the threads start
         jobs = [(model, stream) for model in models for stream in range(runs)]
-        results = np.array(in_parallel(lambda job: self._run(*job), jobs))
-        totals = results.reshape(len(models), runs, -1).sum(axis=1)
-        return np.log(totals[:, 1:] / totals[:, :1] + NEGLIGIBLE) - self._target
+        results = np.reshape(
+            in_parallel(lambda job: self._run(*job), jobs), (len(models), runs, -1)
+        )
+        waiting = [_pooled(rows, model.mean()) for rows, model in zip(results, models, strict=True)]
+        return np.log(np.array(waiting) + NEGLIGIBLE) - self._target
+
+
+def _pooled(rows: Floats, mean_gap: float) -> Floats:
+    """With long memory a run is busy or quiet as a whole, and its mean gap tells which: a control
+    variate. It works on the log scale, so that no estimate can come out negative."""
+    times, areas = rows[:, 0], rows[:, 1:] + 1e-12
+    pooled = areas.mean(axis=0) / times.mean()
+    if len(rows) < _FEWEST_FOR_CONTROL or times.std() < 1e-9:
+        return pooled
+    busy = times - times.mean()
+    slopes = busy @ (areas / areas.mean(axis=0) - (times / times.mean())[:, None]) / (busy @ busy)
+    return pooled * np.exp(np.clip(slopes * (mean_gap - times.mean()), -0.5, 0.5))

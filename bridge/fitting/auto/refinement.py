@@ -11,10 +11,9 @@ from bridge.fitting.auto.queues import Queues
 from bridge.fitting.multiscale import BOUND
 from bridge.fitting.time_scales import TimeScales
 
-QUEUE_TOLERANCE = 0.02
 # Slopes come from short runs with common random numbers, and only the errors from long ones.
 # The step is wide, since a chain's path changes in jumps.
-_SLOPE_RUNS, _SLOPE_STEP = 2, 0.35
+_SLOPE_RUNS, _SLOPE_STEP = 3, 0.35
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Judge:
         # A correlation that the candidate cannot reach must not pull it away from the queues.
         correlation = 2 * np.arcsinh(self._scales.misfit(kind.acf(numbers)) / 2)
         return np.concatenate(
-            [queue_errors / QUEUE_TOLERANCE, correlation, kind.roughness(numbers)]
+            [queue_errors / self._queues.tolerances, correlation, kind.roughness(numbers)]
         )
 
     def measured(self, trial: Trial, runs: int) -> Trial:

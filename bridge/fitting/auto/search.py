@@ -7,7 +7,8 @@ import numpy as np
 
 from bridge.arrays import Floats
 from bridge.errors import ModelError
-from bridge.fitting.auto.candidates import Candidate, LongMemory, MultiScaleArta, Regimes
+from bridge.fitting.auto.candidates import Candidate, LongMemory, MultiScaleArta
+from bridge.fitting.auto.chain import Regimes
 from bridge.fitting.auto.independence import looks_independent
 from bridge.fitting.auto.queues import Queues
 from bridge.fitting.auto.refinement import Judge, Trial
@@ -32,16 +33,17 @@ DESIGNS = {
 }
 FEWEST_FOR_REGIMES = 1000
 # A chain has hundreds of numbers where ARTA has a dozen, so it must be clearly better.
-_SIMPLICITY = 1.25
+_SIMPLICITY = 1.5
 
 
 def _candidates(request: FitRequest, scales: TimeScales) -> Iterator[Candidate]:
-    gaps, shelves = request.gaps, Shelves(scales.longest / 2, request.order)
+    gaps, shelves = request.gaps, Shelves(scales.slowest, request.order)
     marginal = request.marginal or Empirical.from_samples(gaps)
     yield MultiScaleArta(marginal, scales, shelves)
     yield from (LongMemory(marginal, scales, size) for size in (1, 3))
     if request.marginal is None and len(gaps) >= FEWEST_FOR_REGIMES:
         labeller = Labeller(gaps)
+        shelves = Shelves(scales.slowest, min(len(shelves.time_constants), 8))
         for name, layers in DESIGNS.items():
             labels = [labeller.labels(layer) for layer in layers]
             if np.ptp(labels[0]):
@@ -63,21 +65,15 @@ def _refined(request: FitRequest) -> Trial:
         progress("fitting candidates", 0.02 * len(points))
         points.append((candidate, candidate.start))
     progress("scoring them on queues", 0.22)
-    first, *others = judge.trials(points, runs=4)
-    # The multi-scale candidate gains the most from refinement, so it is never dropped unrefined.
-    field = [first, *sorted(others, key=_rank)[:3]]
+    field = sorted(judge.trials(points, runs=12), key=_rank)[:3]
     for i, trial in enumerate(field):
         progress(f"refining {trial.candidate.name}", 0.3 + 0.1 * i)
-        field[i] = judge.improved(trial, runs=8, steps=4)
+        field[i] = judge.improved(trial, runs=16, steps=4)
     best = min(field, key=_rank)
     progress(f"polishing {best.candidate.name}", 0.7)
-    best = judge.improved(best, runs=16, steps=4)
+    best = judge.improved(best, runs=32, steps=4)
     progress(f"polishing {best.candidate.name}", 0.85)
-    import os
-
-    if os.environ.get("DBG"):
-        print([(t.candidate.name, round(t.cost)) for t in [*field, best]])
-    return judge.improved(best, runs=48, steps=2, new_slopes=False)
+    return judge.improved(best, runs=96, steps=2, new_slopes=False)
 
 
 def fit_auto(request: FitRequest) -> FitResult:
