@@ -42,7 +42,7 @@ def main(paths: list[Path]) -> None:
     plain: dict[str, Any] = {"seed": 0, "marginal": None, "normalize": False}
     jobs = (
         ((row, i), Job(trace, plain | {"family": row[0], "method": row[1]}, 8_000_000))
-        for row in ROWS
+        for row in reversed(ROWS)
         for i, trace in enumerate(traces)
     )
     with closing(LocalWorkers(local_cores())) as workers:

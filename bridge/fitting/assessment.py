@@ -16,13 +16,19 @@ from bridge.models import Model
 FEW_GAPS = 200
 
 
+def _thinned(gaps: Floats) -> Floats:
+    """At most a million order statistics, whose distribution function is the gaps' to 2e-6."""
+    stride = math.ceil(len(gaps) / 1_000_000)
+    return gaps if stride == 1 else np.sort(gaps)[stride // 2 :: stride]
+
+
 def remaining_errors(gaps: Floats, model: Model, lags: int | None) -> dict[str, float]:
     """The gaps are in the model's unit. A statistic that either one lacks is left out."""
     acf = autocorrelation(gaps, min(lags or 100, 1000, max(1, len(gaps) - 1)))[1:]
     measures: dict[str, Callable[[], float]] = {
         "mean": lambda: model.mean() / gaps.mean() - 1,
         "variance": lambda: model.var() / gaps.var() - 1,
-        "ks_distance": lambda: ks_distance(gaps, model),
+        "ks_distance": lambda: ks_distance(_thinned(gaps), model),
         "acf_rms": lambda: np.sqrt(np.mean((model.acf(np.arange(len(acf)) + 1) - acf) ** 2)),
         "acf_lag_1": lambda: model.acf([1])[0] - acf[0],
     }

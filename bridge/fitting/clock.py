@@ -15,7 +15,7 @@ def tick_of(gaps: Floats) -> float | None:
 
 
 def without_zeros(gaps: Floats, seed: int) -> tuple[Floats, list[str]]:
-    """For gaps of mean 1: gaps above zero with that mean, and a warning that says what was changed."""
+    """From gaps of mean 1 to such gaps above zero, and a warning that says what was changed."""
     zeros = gaps == 0
     if not zeros.any():
         return gaps, []

@@ -17,6 +17,8 @@ from bridge.fitting.request import Progress, silent
 # From parameters of shape (batch, k) to residuals of shape (batch, m).
 Residuals = Callable[[Floats], Floats]
 Candidate = TypeVar("Candidate")
+# A search that still creeps along at this misfit has nothing left to gain.
+NEGLIGIBLE = 3e-3
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def match(
         inside = np.clip(start, np.add(low, 1e-6), np.subtract(high, 1e-6))
         found = least_squares(at, inside, jacobian, (low, high), ftol=1e-4, max_nfev=steps)
         misfit = math.sqrt(2 * found.cost)
-        return Match(found.x, misfit, found.nfev, found.status > 0 or misfit < 1e-4)
+        return Match(found.x, misfit, found.nfev, found.status > 0 or misfit < NEGLIGIBLE)
 
     field = list(starts)
     tried = [descend(start, 30, i / (len(field) + 2)) for i, start in enumerate(field)]

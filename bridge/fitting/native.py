@@ -28,6 +28,7 @@ def forward_backward(
     transition, it makes the flows into and out of every state equal. The fitted chain then spends
     the same share of time in each state as the trace did, even in one that the trace never left.
     """
+    matrices = np.ascontiguousarray(matrices)
     first, last = start.copy(), np.empty_like(start)
     by_matrices = np.empty_like(matrices) if derivatives else np.empty(0)
     likelihood = lib.ab_forward_backward(

@@ -103,9 +103,13 @@ def _by_moments(request: FitRequest) -> tuple[em.Estimate, dict[str, float]]:
     """Many distributions share the first moments; starting from EM's finds one of a good shape."""
     start = _by_em(request.part(0, 0.8), acyclic=True, polish=False).parameters
     order = start.shape[1]
-    target = MarginalTarget(request.gaps, min(max(2, 2 * order - 1), MOST_MOMENTS), 0.03)
-    if order == 2:
-        target = MarginalTarget(request.gaps, 3, 0.0)
+    moments = min(max(2, 2 * order - 1), MOST_MOMENTS)
+    # Only an order with parameters to spare can attend to the shape as well.
+    spare = 2 * order - 1 > moments
+    target = MarginalTarget(request.gaps, moments, 1.0 if spare else 0.03 * (order > 2))
+    likeliest = np.log([start[-1] + 1e-9, start[:-2].sum(axis=1) + start[-2]])
+    # A phase is held near EM's by the share of the gaps that enter there, or pass through it.
+    holds = 0.03 * spare * np.sqrt([start[-1], np.cumsum(start[-1])]).ravel()
 
     def batch(logs: Floats) -> MapBatch:
         matrices = [_unpacked(_series(*np.exp(row).reshape(2, order))) for row in logs]
@@ -113,9 +117,11 @@ def _by_moments(request: FitRequest) -> tuple[em.Estimate, dict[str, float]]:
 
     def residuals(logs: Floats) -> Floats:
         models = batch(logs)
-        return target.residuals(models.moments(target.count), models.laplace(target.points))
+        misses = target.residuals(models.moments(moments), models.laplace(target.points))
+        # The first three moments come before all else.
+        misses[:, : min(3, moments)] *= 6
+        return np.hstack([misses, holds * (logs - likeliest.ravel())])
 
-    likeliest = np.log([start[-1] + 1e-9, start[:-2].sum(axis=1) + start[-2]])
     # The likelihood neglects the far tail, which the higher moments may need a phase for.
     with_tail = likeliest.copy()
     with_tail[:, 0] = -np.log([len(request.gaps) / 5, request.gaps.max() / 3])

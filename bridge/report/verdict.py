@@ -87,4 +87,8 @@ def verdict(comparison: Comparison) -> Verdict:
         "fair": f"{subject} loads a queue roughly as the trace does.",
         "poor": f"{subject} does not load a queue as the trace does.",
     }[mark]
+    met, cells = sum(abs(c.errors[best]) <= GOOD for c in comparison.cells), len(comparison.cells)
+    if mark == "poor" and met > cells / 2:
+        mark = "fair"
+        headline = f"{subject} loads {met} of the {cells} queues as the trace does, but not all."
     return Verdict(mark, best, headline, details)

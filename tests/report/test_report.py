@@ -107,6 +107,14 @@ def test_verdict_notices_another_unit():
     assert "--normalize" in result.details[0]
 
 
+def test_verdict_gives_credit_for_small_buffers_that_match():
+    # Regimes far longer than a small buffer, of which only a large one feels the length.
+    slow, slower = (bridge.MMPP([[-r, r], [r, -r]], [1.5, 0.5]) for r in (0.01, 0.001))
+    cells = [(1, 0.3), (2, 0.3), (1000, 0.8)]
+    result = verdict(compared(slow.sample(500_000), {"m": slower.scaled(mean=1)}, cells))
+    assert result.headline == "m loads 2 of the 3 queues as the trace does, but not all."
+
+
 AWKWARD_MODELS = {
     "negative": bridge.Normal(1.0, 1.0),
     "wandering": bridge.Transformed(bridge.ARIMA([], 1, []), "fabs($ARRIVAL)"),
