@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge._native.segments import ffi, lib
+from bridge._native.auto import ffi, lib
 from bridge.arrays import Floats, Ints
 
 _ROUNDS, _SAMPLED = 8, 200_000
