@@ -4,19 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.analysis.stationarity import drift
 from bridge.arrays import ArrayLike, Floats
-
-__all__ = [
-    "autocorrelation",
-    "drift",
-    "joint_moment",
-    "ks_distance",
-    "local_correlation",
-    "log_spaced",
-    "tie_width",
-    "variance_time",
-]
 
 
 def log_spaced(low: int, high: int, count: int) -> np.ndarray:
@@ -37,10 +25,15 @@ def autocorrelation(x: ArrayLike, max_lag: int) -> Floats:
     if values.size < 2 or np.ptp(values) == 0:
         return result
     reach = min(max_lag, values.size - 1)
-    size = fft.next_fast_len(values.size + reach, real=True)
     # Dividing by the range keeps the squares from overflowing or vanishing in any unit.
-    spectrum = fft.rfft((values - values.mean()) / np.ptp(values), size)
-    spectrum *= spectrum.conj()
+    mean, span = values.mean(), np.ptp(values)
+    # Block by block, so that for few lags the time is linear and the memory constant.
+    size = fft.next_fast_len(min(values.size, max(32 * reach, 1 << 15)) + reach, real=True)
+    block, spectrum = size - reach, np.zeros(size // 2 + 1, np.complex128)
+    for start in range(0, values.size, block):
+        part = (values[start : start + size] - mean) / span
+        ahead = fft.rfft(part, size)
+        spectrum += ahead * (ahead if part.size <= block else fft.rfft(part[:block], size)).conj()
     sums = fft.irfft(spectrum, size, overwrite_x=True)[: reach + 1]
     result[: reach + 1] = sums / sums[0]
     return result

@@ -10,7 +10,8 @@ import numpy as np
 
 from bridge.analysis.hurst import hurst_estimates
 from bridge.analysis.hurst_estimators import HurstEstimate
-from bridge.analysis.statistics import autocorrelation, drift, joint_moment
+from bridge.analysis.stationarity import drift
+from bridge.analysis.statistics import autocorrelation, joint_moment
 from bridge.arrays import Floats
 from bridge.errors import AnalysisError, ModelError
 

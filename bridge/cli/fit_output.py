@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bridge.cli.console import print_table
-from bridge.fitting.frame import detail_text
+from bridge.fitting.provenance import detail_text
 
 Entry = dict[str, Any]
 ERROR_LINES = {

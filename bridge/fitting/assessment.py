@@ -6,7 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from bridge.analysis.statistics import autocorrelation, drift, ks_distance
+from bridge.analysis.stationarity import drift
+from bridge.analysis.statistics import autocorrelation, ks_distance
 from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.fitting.reach import correlation_noise

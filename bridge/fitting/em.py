@@ -15,9 +15,6 @@ from bridge.fitting.request import Progress, silent
 Step = Callable[[Floats], tuple[float, Floats]]
 Candidate = TypeVar("Candidate")
 
-SEARCH_GAPS = 40_000
-STRETCHES = 20
-
 
 @dataclass(frozen=True)
 class Estimate:
@@ -101,15 +98,6 @@ def race(
 def tolerance_for(count: float) -> float:
     """A gain in log-likelihood too small to matter: far below 1, or 1e-6 a gap in a long trace."""
     return max(1e-3, 1e-6 * count)
-
-
-def excerpt(gaps: Floats, size: int = SEARCH_GAPS) -> Floats:
-    """Evenly spread stretches of a long trace: enough to tell good starts from bad ones."""
-    if len(gaps) <= size:
-        return gaps
-    length = size // STRETCHES
-    starts = np.linspace(0, len(gaps) - length, STRETCHES).astype(int)
-    return np.concatenate([gaps[start : start + length] for start in starts])
 
 
 def choose_order(

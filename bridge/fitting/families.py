@@ -78,9 +78,9 @@ FAMILIES = {
         zeros=True,
         scales=True,
     ),
-    "arta": Family("correlated:fit_arta", ("p", "p,q"), marginal=True, zeros=True),
-    "chep": Family("correlated:fit_chep", ("n", "n,p,q"), 200, marginal=True),
-    "capp": Family("correlated:fit_capp", ("n", "n,p,q"), 32, ("em", "moments"), marginal=True),
+    "arta": Family("arta:fit_arta", ("p", "p,q"), marginal=True, zeros=True),
+    "chep": Family("chep_capp:fit_chep", ("n", "n,p,q"), 200, marginal=True),
+    "capp": Family("chep_capp:fit_capp", ("n", "n,p,q"), 32, ("em", "moments"), marginal=True),
     "fgn": Family("long_memory:fit_fgn", marginal=True, zeros=True),
     "farima": Family("long_memory:fit_farima", ("p", "p,q"), marginal=True, zeros=True),
 }

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
-import os
-import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import bridge
 from bridge.arrays import Floats
 from bridge.errors import BridgeWarning, FitError, ModelError
 from bridge.files import PathLike
+from bridge.fitting.blas import one_blas_thread
 from bridge.fitting.choices import Order, checked_choices, checked_marginal
 from bridge.fitting.clock import without_zeros
 from bridge.fitting.families import FAMILIES
+from bridge.fitting.provenance import provenance_of
 from bridge.fitting.request import FitRequest, Progress, silent
 from bridge.fitting.result import FitResult
 
@@ -31,27 +26,6 @@ if TYPE_CHECKING:
 
 FEWEST_GAPS = 5
 KEPT_BITS = 30
-
-_fits_lock, _fits_running, _thread_limit = threading.Lock(), [0], ExitStack()
-
-
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """Threads would add in another order, and the model file would depend on the core count."""
-    import scipy.linalg  # noqa: F401 (it loads a second BLAS, which must be there to be limited)
-    from threadpoolctl import threadpool_limits
-
-    with _fits_lock:
-        if not _fits_running[0]:
-            _thread_limit.enter_context(threadpool_limits(1, "blas"))
-        _fits_running[0] += 1
-    try:
-        yield
-    finally:
-        with _fits_lock:
-            _fits_running[0] -= 1
-            if not _fits_running[0]:
-                _thread_limit.close()
 
 
 def _of_mean_one(gaps: Floats) -> Floats:
@@ -90,33 +64,6 @@ def _request(gaps: Floats, family: str, choices: dict[str, Any]) -> tuple[FitReq
     return request, caveats
 
 
-def _provenance(trace: Trace, result: FitResult, seed: int, normalize: bool) -> dict[str, str]:
-    """No date and no folder, so that the same trace and seed give the same file anywhere."""
-    facts = {
-        "tool": f"arrival-bridge {bridge.__version__}",
-        "trace": PurePath(os.fsencode(trace.name).decode(errors="replace")).name,
-        "gaps": len(trace.gaps),
-        "sha256": hashlib.sha256(np.ascontiguousarray(trace.gaps, "<f8").data).hexdigest(),
-        "family": result.family,
-        **result.details,
-        "seed": seed,
-        "normalized": "true" if normalize else None,
-        "log_likelihood": result.log_likelihood,
-    }
-    return {
-        key: "".join(filter(str.isprintable, detail_text(value)))
-        for key, value in facts.items()
-        if value is not None
-    }
-
-
-def detail_text(value: object) -> str:
-    """A value of `FitResult.details` as it would be typed: an order is 2,1."""
-    if isinstance(value, list | tuple):
-        return ",".join(map(detail_text, value))
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
 def _fitted(trace: Trace, family: str, choices: dict[str, Any], normalize: bool) -> FitResult:
     from bridge.fitting.assessment import general_warnings, remaining_errors
 
@@ -143,7 +90,7 @@ def _fitted(trace: Trace, family: str, choices: dict[str, Any], normalize: bool)
     measured = trace.gaps * (unit / mean) if np.ptp(request.gaps) else request.gaps * unit
     errors = remaining_errors(measured, result.model, request.lags) | result.errors
     result = replace(result, errors=errors)
-    provenance = _provenance(trace, result, request.seed, normalize)
+    provenance = provenance_of(trace, result, request.seed, normalize)
     return replace(
         result,
         model=result.model.with_provenance(**provenance),
@@ -168,7 +115,7 @@ def fit_quietly(
     choices = checked_choices(family, order, lags, seed, method, marginal)
     choices |= {"marginal": checked_marginal(marginal), "progress": progress or silent}
     try:
-        with _one_blas_thread():
+        with one_blas_thread():
             result = _fitted(trace, family, choices, normalize)
     except FitError as error:
         raise FitError(f"{trace.name}: {error}") from error

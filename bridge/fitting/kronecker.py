@@ -15,16 +15,11 @@ from scipy.special import expit
 from bridge.arrays import Floats
 from bridge.fitting.bins import Bins
 from bridge.fitting.chains import map_matrices
+from bridge.fitting.map_batch import MapBatch
 from bridge.fitting.markov_em import map_starts
-from bridge.fitting.matching import (
-    CorrelationTarget,
-    MapBatch,
-    MarginalTarget,
-    Match,
-    match,
-    smallest_adequate,
-)
+from bridge.fitting.matching import Match, match, smallest_adequate
 from bridge.fitting.request import FitRequest, Progress, silent
+from bridge.fitting.targets import CorrelationTarget, MarginalTarget
 
 ORDERS = (2, 4, 8, 16, 32)
 FREE = np.array([[[False, True], [True, False]], [[True, True], [True, True]]])

@@ -12,10 +12,11 @@ from bridge.fitting.chains import after_arrival, map_matrices
 from bridge.fitting.kronecker import composed_rates
 from bridge.fitting.map_matching import by_autocorrelation, by_joint_moments, matched_rates
 from bridge.fitting.markov_em import fit_rates, map_log_likelihood, map_starts, mmpp_starts
-from bridge.fitting.matching import Match, default_lags
+from bridge.fitting.matching import Match
 from bridge.fitting.reach import correlation_noise, negative_correlation, too_regular
 from bridge.fitting.request import FitRequest
 from bridge.fitting.result import FitResult
+from bridge.fitting.targets import default_lags
 from bridge.models import MAP, MMPP
 
 LARGEST_DENSE_ORDER = 32
@@ -65,7 +66,7 @@ def _check_order(request: FitRequest, largest: int) -> None:
 
 def _by_em(request: FitRequest) -> FitResult:
     _check_order(request, LARGEST_DENSE_ORDER)
-    top = fit_rates(request, map_starts, lambda order: order**2)
+    top = fit_rates(request, map_starts)
     return _result(request, top.parameters, top.iterations, top.converged)
 
 
@@ -130,7 +131,7 @@ def fit_map(request: FitRequest) -> FitResult:
 
 
 def fit_mmpp(request: FitRequest) -> FitResult:
-    top = fit_rates(request, mmpp_starts, lambda order: order**2)
+    top = fit_rates(request, mmpp_starts)
     d0, d1 = _of_mean_one(top.parameters)
     moves = d0 * (1 - np.eye(len(d0)))
     return FitResult(

@@ -14,12 +14,11 @@ from bridge.fitting.bins import Bins
 from bridge.fitting.chains import after_arrival, map_matrices, reestimated
 from bridge.fitting.erlang_mixture import ErlangMixture, search
 from bridge.fitting.grid import POLISH_POINTS_PER_OCTAVE, SEARCH_POINTS_PER_OCTAVE, Grid
+from bridge.fitting.hidden_chain import likeliest_chain
 from bridge.fitting.native import forward_backward
-from bridge.fitting.request import FitRequest, Progress, silent
+from bridge.fitting.request import FitRequest
 
 Starts = Callable[[Bins, int, int], Iterator[Floats]]
-ORDERS = (1, 2, 3, 4, 5, 6, 8)
-POLISH_ITERATIONS = 900
 
 
 def map_step(grid: Grid) -> em.Step:
@@ -87,29 +86,11 @@ def mmpp_starts(bins: Bins, order: int, seed: int, blur: float = 0.0) -> Iterato
         yield np.array([moves * (1 - np.eye(order)), np.diag(rates) + blur * moves])
 
 
-def fit_rates(request: FitRequest, starts: Starts, free: Callable[[int], int]) -> em.Estimate:
-    """Races the starts on an excerpt, and lets the winner climb on the whole trace.
-
-    `free` gives the number of free parameters of an order.
-    """
-    excerpt = em.excerpt(request.gaps)
-    bins = Bins.of(excerpt, 64)
-    step = map_step(Grid(excerpt, SEARCH_POINTS_PER_OCTAVE))
-
-    def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
-        field = starts(bins, order, request.seed)
-        best = em.race(step, field, 15, 10 * em.tolerance_for(len(excerpt)), progress)
-        return best, best.log_likelihood, free(order)
-
-    searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress
-    if request.order:
-        start = best_of(request.order, searching)[0]
-    else:
-        start = em.choose_order(ORDERS, best_of, len(excerpt), searching)
-    return em.climb(
-        map_step(Grid(request.gaps, POLISH_POINTS_PER_OCTAVE)),
-        start,
-        POLISH_ITERATIONS,
-        em.tolerance_for(len(request.gaps)),
-        lambda done: polishing("EM on the whole trace", done),
+def fit_rates(request: FitRequest, starts: Starts) -> em.Estimate:
+    return likeliest_chain(
+        request,
+        lambda gaps: map_step(Grid(gaps, SEARCH_POINTS_PER_OCTAVE)),
+        lambda gaps: map_step(Grid(gaps, POLISH_POINTS_PER_OCTAVE)),
+        lambda gaps, order, seed: starts(Bins.of(gaps, 64), order, seed),
+        free=lambda order: order**2,
     )

@@ -1,143 +1,20 @@
-"""The families `aph` and `ph`: EM, and moment fitting in series canonical form.
-
-EM's parameters are one array of shape (n + 2, n): the rates between states, then the exit rates,
-then π. EM keeps a zero at zero, so an acyclic start stays acyclic.
-"""
-
-from collections.abc import Iterator
+"""The families `aph` and `ph`: from a method's parameters to the model and its result."""
 
 import numpy as np
 
-from bridge.arrays import Floats
-from bridge.fitting import em
-from bridge.fitting.bins import Bins
-from bridge.fitting.chains import reestimated, with_diagonal
-from bridge.fitting.erlang_mixture import search
-from bridge.fitting.grid import POLISH_POINTS_PER_OCTAVE, SEARCH_POINTS_PER_OCTAVE, Grid
 from bridge.fitting.markov_em import map_log_likelihood
-from bridge.fitting.matching import MapBatch, MarginalTarget, match
+from bridge.fitting.phase_type_em import by_em, unpacked
+from bridge.fitting.phase_type_moments import by_moments
 from bridge.fitting.reach import too_regular
-from bridge.fitting.request import FitRequest, Progress, silent
+from bridge.fitting.request import FitRequest
 from bridge.fitting.result import FitResult
 from bridge.models import APH, PH
-
-ORDERS = (1, 2, 3, 4, 5, 6, 8, 10)
-MOST_MOMENTS = 5
-
-
-def _unpacked(parameters: Floats) -> tuple[Floats, Floats, Floats]:
-    """π, D0, and the D1 of the renewal process."""
-    pi, exits = parameters[-1] / parameters[-1].sum(), parameters[-2]
-    return pi, with_diagonal(parameters[:-2], exits), np.outer(exits, pi)
-
-
-def ph_step(grid: Grid) -> em.Step:
-    def step(parameters: Floats) -> tuple[float, Floats]:
-        pi, d0, d1 = _unpacked(parameters)
-        with grid.densities(d0, d1) as densities:
-            from_state = densities.matrices.sum(axis=2)
-            density = np.maximum(from_state @ pi, 1e-200)
-            weights = grid.counts / density
-            by_d0, by_d1 = densities.derivatives(
-                weights[:, None, None] * np.outer(pi, np.ones_like(pi))
-            )
-        time = np.diag(by_d0)
-        moves = reestimated(parameters[:-2], parameters[:-2] * by_d0, time[:, None])
-        exits = reestimated(parameters[-2], (d1 * by_d1).sum(axis=1), time)
-        starts = reestimated(pi, pi * (weights @ from_state), grid.counts.sum())
-        likelihood = grid.counts @ np.log(density) + densities.log_scale
-        return likelihood, np.vstack([moves, exits, starts])
-
-    return step
-
-
-def _series(entries: Floats, rates: Floats) -> Floats:
-    """The parameters of phases in a row, which can be entered anywhere and left at the end."""
-    exits = np.where(np.arange(len(rates)) == len(rates) - 1, rates, 0.0)
-    return np.vstack([np.diag(rates[:-1], 1), exits, entries])
-
-
-def _starts(bins: Bins, order: int, seed: int, acyclic: bool) -> Iterator[Floats]:
-    """The best hyper-Erlang distributions, which EM can only improve on, and random ones."""
-    random = np.random.default_rng([seed, order])
-    mixtures = search(bins, order, seed)[:3]
-    for mixture in mixtures:
-        canonical = APH(*mixture.matrices()).canonical()
-        rates = -np.diag(canonical.d0)
-        entries = np.pad(canonical.pi, (order - len(rates), 0))
-        yield _series(entries + 1e-6, np.pad(rates, (order - len(rates), 0), mode="edge"))
-    for _ in range(3 if order <= 10 else 0):
-        rates = np.sort(1 / bins.quantile(random.random(order))) * random.uniform(1, order)
-        yield _series(random.dirichlet(np.ones(order)), rates)
-        if not acyclic:
-            shares = random.dirichlet(np.full(order + 1, 0.5), order).T * rates
-            yield np.vstack([shares[:-1].T * (1 - np.eye(order)), shares[-1], np.ones(order)])
-    if not acyclic:
-        pi, d0 = mixtures[0].matrices()
-        spill = -0.01 * np.diag(d0) / order
-        moves = (d0 + spill[:, None]) * (1 - np.eye(order))
-        yield np.vstack([moves, spill - d0.sum(axis=1), pi + 0.001])
-
-
-def _by_em(request: FitRequest, acyclic: bool, polish: bool = True) -> em.Estimate:
-    bins, count = Bins.of(request.gaps, 64), len(request.gaps)
-    step = ph_step(Grid(request.gaps, SEARCH_POINTS_PER_OCTAVE))
-
-    def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
-        starts = _starts(bins, order, request.seed, acyclic)
-        best = em.race(step, starts, 30, em.tolerance_for(count), progress)
-        return best, best.log_likelihood, 2 * order - 1
-
-    searching, polishing = request.part(0, 0.6).progress, request.part(0.6, 1).progress
-    if request.order:
-        start = best_of(request.order, searching)[0]
-    else:
-        start = em.choose_order(ORDERS, best_of, count, searching)
-    if not polish:
-        return start
-    fine = ph_step(Grid(request.gaps, POLISH_POINTS_PER_OCTAVE))
-    return em.climb(fine, start, 1500, em.tolerance_for(count), lambda done: polishing("EM", done))
-
-
-def _by_moments(request: FitRequest) -> tuple[em.Estimate, dict[str, float]]:
-    """Many distributions share the first moments; starting from EM's finds one of a good shape."""
-    start = _by_em(request.part(0, 0.8), acyclic=True, polish=False).parameters
-    order = start.shape[1]
-    moments = min(max(2, 2 * order - 1), MOST_MOMENTS)
-    # Only an order with parameters to spare can attend to the shape as well.
-    spare = 2 * order - 1 > moments
-    target = MarginalTarget(request.gaps, moments, 1.0 if spare else 0.03 * (order > 2))
-    likeliest = np.log([start[-1] + 1e-9, start[:-2].sum(axis=1) + start[-2]])
-    # A phase is held near EM's by the share of the gaps that enter there, or pass through it.
-    holds = 0.03 * spare * np.sqrt([start[-1], np.cumsum(start[-1])]).ravel()
-
-    def batch(logs: Floats) -> MapBatch:
-        matrices = [_unpacked(_series(*np.exp(row).reshape(2, order))) for row in logs]
-        return MapBatch(*(np.array([one[i] for one in matrices]) for i in (1, 2)))
-
-    def residuals(logs: Floats) -> Floats:
-        models = batch(logs)
-        misses = target.residuals(models.moments(moments), models.laplace(target.points))
-        # The first three moments come before all else.
-        misses[:, : min(3, moments)] *= 6
-        return np.hstack([misses, holds * (logs - likeliest.ravel())])
-
-    # The likelihood neglects the far tail, which the higher moments may need a phase for.
-    with_tail = likeliest.copy()
-    with_tail[:, 0] = -np.log([len(request.gaps) / 5, request.gaps.max() / 3])
-    starts = [likeliest.ravel(), with_tail.ravel()]
-    found = match(residuals, starts, -30, 30, request.part(0.8, 1).progress)
-    entries, rates = np.exp(found.parameters).reshape(2, order)
-    estimate = em.Estimate(_series(entries, rates), 0, found.iterations, found.converged)
-    return estimate, target.errors(batch(found.parameters[None]).moments(target.count)[0])
 
 
 def fit_phase_type(request: FitRequest, family: str, method: str) -> FitResult:
     acyclic = family == "aph" or method == "moments"
-    estimate, errors = (
-        _by_moments(request) if method == "moments" else (_by_em(request, acyclic), {})
-    )
-    pi, d0, d1 = _unpacked(estimate.parameters)
+    estimate, errors = by_moments(request) if method == "moments" else (by_em(request, acyclic), {})
+    pi, d0, d1 = unpacked(estimate.parameters)
     mean = pi @ np.linalg.solve(-d0, np.ones(len(pi)))
     caveats = too_regular(request.gaps, len(pi))
     if not caveats and abs(errors.get("moment_3", 0)) > 0.05:

@@ -16,12 +16,12 @@ from bridge.fitting.bins import Bins
 from bridge.fitting.chains import reestimated, stationary
 from bridge.fitting.clock import tick_of
 from bridge.fitting.distributions import gamma_shape
+from bridge.fitting.hidden_chain import likeliest_chain
 from bridge.fitting.native import forward_backward
-from bridge.fitting.request import FitRequest, Progress, silent
+from bridge.fitting.request import FitRequest
 from bridge.fitting.result import FitResult
 from bridge.models import SSMP, Distribution, Gamma, Geometric
 
-ORDERS = (1, 2, 3, 4, 5, 6, 8)
 # Slots finer than this share of the mean gap are a clock's resolution, and not the process.
 SMALLEST_SLOT = 0.02
 
@@ -98,25 +98,12 @@ def _starts(gaps: Floats, order: int, seed: int) -> Iterator[Floats]:
 
 
 def _fit(request: FitRequest, law: GammaGaps) -> FitResult:
-    gaps, excerpt = request.gaps, em.excerpt(request.gaps)
-    step = _step(excerpt, law, law.per_octave // 2)
-
-    def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
-        starts = _starts(excerpt, order, request.seed)
-        best = em.race(step, starts, 15, 10 * em.tolerance_for(len(excerpt)), progress)
-        return best, best.log_likelihood, order * (order + 1)
-
-    searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress
-    if request.order:
-        start = best_of(request.order, searching)[0]
-    else:
-        start = em.choose_order(ORDERS, best_of, len(excerpt), searching)
-    top = em.climb(
-        _step(gaps, law, law.per_octave),
-        start,
-        900,
-        em.tolerance_for(len(gaps)),
-        lambda done: polishing("EM on the whole trace", done),
+    top = likeliest_chain(
+        request,
+        lambda gaps: _step(gaps, law, law.per_octave // 2),
+        lambda gaps: _step(gaps, law, law.per_octave),
+        _starts,
+        free=lambda order: order * (order + 1),
     )
     by_mean = np.argsort(top.parameters[-2])
     transitions, (means, shapes) = top.parameters[by_mean][:, by_mean], top.parameters[-2:, by_mean]
@@ -131,7 +118,7 @@ def _fit(request: FitRequest, law: GammaGaps) -> FitResult:
         ),
         "ssmp",
         top.converged,
-        _step(gaps, law, finest)(np.vstack([transitions, means, shapes]))[0],
+        _step(request.gaps, law, finest)(np.vstack([transitions, means, shapes]))[0],
         top.iterations,
         details={"order": len(means), "distributions": law.name},
     )

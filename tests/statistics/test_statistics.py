@@ -4,9 +4,9 @@ from scipy import signal, special, stats
 from statsmodels.tsa.stattools import acf
 
 import bridge
+from bridge.analysis.stationarity import drift
 from bridge.analysis.statistics import (
     autocorrelation,
-    drift,
     joint_moment,
     ks_distance,
     local_correlation,
