@@ -12,7 +12,7 @@ from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.cells import BLANKS, BadCell, Rows
 from bridge.traces.columns import Column, Places
-from bridge.traces.fields import Field, fields_of
+from bridge.traces.fields import MISSING, Field, fields_of
 from bridge.traces.header import Header, Row, find_header
 from bridge.traces.messages import counted, warn
 from bridge.traces.numerals import mark_of_whole_numbers, plain_numbers, proven_mark
@@ -29,7 +29,8 @@ from bridge.traces.tables import (
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt\w*|somme|average|avg|mean|median|mittelwert|min|max"
-    r"|count|std|stdev|итого|合计|合計)\W*|\(\d+ rows?\)|\d+ packets (captured|received|dropped).*",
+    r"|count|std|stdev|итого|合计|合計)\W*|\(\d+ rows?\)|\d+ packets (captured|received|dropped).*"
+    r"|\+[-+]+\+|\d+ rows? in set.*",
     re.IGNORECASE,
 )
 _LONGEST_FOOTER = 8
@@ -63,6 +64,8 @@ class CellTable(Table):
         if not sample:
             raise TraceError(f"{name}: has a header but no rows of data; export it again")
         self._first_line = lines[header.start]
+        if header.names == ["0"]:
+            warn(f"{style.describe(lines[0])}: left out the 0, as the heading that pandas writes")
         self.titles = " ".join([*comments, *chain(*header.titles)])
         if header.titles:
             self.remarks.append(f"{counted(len(header.titles), 'title line')} skipped")
@@ -126,8 +129,8 @@ class CellTable(Table):
     def _data(self, field: Field) -> Iterator[Rows]:
         """The batches without comments, header and footer."""
         first_line = self._first_line
-        missing = field.cells[0].lower() in ("", "nan", "na", "nat", "null")
-        if missing and field.name.says_gaps and len(field.cells) > 1:
+        missing = field.cells[0].lower() in MISSING and len(field.cells) > 1
+        if missing and (field.name.says_gaps or (field.name.says_time and field.is_difference)):
             warn_of_missing_first_gap(self._style.describe(first_line))
             first_line += 1
         held = None

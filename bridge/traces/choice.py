@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from bridge.errors import TraceError
 from bridge.traces.fields import Field
-from bridge.traces.messages import listed, quoted, shown
+from bridge.traces.messages import counted, listed, quoted, shown
 from bridge.traces.names import Name
 from bridge.traces.trend import Trend, trend
 
@@ -40,7 +40,8 @@ def claim_of(field: Field) -> Claim:
 def _claim_of_numbers(field: Field) -> Claim:
     name, course = field.name, trend(field.values)
     if name.says_no_time:
-        return Claim.NONE
+        is_clock = name.mentions_time and course is Trend.RISING and not field.is_counter
+        return Claim.DOUBTFUL if is_clock else Claim.NONE
     if field.is_counter:
         return Claim.DOUBTFUL if name.says_time else Claim.NONE
     if name.says_gaps:
@@ -88,6 +89,11 @@ def arrivals_field(fields: list[Field], file: str) -> Field:
     filled = _filled(fields)
     if len(filled) == 1 and not filled[0].name.says_no_time:
         return filled[0]
+    if len(filled) > 20 + 4 * len(filled[0].cells):
+        raise TraceError(
+            f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
+            "that each arrival has a row, or keep one row of numbers alone"
+        )
     claims: dict[Claim, list[Field]] = {claim: [] for claim in Claim}
     for field in fields:
         claims[claim_of(field)].append(field)
@@ -111,6 +117,7 @@ def _rivals(claims: dict[Claim, list[Field]], has_header: bool) -> list[Field]:
     if stamps:
         if all(field.name.text.startswith("frame.time") for field in stamps):
             return stamps[:1]  # tshark's spellings of one clock
+        stamps = [field for field in stamps if field.name.says_arrival] or stamps
         first = stamps[0]
         is_coarse = len(set(first.cells)) < 0.8 * len(first.cells)
         return stamps + gaps if is_coarse or not first.name.says_time else stamps
@@ -123,7 +130,7 @@ def _rivals(claims: dict[Claim, list[Field]], has_header: bool) -> list[Field]:
     if rising:
         # Whole numbers may be filtered frame numbers, and a later column a running sum.
         leads = rising[0].indexes == (0,) and not has_header and not rising[0].is_whole
-        return rising if leads else rising + fractions
+        return [field for field in rising if not field.is_whole] if leads else rising + fractions
     return fractions if fractions and not has_header else numbers
 
 

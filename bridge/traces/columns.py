@@ -52,7 +52,7 @@ class Column(ABC):
     unit: str | None = None  # where the values themselves state it
     dated = False  # date-times, in seconds since 1970
     is_local = False  # date-times without a zone
-    is_clock = False  # times of day, which start again at midnight
+    period = 0  # the seconds after which a clock without a date starts again
     remarks: tuple[str, ...] = ()
 
     @cached_property

@@ -14,11 +14,10 @@ from bridge.arrays import Ints
 from bridge.traces.cells import LONGEST_VALUE, BadCell, Cells
 from bridge.traces.columns import ArrayColumn
 from bridge.traces.numerals import tidied
-from bridge.traces.spellings import ZONES, month_named, shape_of, spelling
+from bridge.traces.spellings import AFTERNOON, ZONES, month_named, shape_of, spelling
 
 SECOND = 10**9
-HOUR = 3600 * SECOND
-DAY = 24 * HOUR
+DAY = 86400 * SECOND
 _EPOCH = date(1970, 1, 1).toordinal()
 _YEARS = range(1700, 2262)  # what 64 bits of nanoseconds can hold
 _NO_DAY = -(10**9)
@@ -34,10 +33,14 @@ class BadColumn(BadCell):
 
 
 class DateParser:
-    """Collects a column of date-times, or of times alone if not `dated`, batch by batch."""
+    """Collects a column of date-times, or of times alone if not `dated`, batch by batch.
 
-    def __init__(self, dated: bool, order: str | None = None) -> None:
-        self._dated, self._order = dated, order
+    `pairs` says what 05:30 means as a time alone: "hh:mm" or "mm:ss".
+    """
+
+    def __init__(self, dated: bool, order: str | None = None, pairs: str = "hh:mm") -> None:
+        self._dated, self._order, self._pairs = dated, order, pairs
+        self._layouts: set[str] = set()
         self._packed: bool | None = None
         self._dates: list[Ints] = []
         self._times: list[Ints] = []
@@ -64,9 +67,12 @@ class DateParser:
             days, order = _days(np.concatenate(self._dates), self._order)
             times += days * DAY
             remarks += [_ORDERS[order]] if order else []
+        elif self._layouts in ({"hh:mm"}, {"mm:ss"}):
+            remarks.append(f"as {min(self._layouts)}")
         column = ArrayColumn.of_nanoseconds(times, self._dated)
         column.remarks = tuple(remarks)
-        column.is_clock = not self._dated
+        if not self._dated:
+            column.period = 3600 if self._layouts == {"mm:ss"} else 86400
         column.is_local = self._dated and not self.zoned
         return column
 
@@ -96,10 +102,17 @@ class DateParser:
             return value
 
         hour, minute, second = number("hour"), number("minute"), number("second")
+        if "second" in parts:
+            self._layouts.add("hh:mm:ss" if "hour" in parts else "mm:ss")
+        elif self._pairs == "mm:ss" and not self._dated:
+            self._layouts.add("mm:ss")
+            hour, minute, second = hour // 60, hour % 60, minute
+        else:
+            self._layouts.add("hh:mm")
         wrong = (minute > 59) | (second > 60) | (number("zone_hour") > 18)
         if "half" in parts:
             wrong |= hour > 12
-            hour = hour % 12 + 12 * (parts["half"] in "pP")
+            hour = hour % 12 + 12 * (parts["half"] in AFTERNOON)
         elif self._dated:
             wrong |= 3600 * hour + 60 * minute + second > 86400
         if wrong.any():
@@ -112,17 +125,18 @@ class DateParser:
             if self.zoned not in (None, east is not None):
                 raise BadCell(0, "mixes times with and without a zone", "give all a zone, or none")
             self.zoned = east is not None
-        minutes = 60 * (24 * number("days") + hour) + minute - (0 if east is None else east)
+        day, later_days = number("day"), number("days")
+        month = month_named(parts["name"]) or 0 if "name" in parts else number("month")
+        if "day_of_year" in parts:
+            month, day, later_days = 1, day + 1, number("day_of_year") - 1
+        minutes = 60 * (24 * later_days + hour) + minute - (0 if east is None else east)
         fraction = number("fraction", 9) * 10 ** max(0, 9 - len(parts.get("fraction", "")))
 
-        month = month_named(parts["name"]) or 0 if "name" in parts else number("month")
         style = {".": _DOTTED, None: _FIXED if "year" in parts else _NO_YEAR}
         year = style.get(parts.get("open"), _OPEN) * 10**4 + number("year")
         if len(parts.get("year", "")) == 4 and (number("year") < 100).any():
             raise BadCell(number("year").argmin(), "is not a date of our time")
-        return (year * 100 + month) * 100 + number("day"), (
-            60 * minutes + second
-        ) * SECOND + fraction
+        return (year * 100 + month) * 100 + day, (60 * minutes + second) * SECOND + fraction
 
 
 def _named_zone(parts: dict[str, str]) -> int | Ints | None:

@@ -1,9 +1,12 @@
 """The columns of a table by their first cells, with those that spell one time put together."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from operator import add
 
 import numpy as np
 
@@ -13,24 +16,38 @@ from bridge.traces.messages import shown
 from bridge.traces.names import Name
 from bridge.traces.numerals import numeral, proven_mark, rough_value
 from bridge.traces.spellings import form_of, packed_form
-from bridge.traces.trend import is_counter
+from bridge.traces.trend import Trend, is_counter, trend
 from bridge.traces.units import epoch_unit
 
 _LONGEST_JOIN = 7  # Tue Nov 14 22:13:20 CET 2023 is six words
+MISSING = ("", "nan", "na", "nat", "null")
+_HOUR_AND_MINUTE = "(hours?|hr|hh) (minutes?|min|mm)"
+_CALENDARS = {
+    f"(year|yr) (month|mo|mon) (day|dy) {_HOUR_AND_MINUTE} (seconds?|sec|ss)": "-- ::",
+    f"(year|yr) (month|mo|mon) (day|dy) {_HOUR_AND_MINUTE}": "-- :",
+    f"{_HOUR_AND_MINUTE} (seconds?|sec|ss)": "::",
+}
+_HALVES = frozenset(["AM", "PM", "am", "pm"])
 _DIGITS_OF = {"ms": 3, "us": 6, "ns": 9}
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """One column or several. With `decimals`, the last is the fraction of the others' second."""
+    """One column or several. With `decimals`, the last is the fraction of the others' second.
+
+    `marks` stand between the columns where blanks do not, as in year-month-day hour:minute.
+    """
 
     indexes: tuple[int, ...]
     names: tuple[str, ...]
     cells: list[str]
     decimals: int = 0
+    marks: str = ""
 
     @cached_property
     def name(self) -> Name:
+        if self.marks:
+            return Name("time")
         return Name(" ".join(filter(None, self.names[: -1 if self.decimals else None])))
 
     @property
@@ -69,6 +86,16 @@ class Field:
         return self.form == "number" and len(self.values) > 0 and bool(epoch_unit(self.values))
 
     @property
+    def is_difference(self) -> bool:
+        """What pandas' diff() leaves, under the old name: no first value, and the rest scatter."""
+        first, *others = self.cells
+        if first.lower() not in MISSING or len(others) < 2 or not all(others):
+            return False
+        if self.form == "clock":
+            return all(" day" in cell for cell in others)
+        return self.form == "number" and trend(self.values) is Trend.SCATTERED
+
+    @property
     def is_counter(self) -> bool:
         return is_counter(self.values) and not self.is_epoch
 
@@ -76,6 +103,9 @@ class Field:
         """The cells of this field, from those of its columns."""
         if len(columns) == 1:
             return columns[0]
+        if self.marks:
+            rows = ([column[row] for column in columns] for row in range(len(columns[0])))
+            return Cells.of_strings(_with_marks(row, self.marks) for row in rows)
         whole, *others = (column.padded() for column in columns)
         for position, part in enumerate(others, 1):
             glue = b" "
@@ -93,6 +123,10 @@ def fields_of(names: list[str], columns: list[list[str]]) -> list[Field]:
         return singles
     fields: list[Field] = []
     while singles:
+        if field := _leading_calendar(singles):
+            fields.append(field)
+            del singles[: len(field.indexes)]
+            continue
         field = _leading_moment(singles[:_LONGEST_JOIN])
         del singles[: len(field.indexes)]
         if singles and (decimals := _decimals_in(singles[0], field)):
@@ -110,12 +144,30 @@ def fields_of(names: list[str], columns: list[list[str]]) -> list[Field]:
 def _joined(parts: list[Field], decimals: int = 0) -> Field:
     rows = zip(*(part.cells for part in parts), strict=True)
     is_fraction = decimals and not parts[-1].decimals
+    marks = parts[-1].marks and " " + parts[-1].marks  # a date, then hour, minute and second
     return Field(
         tuple(index for part in parts for index in part.indexes),
         tuple(name for part in parts for name in part.names),
         [f"{r[0]}.{r[1]:0>{decimals}}" if is_fraction else " ".join(r).strip() for r in rows],
         decimals,
+        marks,
     )
+
+
+def _with_marks(parts: Sequence[str], marks: str) -> str:
+    padded = ("0" * (len(part.partition(".")[0]) == 1) + part for part in parts)
+    return "".join(map(add, ("", *marks), padded))
+
+
+def _leading_calendar(singles: list[Field]) -> Field | None:
+    """Columns called year, month, day, hour, minute and second, or hour, minute and second."""
+    for names, marks in _CALENDARS.items():
+        parts = singles[: len(marks) + 1]
+        if re.fullmatch(names, " ".join(part.name.text for part in parts), re.IGNORECASE):
+            rows = zip(*(part.cells for part in parts), strict=True)
+            cells = [_with_marks(row, marks) for row in rows]
+            return replace(_joined(parts), cells=cells, marks=marks)
+    return None
 
 
 def _leading_moment(singles: list[Field]) -> Field:
@@ -125,6 +177,8 @@ def _leading_moment(singles: list[Field]) -> Field:
         probes = list(zip(*(part.cells[:3] for part in parts), strict=True))
         spelled = sum(all(cells) and form_of(" ".join(cells)) == "moment" for cells in probes)
         if 2 * spelled > len(probes) and not any(part.name.says_interval for part in parts):
+            return _joined(parts)
+        if count == 2 and parts[0].form == "clock" and _HALVES.issuperset(parts[1].cells):
             return _joined(parts)
     return singles[0]
 

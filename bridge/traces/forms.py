@@ -84,6 +84,8 @@ _TEXT = [
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain .xlsx or CSV",
     rb"SQLite format 3": "an SQLite database; export CSV, or a vector with opp_scavetool",
+    rb"ARROW1": "a Feather file; save the trace as Parquet or CSV",
+    rb"run,type,module,name,attrname": "a CSV export of OMNeT++ results; give the run's .vec file",
     rb"\x89HDF": "an HDF5 file; save the trace as .npy, Parquet or CSV",
     rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it with lz4 -d",
     rb"7z\xbc\xaf|Rar!|\x1f\x9d|(?s:.{257})ustar": "an archive; unpack the trace inside",

@@ -68,12 +68,20 @@ def _is_units(row: Row) -> bool:
     return not others or (any(map(unit_named, bare)) and all(len(c) <= 8 for c in others))
 
 
+def _is_heading_zero(below: list[str]) -> bool:
+    """Whether a 0 above these cannot be one of them: they write 0.0, or are dates."""
+    is_epoch = re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d*)?", below[0]) and below == sorted(below)
+    return bool(is_epoch) or form_of(below[0]) == "moment" or ("0.0" in below and "0" not in below)
+
+
 def _first_data_row(rows: list[Row], columns: dict[int, str]) -> int:
     # What pandas writes above columns that have no names.
     if len(rows[0]) > 1 and rows[0] == ["", *map(str, range(len(rows[0]) - 1))]:
         return 1
     if len(rows[0]) > 1 and rows[0] == [*map(str, range(len(rows[0])))] and len(rows) > 1:
         return 1 if rows[1][0] not in ("0", "1") else 0
+    if rows[0] == ["0"] and len(rows) > 1 and _is_heading_zero([row[0] for row in rows[1:]]):
+        return 1
     first = next((i for i, row in enumerate(rows) if _is_data(row, columns)), 0)
     while first and rows[first - 1] == [""]:  # a missing value, and no empty row under a title
         first -= 1

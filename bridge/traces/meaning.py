@@ -1,24 +1,22 @@
-"""From a table to arrivals: which column, gaps or time stamps, and in which unit."""
-
-import re
-from datetime import UTC, datetime
+"""From a table to arrivals: its chosen column as gaps or as time stamps."""
 
 import numpy as np
 
 from bridge.arrays import Floats
 from bridge.errors import TraceError
+from bridge.traces import doubts
 from bridge.traces.arrivals import Arrivals
 from bridge.traces.choice import arrivals_field, named_field, sizes_field, values_field
 from bridge.traces.columns import Column, Ticks
 from bridge.traces.fields import Field
 from bridge.traces.messages import warn
 from bridge.traces.options import Options
+from bridge.traces.scale import unit_of
 from bridge.traces.tables import Table, finite
 from bridge.traces.trend import Trend, is_counter, moves, trend
-from bridge.traces.units import UNITS, epoch_unit, unit_named
+from bridge.traces.units import epoch_unit, seconds_in
 
 _CHOOSE_KIND = "say which with --kind gaps or --kind times"
-_SERIAL_DAYS = (36526, 55000)  # the years 2000 to 2050, as spreadsheets count
 
 
 def values_of(table: Table, options: Options) -> Floats:
@@ -40,7 +38,7 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
     kind = options.kind or _kind(column, field, table)
     if column.dated and kind == "gaps":
         raise TraceError(f"{table.name}: holds date-times, which are no gaps; leave out --kind")
-    unit, unit_remarks = _unit(column, field, table, options, kind)
+    unit, unit_remarks = unit_of(column, field, table, options, kind)
 
     has_label = len(table.fields) > 1 or field.name.text
     arrivals = Arrivals(table.name, f"from column {field.label}" if has_label else "", table.places)
@@ -50,21 +48,21 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
         fault = "" if sizes is not None else " left out, as some are not whole numbers"
         arrivals.remarks.append(f"sizes from column {size_field.label}{fault}")
     if kind == "times":
-        arrivals.stamps = column.ticks().times(UNITS[unit])
+        arrivals.stamps = column.ticks().times(seconds_in(unit))
         arrivals.may_be_gaps = options.kind is None and not column.dated
-        if column.is_clock:
-            arrivals.remarks += _pass_midnight(arrivals.stamps)
-        _warn_of_counts(arrivals.stamps, field, table)
-        if column.is_local:
-            _warn_of_summer_time(arrivals.stamps, table)
+        if column.period:
+            arrivals.remarks += _pass_midnight(arrivals.stamps, column.period)
+        doubts.check_stamps(arrivals.stamps, column, field, table)
         return arrivals
 
-    arrivals.gaps = column.values if unit == "s" else column.times(UNITS[unit])
+    arrivals.gaps = column.values if unit == "s" else column.times(seconds_in(unit))
     if len(arrivals.gaps) > 1 and arrivals.gaps[0] == 0 and _begins_with_placeholder(field, table):
         arrivals.gaps = arrivals.gaps[1:]
         arrivals.place = lambda index: table.places(index + 1)
         arrivals.remarks.append("the first row has no gap")
-    _warn_of_stray_summary(column.values, table)
+    doubts.check_gaps(column, field, table)
+    if options.column is None and column.unit is None:
+        doubts.check_choice(field, table)
     return arrivals
 
 
@@ -108,114 +106,25 @@ def _kind(column: Column, field: Field, table: Table) -> str:
         if not named and not name.says_time and sum(moves(values)) < 6 and values[0] != 0:
             warn(f"{what} rises, so it is read as time stamps; if it holds gaps, give --kind gaps")
         return "times"
-    if column.is_clock and np.median(values) > 3600:
+    if column.period and np.median(values) > 3600:
         return "times"
     if course in (Trend.FALLING, Trend.UNCLEAR):
         raise TraceError(f"{what} may hold gaps or time stamps; {_CHOOSE_KIND}")
-    if named and not (values[0] == 0 and _is_wiresharks_time(field, table)):
+    if named and not (
+        field.is_difference or (values[0] == 0 and _is_wiresharks_time(field, table))
+    ):
         raise TraceError(f"{what} is named like time stamps but does not rise; {_CHOOSE_KIND}")
     return "gaps"
 
 
-def _unit(
-    column: Column, field: Field, table: Table, options: Options, kind: str
-) -> tuple[str, list[str]]:
-    """The unit, and what the note says of it."""
-    if column.unit is not None:
-        if options.unit not in (None, column.unit):
-            raise TraceError(f"{table.name}: the values carry their own unit; leave out --unit")
-        return column.unit, [f"in {column.unit}"] * (column.unit != "s")
-    if unit := options.unit or field.name.unit:
-        return unit, [f"in {unit}"]
-    values = column.values
-    if kind == "times" and (unit := epoch_unit(values)):
-        return unit, [f"in {unit} since 1970"]
-    mentioned = _units_in_titles(table)
-    if len(mentioned) == 1 and len(table.fields) == 1:
-        return min(mentioned), [f"in {min(mentioned)}, as the text above says"]
-    if mentioned - {"s"}:
-        warn(
-            f"{table.name}: the text above the data mentions {min(mentioned - {'s'})}, but the "
-            "column is read as seconds; give --unit to settle it"
-        )
-    if kind == "times":
-        calendar = table.is_spreadsheet or re.search("dat[eu]|stamp", field.name.text.lower())
-        if calendar and _SERIAL_DAYS[0] <= values.min() and values.max() < _SERIAL_DAYS[1]:
-            raise TraceError(
-                f"{table.name}: {values[0]:.12g} in column {field.label} may be a spreadsheet's "
-                "date or a number of seconds; choose with --unit d or --unit s"
-            )
-        if abs(values[-1]) > 1e10:
-            warn(
-                f"{table.name}: the time stamps are very large for seconds; "
-                "check them, and give --unit"
-            )
-    if (values[:1000] % 1 == 0).all():
-        return "s", ["no unit stated, so taken as seconds (see --unit)"]
-    return "s", ["in seconds"]
-
-
-def _units_in_titles(table: Table) -> set[str]:
-    """From a comment or a title such as "all times in ms"."""
-    pattern = r"(?:\bin |\bunits?\b[:= ]*|[(\[_])([^\W\d_]+)(?![\w/])"
-    words = re.findall(pattern, table.titles, re.IGNORECASE)
-    return {"s", "ms", "us", "ns"}.intersection(map(unit_named, words))
-
-
-def _pass_midnight(stamps: Ticks) -> list[str]:
-    """A time of day that falls by most of a day is the next day's."""
-    day = int(86400 / stamps.step)
+def _pass_midnight(stamps: Ticks, period: int) -> list[str]:
+    """A time of day that falls by most of a day is the next day's; likewise mm:ss and the hour."""
+    turn = int(period / stamps.step)
     steps = np.diff(stamps.counts)
-    days = np.cumsum((steps < -0.75 * day).astype(np.int64))
-    if not len(days) or not days[-1]:
+    turns = np.cumsum((steps < -0.75 * turn).astype(np.int64))
+    if not len(turns) or not turns[-1]:
         return []
     # A row that is a little late may stand on the far side of midnight.
-    days -= np.cumsum((steps > 0.99 * day) & (days > 0))
-    stamps.counts[1:] += days * day
-    return ["past midnight"]
-
-
-def _warn_of_summer_time(stamps: Ticks, table: Table) -> None:
-    """Clocks go forward on a Sunday night in spring, which looks like an hour without arrivals."""
-    steps = np.diff(stamps.counts)
-    long = np.flatnonzero(steps >= int(3600 / stamps.step))
-    if len(long) > 0.01 * len(steps) + 1:
-        return
-    for index in long[:1000]:
-        before, after = (
-            datetime.fromtimestamp(float(stamps.origin + int(count) * stamps.step), UTC)
-            for count in stamps.counts[index : index + 2]
-        )
-        in_spring = after.weekday() == 6 and after.month in (3, 4, 9, 10)
-        if in_spring and after.hour - before.hour == 2 and after.hour <= 4:
-            warn(
-                f"{table.places(index + 1)}: an hour is missing where summer time may have begun, "
-                "and counts as a gap; if it did, export the times in UTC or with their zone"
-            )
-
-
-def _warn_of_counts(stamps: Ticks, field: Field, table: Table) -> None:
-    """A row for each minute, with the number of requests in it, is no list of arrivals."""
-    steps = np.diff(stamps.counts[:1000])
-    if len(steps) >= 10 and steps[0] and (steps == steps[0]).all():
-        for other in table.fields:
-            varies = other.form == "number" and len(set(other.cells)) > 1
-            if other is not field and varies and not (other.is_counter or other.name.says_size):
-                warn(
-                    f"{table.name}: the rows are evenly spaced; if column {other.label} counts "
-                    "arrivals or holds gaps, these are not the arrivals' times"
-                )
-                return
-
-
-def _warn_of_stray_summary(values: Floats, table: Table) -> None:
-    if len(values) < 8:
-        return
-    if values[0] == len(values) - 1 and values[0] > 10 * values[1:].max():
-        warn(
-            f"{table.places(0)}: this gap equals the number of the others; "
-            "if it is a count, delete it"
-        )
-    if values[-1] > 0 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-6, atol=0):
-        place = table.places(len(values) - 1)
-        warn(f"{place}: this gap is the sum of the others; if it is a total, delete it")
+    turns -= np.cumsum((steps > 0.99 * turn) & (turns > 0))
+    stamps.counts[1:] += turns * turn
+    return ["past midnight" if period == 86400 else "past the hour"]

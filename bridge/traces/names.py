@@ -20,8 +20,9 @@ _WEAK_STAMP = _words(
     "t clock when at start end sent received created submit submitted departure elapsed utc tempo"
 )
 _GAP = re.compile(
-    r"\b(gaps?|iats?|ia|ipg|ipt|iet|dt|spacing|between)\b|inter ?(arr|packet|event|request|frame)"
-    r"|delta|interval|\bdiff|since (the )?(prev|last)"
+    r"\b(gaps?|iats?|ia|ipg|ipt|iet|dt|spacing|between|entre|headway)\b"
+    r"|inter ?(arr|packet|event|request|frame)"
+    r"|delta|interval|\bdiff|since (the )?(prev|last)|(to|until) (the )?next"
     r"|zwischenankunft|abstand|интервал|间隔|間隔|δ ?t"
 )
 _DURATION = _words(
@@ -71,6 +72,19 @@ class Name:
         return self.says_gaps or self.says_stamps or (bool(weak) and not self.says_no_time)
 
     @property
+    def mentions_time(self) -> bool:
+        """Even as time_index does."""
+        return bool(_STAMP.search(" ".join(self.words)))
+
+    @property
+    def says_arrival(self) -> bool:
+        return any(word.startswith(("arriv", "ankunft")) for word in self.words)
+
+    @property
+    def says_minutes_and_seconds(self) -> bool:
+        return bool(re.search(r"(?<![:\w])m(m|in)?:s", self.text, re.IGNORECASE))
+
+    @property
     def says_duration(self) -> bool:
         return not _DURATION.isdisjoint(self.words)
 
@@ -81,13 +95,15 @@ class Name:
     @property
     def says_fraction(self) -> bool:
         """Milliseconds, tv_usec: a unit, and nothing that it could be the unit of."""
-        rest = {word for word in self.words if not unit_named(word)}
+        rest = {word for word in self.words if not unit_named(word)} - {"header", "field"}
         return self.unit in ("ms", "us", "ns") and rest <= _words("tv ts t time timestamp stamp")
 
     @property
     def says_no_time(self) -> bool:
         """A frame number, a port, a length."""
         words = set(self.words)
+        if self.words[-1:] in (["time"], ["timestamp"], ["ts"]):  # as in ack_time
+            return False
         return self.text == "#" or bool(words & (_COUNTER | _SIZE) or (words and words <= _ITEM))
 
     @property
@@ -103,3 +119,16 @@ class Name:
         last = words[-1:] if len(words) > 1 and words[-1] != "day" else []
         named = {unit_named(word) for word in telling + last} - {None}
         return named.pop() if len(named) == 1 else None
+
+    @property
+    def multiple(self) -> str | None:
+        """A unit with a factor, as in "gap (1/100 s)" and iat_100ns."""
+        found = re.finditer(r"(?<![^\W_])(?:1/|10\^-?|1e-?)?\d+ ?([^\W\d_]+)", self.text[:200])
+        scaled = (m[0] for m in found if unit_named(m[1]) and re.match(r"10|1/|1e", m[0]))
+        return next(scaled, None)
+
+    @property
+    def bracketed(self) -> str | None:
+        """The one word in brackets at the end, which is where a unit stands."""
+        found = re.search(r"[(\[（] ?(?:in )?([^\W\d_]+)\.? ?[)\]）]$", self.text[:200])
+        return found[1] if found else None

@@ -19,7 +19,7 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<body>[.,]?[0-9]+|[0-9]+(?:[.,][0-9]*)?"
     r"|[1-9][0-9]{0,2}(?P<group>[.,' ])[0-9]{3}(?:(?P=group)[0-9]{3})*"
     r"(?:(?!(?P=group))[.,][0-9]+)?)"
-    r"(?P<exponent>[eE][-+]?[0-9]+)? ?(?P<unit>[^\W\d]+)?"
+    r"(?P<exponent>[eE][-+]?[0-9]+|D[-+][0-9]+)? ?(?P<unit>[^\W\d]+)?"
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2019": "'", "\ufeff": None, "\u200b": None})
@@ -27,7 +27,9 @@ _REMEDY = "say which is the decimal mark with --decimal point or --decimal comma
 
 
 def tidied(cell: str) -> str:
-    """Without typographic digits and blanks, a log's brackets or a spreadsheet's apostrophe."""
+    """Without typographic digits and blanks, a log's brackets or a spreadsheet's ' or ="..."."""
+    if cell.startswith('="'):
+        cell = cell[2:].removesuffix('"')
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
     return cell.strip().lstrip("'[").rstrip("]'").strip()
@@ -64,7 +66,7 @@ def numeral(cell: str) -> Numeral | None:
     unit = unit_named(match["unit"]) if match["unit"] else None
     if match["unit"] and unit is None:
         return None
-    return Numeral(match["sign"], match["body"], match["exponent"] or "", unit)
+    return Numeral(match["sign"], match["body"], (match["exponent"] or "").replace("D", "e"), unit)
 
 
 def rough_value(number: Numeral, mark: str) -> float:

@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from bridge.errors import TraceError
-from bridge.traces.units import UNITS, unit_named
+from bridge.traces.units import UNITS, seconds_in, unit_named
 
 Bound = str | float | datetime | np.datetime64
 
@@ -77,6 +77,12 @@ def _one_of(name: str, value: object, *choices: str) -> str:
     return str(value).lower()
 
 
+def _unit(name: str, value: object) -> str:
+    if seconds_in(text := str(value).strip()):
+        return unit_named(text) or text
+    return _one_of(name, value, *UNITS)
+
+
 def _seed(name: str, value: object) -> int:
     if not isinstance(value, numbers.Integral) or value is False or int(value) < 0:
         raise TraceError(f"{name} cannot be {value!r}; give a seed, a whole number from 0")
@@ -94,7 +100,7 @@ _CHECKS = {
     **dict.fromkeys(["column", "sheet", "interface", "address", "port"], _text),
     **dict.fromkeys(["max_line", "max_block", "max_size"], _size),
     "kind": lambda name, value: _one_of(name, value, "gaps", "times"),
-    "unit": lambda name, value: unit_named(str(value)) or _one_of(name, value, *UNITS),
+    "unit": _unit,
     "date_order": lambda name, value: _one_of(name, value, "dmy", "mdy", "ymd"),
     "decimal": lambda name, value: _one_of(name, value, "point", "comma"),
     "jitter": _seed,

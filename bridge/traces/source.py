@@ -28,6 +28,7 @@ _CODECS = {
     ),
 }
 _MOST_LAYERS = 3
+_CLUTTER = re.compile(r"/$|^__MACOSX/|\.DS_Store$")
 
 
 class CutOff(TraceError):
@@ -79,6 +80,8 @@ class Source:
         self.name = name
         self.options = options
         self._file = file
+        self._stored = 0  # the size of the archive that held it
+        self._whole: tuple[Any, int] | None = None
         self._packed = self._top = _Layer(file.read)
         with self._reading():
             for _ in range(_MOST_LAYERS):
@@ -88,6 +91,23 @@ class Source:
                     break
                 self._top = _Layer(import_module(codec).open(self._top).read1)
             self.head = self._top.peek(1 << 16)
+
+    def unzipped(self) -> "Source":
+        """The only file of a zip archive, as in a .csv.zip or an .npz; or else itself."""
+        if not self.head.startswith(b"PK\x03\x04"):
+            return self
+        import zipfile
+
+        self._whole = file, packed = self.seekable()
+        with parsing(self.name, "zip archive or workbook"):
+            archive = zipfile.ZipFile(file)
+            entries = [e for e in archive.infolist() if not _CLUTTER.search(e.filename)]
+            if len(entries) != 1:
+                return self
+            self.check_size(entries[0].file_size, packed)
+            inner = Source(self.name, io.BytesIO(archive.read(entries[0])), self.options)
+        inner._stored = packed
+        return inner
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -107,7 +127,9 @@ class Source:
                 raise self._top.failure
 
     def size_limit(self, packed: int | None = None) -> int:
-        return self.options.max_size or max(FREE_SIZE, MAX_RATIO * (packed or self._packed.total))
+        return self.options.max_size or max(
+            FREE_SIZE, MAX_RATIO * (self._stored or packed or self._packed.total)
+        )
 
     def check_size(self, size: int, packed: int | None = None) -> None:
         """Refuses content that takes `size` bytes once unpacked from `packed` bytes."""
@@ -128,6 +150,8 @@ class Source:
 
     def seekable(self) -> tuple[Any, int]:
         """The content as a file at its start, and its size on disk, for formats with an index."""
+        if self._whole:
+            return self._whole
         if self._top is self._packed and self._file.seekable():
             start = self._file.tell() - self._packed.total
             if start == 0:
@@ -151,7 +175,7 @@ def open_source(path: PathLike, options: Options) -> Iterator[Source]:
         except (OSError, ValueError, AttributeError) as error:
             cause = getattr(error, "strerror", None) or error
             raise TraceError(f"{name}: cannot be read ({cause}); check the path") from error
-        yield Source(name, file, options)
+        yield Source(name, file, options).unzipped()
 
 
 @contextmanager

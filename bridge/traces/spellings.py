@@ -24,9 +24,9 @@ _MONTHS = [
 # East of UTC. Where a name has several meanings, any constant gives the same gaps.
 _ZONE_HOURS = (
     "z utc gmt ut wet: 0, cet mez bst west wat: 1, cest mesz eet sast: 2, eest msk: 3, ist: 5.5, "
-    "ict: 7, hkt sgt awst: 8, jst kst: 9, acst: 9.5, aest: 10, acdt: 10.5, aedt: 11, nzst: 12, "
-    "nzdt: 13, adt brt: -3, edt ast: -4, est cdt: -5, cst mdt: -6, mst pdt: -7, pst akdt: -8, "
-    "akst: -9, hst: -10"
+    "ict wib: 7, hkt sgt myt pht awst: 8, jst kst: 9, acst: 9.5, aest: 10, acdt: 10.5, "
+    "aedt: 11, nzst: 12, nzdt: 13, adt brt: -3, edt ast: -4, est cdt: -5, cst mdt: -6, "
+    "mst pdt: -7, pst akdt: -8, akst: -9, hst: -10"
 )
 ZONES = {
     name: round(60 * float(hours))
@@ -43,14 +43,20 @@ _DATES = [
     r"(?P<year>\d{4}) ?[年년] ?(?P<month>\d\d?) ?[月월] ?(?P<day>\d\d?) ?[日일]",
     # In this one, the column as a whole must show which part is which.
     rf"(?P<day>\d\d?)(?P<open>[-/.]) ?(?P<month>\d\d?)(?P=open) ?{_YEAR}",
-    rf"{_DAY}[-/ ]*{_NAME}[-/, ]*{_YEAR}",
+    rf"{_DAY}(?: de |[-/ ]*){_NAME}(?: de |[-/, ]*){_YEAR}",
     rf"{_NAME}[-/ ]+{_DAY}(?:, *|[-/ ]+){_YEAR}",
     rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}",
+    r"(?P<year>\d{4})/(?P<day_of_year>\d{3})",  # one of Wireshark's
 ]
 _FRACTION = r"(?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?"
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?)?"
 _AFTER_HOUR = rf":(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}"
-_TIME = rf"(?P<hour>\d\d?){_AFTER_HOUR}"
+_TIME = rf"(?P<hour>\d\d?){_AFTER_HOUR}(?: Uhr)?"
+_ASIAN_TIME = (
+    r"(?P<half>上午|下午|午前|午後|오전|오후)? ?(?P<hour>\d\d?)[:时時시] ?(?P<minute>\d\d?)"
+    rf"[:分분] ?(?P<second>\d\d?){_FRACTION}[秒초]?"
+)
+AFTERNOON = ("p", "P", "下午", "午後", "오후")
 _DOTTED_TIME = rf"(?P<hour>\d\d?)[-.](?P<minute>\d\d)[-.](?P<second>\d\d){_FRACTION}{_HALF}"
 _PACKED_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _PACKED_TIME = r"(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,]?(?P<fraction>\d+))?)?"
@@ -60,7 +66,8 @@ _ZONE = (
     rf"(?::?(?P<zone_minute>\d\d))?(?: (?:{_ABBREVIATION})| ?\(.*\)| ?\[[\w/+-]*\]?)?"
     rf"| ?(?P<zone>{_ABBREVIATION})| [a-z. ]+ (?P<season>standard|daylight|summer) time)?"
 )
-_THEN = r"(?:[T_:-]|,? +(?:at +|[-@] +)?)"
+# A colon counts only before a whole time, or "Nov 14 22:25:05" would be in the year 22.
+_THEN = r"(?:[T_-]|:(?=\d\d:\d\d:)|,? +(?:(?:at|um|à|às|[-@]) +)?)"
 _PATTERNS = {
     "moment": [
         *(f"{_WEEKDAY}?{date}{_THEN}{_TIME}{_ZONE}" for date in _DATES),
@@ -68,12 +75,17 @@ _PATTERNS = {
         f"{_PACKED_DATE}[T_ -]?{_PACKED_TIME}{_ZONE}",
         f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
-        f"{_NAME} +{_DAY} +{_TIME}",  # syslog
+        f"{_WEEKDAY}?{_NAME} +{_DAY} +{_TIME}",  # syslog
+        f"{_DAY} +{_NAME} +{_TIME}",
+        *(f"{_TIME},? +{date}" for date in (_DATES[0], _DATES[2])),
+        *(f"{date} ?{_ASIAN_TIME}" for date in _DATES[:2]),
+        f'[a-z_@.]+="?{_DATES[0]}{_THEN}{_TIME}{_ZONE}"?',  # logfmt
     ],
     "date": [*(f"{_WEEKDAY}?{date}" for date in _DATES), _PACKED_DATE],
     "clock": [
         rf"(?:(?P<days>\d{{1,4}}) days?,? )?(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_ZONE}",
         r"(?=\d{6}(?!\d))" + _PACKED_TIME,
+        r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # Excel's mm:ss.0
     ],
 }
 _VALID_DATE = r"(19[7-9]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"

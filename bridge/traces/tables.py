@@ -52,7 +52,8 @@ def parser_for(
 ) -> Parser:
     unknown_spelling = field.form == "text" and field.cells[0].count(":") > 1
     if field.form in ("moment", "date", "clock") or unknown_spelling:
-        return DateParser(field.form != "clock", options.date_order)
+        pairs = "mm:ss" if field.name.says_minutes_and_seconds else "hh:mm"
+        return DateParser(field.form != "clock", options.date_order, pairs)
     if options.decimal:
         mark, certain = MARKS[options.decimal], True
     return NumberParser(field.cells, mark, certain, points_may_group)

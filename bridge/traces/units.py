@@ -1,5 +1,6 @@
 """Units of time, their spellings, and the unit that an epoch value's magnitude gives away."""
 
+import re
 import unicodedata
 from fractions import Fraction
 
@@ -18,14 +19,16 @@ UNITS = {
     "d": Fraction(86400),
 }
 _SPELLINGS = {
-    "s": "sec second sek sekunden",
-    "ms": "msec milli millisec millisecond millisekunden",
-    "us": "μs usec μsec micro microsec microsecond mikrosekunden",
-    "ns": "nsec nano nanosec nanosecond",
+    "s": "sec second sek sekunde sekunden seconde secondi seg segundo с сек 秒 초",
+    "ms": "msec milli millisec millisecond millisekunden milliseconde millisecondi milisegundo "
+    "milissegundo мс 毫秒 ミリ秒",
+    "us": "μs usec μsec micro microsec microsecond mikrosekunden microseconde microsecondi "
+    "microsegundo мкс 微秒 マイクロ秒",
+    "ns": "nsec nano nanosec nanosecond nanosekunden nanoseconde nanosegundo нс 纳秒",
     "ps": "psec picosecond",
-    "min": "minute minuten",
-    "h": "hr hour stunden",
-    "d": "day",
+    "min": "min minute minuten minuto minuti menit мин 分 分钟 분",
+    "h": "hr hour stunden heures horas 小时",
+    "d": "day tage jours días",
 }
 _UNIT_OF = {unit: unit for unit in UNITS} | {
     word + plural: unit
@@ -39,6 +42,13 @@ EPOCH = (7e8, 4.2e9)
 
 def unit_named(word: str) -> str | None:
     return _UNIT_OF.get(unicodedata.normalize("NFKC", word).strip().casefold())
+
+
+def seconds_in(unit: str) -> Fraction:
+    """The length of a unit, or of a multiple such as 100ns. It is 0 for anything else."""
+    match = re.fullmatch(r"([1-9][0-9]{0,8})? ?(\D+)", unit)
+    named = match and unit_named(match[2])
+    return int(match[1] or 1) * UNITS[named] if match and named else Fraction(0)
 
 
 def epoch_unit(values: Floats) -> str | None:

@@ -181,10 +181,11 @@ def test_day_and_month_need_no_choice_within_one_day(read):
     assert read(lines("{}", DAYS[:4])).gaps.tolist() == [3600] * 3
 
 
-def zipped(name, content):
+def zipped(content, *names):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(name, content)
+        for name in names:
+            archive.writestr(name, content)
     return file.getvalue()
 
 
@@ -232,7 +233,7 @@ HUGE_NPY = saved(
         (bytes(range(256)) * 9, "is binary"),
         (gzip.compress(PLAIN)[:-20], "cut off"),
         (gzip.compress(PLAIN)[:-8] + bytes(8), "is damaged"),
-        (zipped("trace.csv", PLAIN), "zip archive"),
+        (zipped(PLAIN, "a.csv", "b.csv"), "zip archive"),
         (b"SQLite format 3\0", "opp_scavetool"),
         (b"MATLAB 7.3 MAT-file", "-v7"),
         (HUGE_NPY, "shorter than its header"),
@@ -316,7 +317,7 @@ def test_a_footer_is_left_out_aloud(read, footer, warning):
     [
         (lines("{}", [*GAPS, sum(GAPS)]), "trace:200: .*sum of the others"),
         (lines("{}", [199, *GAPS]), "trace:1: .*number of the others"),
-        (lines("{}", [0, *EPOCHS]), "gap 1, .* is over 99.9%"),
+        (lines("{}", [1.5, *EPOCHS]), "gap 1, .* is over 99.9%"),
         (lines("{}", [t // 1000 - 10**12 * 3 // 2 for t in MICROS]), "very large for seconds"),
         (
             lines(
@@ -363,7 +364,7 @@ def test_the_block_limit(read):
 
 def test_the_size_limit(read):
     assert len(read(gzip.compress(PLAIN), max_size=len(PLAIN))) == 199
-    for packed in (gzip.compress(PLAIN), workbook(a=zip(GAPS))):
+    for packed in (gzip.compress(PLAIN), zipped(PLAIN, "a"), workbook(a=zip(GAPS))):
         assert "--max-size" in refusal(read, packed, max_size=len(PLAIN) - 1)
 
 

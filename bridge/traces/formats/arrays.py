@@ -47,7 +47,8 @@ class ArrayTable(Table):
         self.name, self.remarks, self._load, self._options = name, [], load, options
         self.places = Places(self._describe)
         # A lone column of numbers needs no choosing, and arrays are read in inner loops.
-        rows = 3 if len(heads) == 1 and heads[0].dtype.kind in "fiu" else SAMPLE_ROWS
+        is_plain = len(heads) == 1 and heads[0].dtype.kind in "fiu" and not np.isnan(heads[0][0])
+        rows = 3 if is_plain else SAMPLE_ROWS
         samples = [_strings(head[:rows]) for head in heads]
         self.fields = fields_of(names, samples)
 
@@ -60,7 +61,7 @@ class ArrayTable(Table):
 
     def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
         arrays = [self._load(index) for index in field.indexes]
-        differences = field.name.says_gaps or arrays[0].dtype.kind == "m"
+        differences = field.name.says_gaps or arrays[0].dtype.kind == "m" or field.is_difference
         first = int(differences and len(arrays[0]) > 1 and not field.cells[0])
         if first:
             warn_of_missing_first_gap(self._describe(0))
@@ -178,6 +179,10 @@ def table_in_memory(data: Any, options: Options) -> Table:
         data, "name" if data.ndim == 1 else "items"
     ):
         return table_of_columns(IN_MEMORY, _columns_of_pandas(data), options)
+    if hasattr(data, "column_names"):  # pyarrow
+        data = {name: data[name] for name in data.column_names}
+    if isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+        data = {key: [row.get(key) for row in data] for key in data[0]}
     if isinstance(data, Mapping):
         columns = [(str(key), _as_array(values)) for key, values in data.items()]
         return table_of_columns(IN_MEMORY, columns, options)

@@ -78,6 +78,8 @@ def _decode(document: str, name: str, line: int) -> Any:
 def _records_in(document: Any, text: Text) -> list[Any]:
     if isinstance(document, list):
         return document
+    if isinstance(document, dict) and (rows := _rows_of_pandas(document)):
+        return rows
     members = _flat(document)
     lists = {key: value for key, value in members.items() if isinstance(value, list) and value}
     if len({len(values) for values in lists.values()}) > 1:
@@ -90,6 +92,32 @@ def _records_in(document: Any, text: Text) -> list[Any]:
         lists = {chosen[0]: lists[chosen[0]]}
     rows = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
     return rows or [document]
+
+
+def _rows_of_pandas(document: dict[str, Any]) -> list[Any]:
+    """The records of what `to_json` writes in its several orients; none for other documents."""
+
+    def is_numbered(item: Any) -> bool:
+        return isinstance(item, dict) and len(item) > 1 and all(map(str.isdecimal, item))
+
+    data, names = document.get("data"), document.get("columns")
+    if isinstance(data, list) and "schema" in document:
+        return data
+    if isinstance(data, list) and isinstance(names, list):
+        fits = all(isinstance(row, list) and len(row) == len(names) for row in data)
+        return [dict(zip(map(str, names), row, strict=True)) for row in data] if fits else []
+    # The keys become a column, since they may be an index of times.
+    if is_numbered(document):
+        return [
+            {"": key} | (row if isinstance(row, dict) else {"1": row})
+            for key, row in document.items()
+        ]
+    if document and all(map(is_numbered, document.values())):
+        keys = dict.fromkeys(chain(*document.values()))
+        return [
+            {"": key} | {name: column.get(key) for name, column in document.items()} for key in keys
+        ]
+    return []
 
 
 def _flat(record: Any, prefix: str = "", depth: int = 0) -> dict[str, Any]:

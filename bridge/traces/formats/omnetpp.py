@@ -14,7 +14,7 @@ from bridge.traces.messages import quoted, shown
 from bridge.traces.numerals import plain_numbers
 from bridge.traces.tables import finite, whole_sizes
 from bridge.traces.text import Text
-from bridge.traces.units import UNITS, unit_named
+from bridge.traces.units import seconds_in, unit_named
 
 START = re.compile(rb"(?:\s|(?:#|```)[^\n]*+)*+(?:version \d+\s+run \S|vector \d+ +\S+ +\S)")
 _KEYWORDS = {"version", "run", "attr", "itervar", "config", "param", "par", "file"}
@@ -52,7 +52,7 @@ def read_vector_arrivals(text: Text) -> Arrivals:
     arrivals = Arrivals(text.name, f"from vector {shown(vector.label, 200)}", series.places)
     if as_gaps:
         unit = options.unit or unit_named(vector.unit or "") or "s"
-        arrivals.gaps = finite(values, series.places).times(UNITS[unit])
+        arrivals.gaps = finite(values, series.places).times(seconds_in(unit))
         arrivals.remarks.append(f"its values, in {unit}")
         return arrivals
     options.refuse_all_but({"column"}, text.name, "the times of a vector, which are seconds")

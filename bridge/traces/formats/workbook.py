@@ -35,7 +35,7 @@ def read_workbook(source: Source) -> Table:
         archive = zipfile.ZipFile(file)
         if "xl/workbook.xml" not in archive.namelist():
             raise TraceError(
-                f"{source.name}: is a zip archive but no .xlsx workbook; "
+                f"{source.name}: is a zip archive of several files but no .xlsx workbook; "
                 "unpack it, or save it as .xlsx or CSV"
             )
         # zipfile stops at the size that an entry declares.
