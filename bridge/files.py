@@ -1,5 +1,6 @@
 """Output that is written whole or not at all."""
 
+import errno
 import os
 import shutil
 import tempfile
@@ -14,11 +15,11 @@ PathLike = str | os.PathLike[str]
 
 
 @contextmanager
-def _scratch_in(folder: Path, target: PathLike) -> Iterator[Path]:
-    """A temporary folder on the target's file system, so that a rename is atomic."""
+def _writing(target: PathLike) -> Iterator[None]:
     try:
-        with tempfile.TemporaryDirectory(prefix=".arrival-bridge-", dir=folder) as scratch:
-            yield Path(scratch)
+        yield
+    except BrokenPipeError:
+        raise  # the reader has had enough, which is no fault of the place
     except OSError as error:
         raise BridgeError(
             f"{target}: cannot be written ({error.strerror or error}); choose another place"
@@ -26,20 +27,40 @@ def _scratch_in(folder: Path, target: PathLike) -> Iterator[Path]:
 
 
 @contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    """A temporary folder on the target's file system, so that a rename is atomic."""
+    with tempfile.TemporaryDirectory(prefix=".arrival-bridge-", dir=folder) as scratch:
+        yield Path(scratch)
+
+
+def _is_stream(path: Path) -> bool:
+    """/dev/stdout counts even where it leads to a file, which the shell may be appending to."""
+    standard = path in (Path("/dev/stdout"), Path("/dev/stderr")) or path.parent == Path("/dev/fd")
+    return standard or path.is_char_device() or path.is_fifo()
+
+
+@contextmanager
 def whole_file(path: PathLike) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` only if the block ends without an error."""
-    if Path(path).is_char_device() or Path(path).is_fifo():
-        with open(path, "wb") as device:
-            yield device
-        return
-    target = Path(os.path.realpath(path))
-    with _scratch_in(target.parent, path) as scratch:
-        draft = scratch / "draft"
-        with draft.open("wb") as file:
-            yield file
-        if target.is_file():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+    with _writing(path):
+        if _is_stream(Path(path)):
+            with open(path, "ab") as device:
+                yield device
+            return
+        target = Path(os.path.realpath(path))
+        _refuse_folder(target)
+        with _scratch_in(target.parent) as scratch:
+            draft = scratch / "draft"
+            with draft.open("wb") as file:
+                yield file
+            if target.is_file():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+
+
+def _refuse_folder(target: Path) -> None:
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, f"{target.name} is a directory")
 
 
 @contextmanager
@@ -48,11 +69,15 @@ def whole_folder(path: PathLike) -> Iterator[Path]:
 
     Other files in `path` stay. The folder and its parents are made if need be.
     """
-    target = Path(os.path.realpath(path))
-    nearest = next(folder for folder in (target, *target.parents) if folder.exists())
-    with _scratch_in(nearest, path) as scratch:
-        yield scratch
-        for draft in sorted(entry for entry in scratch.rglob("*") if not entry.is_dir()):
-            final = target / draft.relative_to(scratch)
-            final.parent.mkdir(parents=True, exist_ok=True)
-            draft.replace(final)
+    with _writing(path):
+        target = Path(os.path.realpath(path))
+        nearest = next(folder for folder in (target, *target.parents) if folder.exists())
+        with _scratch_in(nearest) as scratch:
+            yield scratch
+            drafts = sorted(entry for entry in scratch.rglob("*") if not entry.is_dir())
+            finals = [target / draft.relative_to(scratch) for draft in drafts]
+            for final in finals:  # whatever can fail comes before the first file moves
+                _refuse_folder(final)
+                final.parent.mkdir(parents=True, exist_ok=True)
+            for draft, final in zip(drafts, finals, strict=True):
+                draft.replace(final)

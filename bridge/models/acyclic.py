@@ -24,8 +24,8 @@ Series = tuple[float, tuple[float, ...]]
 class APH(PH):
     """A phase-type distribution whose chain visits no state twice."""
 
-    def __init__(self, pi: ArrayLike, d0: ArrayLike, **arguments: Any) -> None:
-        super().__init__(pi, d0, **arguments)
+    def __init__(self, pi: ArrayLike, d0: ArrayLike) -> None:
+        super().__init__(pi, d0)
         checks.require(self.is_acyclic, "d0", "D0 has a cycle; an acyclic PH can have none")
 
     def as_aph(self) -> APH:
@@ -105,7 +105,7 @@ class APH(PH):
             d0[n - 2, n - 1 :] = form.rates[-2] / 2
         return APH(np.append(form.pi[:-1], [form.pi[-1] / 2] * 2), d0)
 
-    def times(self, factor: float) -> APH:
+    def _times(self, factor: float) -> APH:
         return APH(self.pi, self.d0 / factor)
 
 
@@ -122,9 +122,12 @@ class HypoExponential(APH):
     def __init__(self, rates: ArrayLike) -> None:
         given = checks.positives("rates", rates)
         d0 = _chain(given)
-        super().__init__(np.eye(len(given))[0], d0, rates=given)
+        super().__init__(np.eye(len(given))[0], d0)
 
-    def times(self, factor: float) -> HypoExponential:
+    def _arguments(self) -> dict[str, Any]:
+        return {"rates": self.rates}
+
+    def _times(self, factor: float) -> HypoExponential:
         return HypoExponential(self.rates / factor)
 
 
@@ -141,11 +144,14 @@ class Cox(APH):
             "continuations",
             "continuations must be probabilities, one fewer than there are rates",
         )
-        self.continuations = onward
+        self._given_rates, self.continuations = given, onward
         d0 = _chain(given, onward)
-        super().__init__(np.eye(len(given))[0], d0, rates=given, continuations=onward)
+        super().__init__(np.eye(len(given))[0], d0)
 
-    def times(self, factor: float) -> Cox:
+    def _arguments(self) -> dict[str, Any]:
+        return {"rates": self._given_rates, "continuations": self.continuations}
+
+    def _times(self, factor: float) -> Cox:
         return Cox(self.rates / factor, self.continuations)
 
 
@@ -167,10 +173,11 @@ class HyperErlang(APH):
         pi, onward = np.zeros(ends[-1]), np.ones(ends[-1])
         pi[ends - self.phases], onward[ends - 1] = given, 0.0
         d0 = _chain(np.repeat(self.branch_rates, self.phases), onward[:-1])
-        super().__init__(pi, d0, **self._arguments(given))
+        self._shares = given
+        super().__init__(pi, d0)
 
-    def _arguments(self, given: Floats) -> dict[str, Any]:
-        return {"probabilities": given, "phases": self.phases, "rates": self.branch_rates}
+    def _arguments(self) -> dict[str, Any]:
+        return {"probabilities": self._shares, "phases": self.phases, "rates": self.branch_rates}
 
     def _log_terms(self, x: Floats) -> Floats:
         y, k = np.minimum(x[:, None] * self.branch_rates, 1e300), self.phases
@@ -187,7 +194,7 @@ class HyperErlang(APH):
         ]
         return np.sum([*tails, np.exp(self._log_terms(x))], axis=2)
 
-    def times(self, factor: float) -> HyperErlang:
+    def _times(self, factor: float) -> HyperErlang:
         return HyperErlang(self.probabilities, self.phases, self.branch_rates / factor)
 
 
@@ -196,10 +203,11 @@ class HyperExponential(HyperErlang):
 
     def __init__(self, probabilities: ArrayLike, rates: ArrayLike) -> None:
         branches = len(checks.array("probabilities", probabilities))
+        checks.at_most("probabilities", branches, chains.MAX_STATES, "entries")
         super().__init__(probabilities, np.ones(branches), rates)
 
-    def _arguments(self, given: Floats) -> dict[str, Any]:
-        return {"probabilities": given, "rates": self.branch_rates}
+    def _arguments(self) -> dict[str, Any]:
+        return {"probabilities": self._shares, "rates": self.branch_rates}
 
-    def times(self, factor: float) -> HyperExponential:
+    def _times(self, factor: float) -> HyperExponential:
         return HyperExponential(self.probabilities, self.branch_rates / factor)

@@ -12,8 +12,9 @@ from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.errors import ModelError
 from bridge.models import checks
 from bridge.models.acyclic import HyperErlang, HypoExponential, Series
-from bridge.models.distribution import Distribution, gaussian_of
+from bridge.models.distribution import Distribution
 from bridge.models.gamma_family import Erlang
+from bridge.models.gaussian import gaussian_of
 from bridge.models.hermite import Expansion
 from bridge.models.linear import LinearProcess, as_base
 from bridge.models.model import Model
@@ -24,9 +25,12 @@ from bridge.models.scipy_distribution import as_distribution
 class GaussianBased(Model):
     """Given the base, the gaps are independent, and E[f(X) | Z] is a function of Z alone."""
 
-    def __init__(self, marginal: Distribution, base: LinearProcess, **more: Any) -> None:
+    def __init__(self, marginal: Distribution, base: LinearProcess) -> None:
         self._marginal, self.base = marginal, as_base(base)
-        super().__init__(marginal=marginal, base=self.base, **more)
+        super().__init__(**self._arguments())
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"marginal": self._marginal, "base": self.base}
 
     @property
     def marginal(self) -> Distribution:
@@ -48,9 +52,9 @@ class GaussianBased(Model):
     def correlation(self, rho: ArrayLike) -> Floats:
         """The correlation of two gaps whose base values have the correlation rho."""
         self.acf(0)  # refuses a variance of zero or infinity
-        return (self._covariance_at(VALUE, VALUE, np.asarray(rho, dtype=float)) / self.var())[()]
+        return (self._covariance_at(VALUE, VALUE, checks.points("rho", rho)) / self.var())[()]
 
-    def times(self, factor: float) -> GaussianBased:
+    def _times(self, factor: float) -> GaussianBased:
         return self._changed(marginal=self.marginal.times(factor))
 
 
@@ -68,14 +72,14 @@ class CAPP(GaussianBased):
     """Φ(Z) picks an elementary series of an acyclic PH marginal, in the order of their means,
     and the gap is the sum of that series' exponential phases."""
 
-    def __init__(self, marginal: Any, base: LinearProcess, **more: Any) -> None:
+    def __init__(self, marginal: Any, base: LinearProcess) -> None:
         marginal = as_distribution(marginal)
         try:
             ph = marginal.as_ph()
         except ModelError as error:
             raise checks.ParameterError(f"{error}; use ARTA for it", "marginal") from None
         self.series: list[Series] = ph.as_aph().series()
-        super().__init__(marginal, base, **more)
+        super().__init__(marginal, base)
 
     @cached_property
     def thresholds(self) -> Floats:
@@ -96,7 +100,10 @@ class CHEP(CAPP):
         message = "the marginal of a CHEP must be hyper-Erlang; use CAPP or ARTA for others"
         checks.require(isinstance(marginal, HyperErlang), "marginal", message)
         self.kind = checks.whole("kind", kind, 1, 2)
-        super().__init__(marginal, base, kind=self.kind)
+        super().__init__(marginal, base)
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"kind": self.kind}
 
     @cached_property
     def branches(self) -> list[tuple[float, Erlang]]:

@@ -1,6 +1,7 @@
 """Markov chain algebra without subtraction, so that stiff chains keep their relative accuracy."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -81,12 +82,10 @@ def squares(matrix: Any) -> Iterator[Any]:
         matrix = matrix @ matrix
 
 
-def propagate(left: Floats, matrix: Any, right: Floats, steps: Ints) -> Floats:
-    """left · Aʰ · right for each h in `steps`, in time that grows with log h."""
+def propagate(left: Floats, squared: Iterator[Any], right: Floats, steps: Ints) -> Floats:
+    """left · Aʰ · right for each h in `steps`, from A's `squares`, in logarithmic time."""
     bits = int(steps.max(initial=0)).bit_length()
-    powers = [
-        np.asarray(p, dtype=np.float64) for _, p in zip(range(bits), squares(matrix), strict=False)
-    ]
+    powers = [np.asarray(power, dtype=np.float64) for power in islice(squared, bits)]
     # The low bits come from one table, which serves a long run of lags.
     table, low_bits = left[None, :], min(bits, len(steps).bit_length(), 12)
     for power in powers[:low_bits]:

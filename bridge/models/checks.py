@@ -31,16 +31,27 @@ def array(name: str, value: Any, dimensions: int = 1) -> Floats:
     """A read-only copy, all finite."""
     kind = ("one number", "a list of numbers", "a matrix of numbers")[dimensions]
     try:
+        require(value is not None, name, f"{name} must be {kind}")
         require(not np.iscomplexobj(value), name, f"{name} must be real")
-        numbers = np.array(value, dtype=np.float64, ndmin=dimensions if dimensions == 1 else 0)
+        numbers = np.array(value, np.float64, order="C", ndmin=1 if dimensions == 1 else 0)
     except (TypeError, ValueError, OverflowError):
         raise ParameterError(f"{name} must be {kind}", name) from None
+    if dimensions == 1 and numbers.ndim == 2 and 1 in numbers.shape:
+        numbers = numbers.flatten()  # a row or a column, as matrix libraries keep a vector
     require(numbers.ndim == dimensions, name, f"{name} must be {kind}")
     wild = numbers[~(np.abs(numbers) <= LARGEST)]
     if wild.size:
         message = f"{name} holds {wild[0]}; a number must be finite, and at most {LARGEST:g}"
         raise ParameterError(message, name)
     return frozen(numbers)
+
+
+def points(name: str, value: Any) -> Floats:
+    """Numbers of any shape, at which a function is asked for."""
+    try:
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(f"{name} must be a number, or an array of numbers") from None
 
 
 def frozen(numbers: Any) -> Any:
@@ -54,15 +65,19 @@ def number(name: str, value: Any) -> float:
 
 def positive(name: str, value: Any) -> float:
     value = number(name, value)
-    require(value >= SMALLEST, name, f"{name} is {value:g}; it must be positive")
+    require(value >= SMALLEST, name, f"{name} is {value:g}; it must be {_enough(value)}")
     return float(value)
 
 
 def positives(name: str, value: Any) -> Floats:
     numbers = array(name, value)
     least = numbers.min(initial=math.inf)
-    require(least >= SMALLEST, name, f"{name} holds {least:g}; each must be positive")
+    require(least >= SMALLEST, name, f"{name} holds {least:g}; each must be {_enough(least)}")
     return numbers
+
+
+def _enough(value: float) -> str:
+    return f"at least {SMALLEST:g}" if value > 0 else "positive"
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
@@ -109,9 +124,7 @@ def same_length(**lists: Any) -> None:
 
 def lags(value: Any) -> Ints:
     """Whole lags of any shape. A negative lag counts as its mirror image."""
-    numbers = np.asarray(value)
-    if numbers.dtype.kind not in "iuf" or not np.all(
-        (np.abs(numbers) < 2**62) & (np.floor(numbers) == numbers)
-    ):
-        raise ModelError("lags must be whole numbers, such as [1, 2, 10]")
-    return np.abs(numbers).astype(np.int64)
+    sizes = np.abs(points("lags", value))
+    if not np.all((sizes <= 2**53) & (np.floor(sizes) == sizes)):
+        raise ModelError("lags must be whole numbers up to 2^53, such as [1, 2, 10]")
+    return np.asarray(sizes, dtype=np.int64)

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-import scipy
 
 from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.models import checks
 from bridge.models.distribution import Distribution, log_above
+from bridge.models.gaussian import gaussian_tails
 
 
 class _Discrete(Distribution):
@@ -42,7 +42,7 @@ class Deterministic(_Discrete):
     def var(self) -> float:
         return 0.0
 
-    def times(self, factor: float) -> "Deterministic":
+    def _times(self, factor: float) -> "Deterministic":
         return Deterministic(self.value * factor)
 
 
@@ -64,7 +64,7 @@ class Geometric(_Discrete):
         return self.step
 
     def before_rounding(self, z: Floats) -> Floats:
-        return -scipy.special.log_ndtr(-z) / self._decay
+        return -log_above(*gaussian_tails(z)) / self._decay
 
     def corners(self) -> Floats:
         """Out to a tail of 10⁻²⁰, but at most 20,000, since later steps are tiny beside X."""
@@ -90,5 +90,5 @@ class Geometric(_Discrete):
     def var(self) -> float:
         return (1 - self.p) * (self.step / self.p) ** 2
 
-    def times(self, factor: float) -> "Geometric":
+    def _times(self, factor: float) -> "Geometric":
         return Geometric(self.p, self.step * factor)

@@ -7,11 +7,11 @@ from abc import abstractmethod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy
 
 from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.errors import ModelError
-from bridge.models import quadrature
+from bridge.models import checks, quadrature
+from bridge.models.gaussian import gaussian_of, gaussian_tails
 from bridge.models.hermite import Expansion
 from bridge.models.model import Model
 from bridge.models.observable import Observable
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Distribution(Model):
-    """A subclass supplies `support`, `tails`, `_logpdf`, `_moment` and `times`, and `_inverse`
+    """A subclass supplies `support`, `tails`, `_logpdf`, `_moment` and `_times`, and `_inverse`
     where that has a closed form. The samplers need nothing more."""
 
     @property
@@ -82,7 +82,7 @@ class Distribution(Model):
 
     def both_tails(self, x: ArrayLike) -> tuple[Floats, Floats]:
         """`tails` for any x."""
-        points = np.asarray(x, dtype=np.float64)
+        points = checks.points("x", x)
         below = np.where(np.isnan(points), np.nan, points > self.support[0])
         above, inside = np.array(1 - below), self._inside(points)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
@@ -96,7 +96,7 @@ class Distribution(Model):
         return self.both_tails(x)[1]
 
     def logpdf(self, x: ArrayLike) -> Floats:
-        points = np.asarray(x, dtype=np.float64)
+        points = checks.points("x", x)
         result, inside = np.where(np.isnan(points), np.nan, -math.inf), self._inside(points)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             result[inside] = self._logpdf(points[inside])
@@ -115,31 +115,37 @@ class Distribution(Model):
         return result
 
     def quantile(self, p: ArrayLike) -> Floats:
-        below = np.asarray(p, dtype=np.float64)
+        below = checks.points("p", p)
         if not np.all((below >= 0) & (below <= 1)):
             raise ModelError("a quantile needs a probability from 0 to 1")
         return self.at_tails(below.ravel(), 1 - below.ravel()).reshape(below.shape)[()]
 
     def at_gaussian(self, z: Floats) -> Floats:
         """F⁻¹(Φ(z)), accurate in both tails, for a flat z."""
-        return self.at_tails(scipy.special.ndtr(z), scipy.special.ndtr(-z))
+        return self.at_tails(*gaussian_tails(z))
 
     def gaussian_knots(self) -> Floats:
         """The z at which `at_gaussian` jumps or has a kink."""
         corners = self.corners()
+        if not len(corners):
+            return corners  # without asking `tails`, which may import scipy.special
         sides = np.append(corners, np.nextafter(corners, -math.inf))
         return np.unique(gaussian_of(*self.both_tails(sides)))
 
     def expect(self, f: Observable) -> float:
         """E[f(X)]."""
         if f.steps:
-            grid = quadrature.nodes(lambda z: f(self.at_gaussian(z)), self.gaussian_knots())
-            return quadrature.expectation(grid)
+            return self.integrate(f)
         try:
             with np.errstate(over="ignore"):
                 return float(self._moment(f.power)) if f.power else 1.0
         except OverflowError:
             return math.inf
+
+    def integrate(self, f: Observable) -> float:
+        """E[f(X)] by quadrature, where there is no closed form."""
+        grid = quadrature.nodes(lambda z: f(self.at_gaussian(z)), self.gaussian_knots())
+        return quadrature.expectation(grid)
 
     def expansion(self, f: Observable) -> Expansion:
         """The Hermite series of f(F⁻¹(Φ(z)))."""
@@ -155,7 +161,7 @@ class Distribution(Model):
         return np.zeros(len(lags))
 
     @abstractmethod
-    def times(self, factor: float) -> Distribution: ...
+    def _times(self, factor: float) -> Distribution: ...
 
     def as_ph(self) -> PH:
         """The same distribution as a phase-type one, where it is one."""
@@ -168,14 +174,10 @@ class Distribution(Model):
         return MAP(ph.d0, np.outer(ph.exits, ph.pi))
 
 
-def gaussian_of(below: Floats, above: Floats) -> Floats:
-    """Φ⁻¹(below), where below = 1 − above."""
-    return np.where(below <= above, scipy.special.ndtri(below), -scipy.special.ndtri(above))
-
-
 def log_above(below: Floats, above: Floats) -> Floats:
     """log(above), where above = 1 − below."""
-    return np.where(below <= above, np.log1p(-below), np.log(above))
+    with np.errstate(divide="ignore"):
+        return np.where(below <= above, np.log1p(-below), np.log(above))
 
 
 def _rank(x: float) -> np.int64:

@@ -7,7 +7,11 @@ import numpy as np
 
 from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.models import checks
-from bridge.models.distribution import Distribution, gaussian_of
+from bridge.models.distribution import Distribution
+from bridge.models.gaussian import gaussian_of
+
+MAX_POINTS = 100_000
+_FOR_RAW_DATA = " (for raw data, see Empirical.from_samples)"
 
 
 class Empirical(Distribution):
@@ -18,9 +22,13 @@ class Empirical(Distribution):
     probability is a hole in the support.
     """
 
+    _most_points: float = MAX_POINTS
+
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
         self.values = checks.array("values", values)
         checks.require(len(self.values) >= 2, "values", "values needs at least two entries")
+        message = f"values has {len(self.values):,} entries; the limit is {MAX_POINTS:,}"
+        checks.require(len(self.values) <= self._most_points, "values", message + _FOR_RAW_DATA)
         if probabilities is None:
             probabilities = np.linspace(0, 1, len(self.values))
         self.probabilities = checks.array("probabilities", probabilities)
@@ -28,7 +36,7 @@ class Empirical(Distribution):
         for name, numbers in (("values", self.values), ("probabilities", self.probabilities)):
             falls = np.diff(numbers) < 0
             message = f"{name} falls at entry {falls.argmax() + 2}; it must be in rising order"
-            checks.require(not falls.any(), name, message + " (for raw data, see from_samples)")
+            checks.require(not falls.any(), name, message + _FOR_RAW_DATA)
         ends = self.probabilities[0], self.probabilities[-1]
         checks.require(ends == (0, 1), "probabilities", "probabilities must run from 0 to 1")
         super().__init__(values=self.values, probabilities=self.probabilities)
@@ -96,7 +104,7 @@ class Empirical(Distribution):
     def var(self) -> float:
         return self._about(self.mean(), 2)
 
-    def times(self, factor: float) -> "Empirical":
+    def _times(self, factor: float) -> "Empirical":
         return Empirical(self.values * factor, self.probabilities)
 
 

@@ -1,5 +1,7 @@
 """The one form in which every Gaussian process runs: a filter of unit normal innovations."""
 
+import decimal
+import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,6 +16,25 @@ MAX_MODES, MAX_ORDER = 32, 64
 # Time constants reach 10¹² samples, and squaring a matrix that often needs the spare digits.
 # Arithmetic in this type also bypasses BLAS, whose rounding depends on the processor.
 Wide = np.longdouble
+
+# Where AR roots cluster, the powers of the matrix swell before they fade, and each squaring
+# magnifies the rounding of the last. Past this size they are taken in decimals, which is slow.
+MAX_SWELLING, MAX_DECIMAL_STATE = 300, 48
+_DECIMALS = decimal.Context(prec=80, traps=[])
+
+
+def _as_decimals(wide: Any) -> Any:
+    each, rounded = np.frompyfunc(decimal.Decimal, 1, 1), wide.astype(float)
+    return each(rounded) + each((wide - rounded).astype(float))
+
+
+def _until_faded(matrix: Any) -> list[Any]:
+    powers: list[Any] = []
+    for power in itertools.islice(chains.squares(matrix), 64):
+        powers.append(power)
+        if np.all(np.abs(power).astype(float) < 1e-100):
+            break
+    return powers
 
 
 def _nothing() -> Floats:
@@ -63,16 +84,31 @@ class GaussianFilter:
         return a, b, c
 
     @cached_property
+    def _powers(self) -> list[Any]:
+        """A, A², A⁴, … until they have faded, in the arithmetic that they need."""
+        a, own = self._system[0], len(self.taps) + len(self.poles)
+        with np.errstate(all="ignore"), decimal.localcontext(_DECIMALS):
+            powers = _until_faded(a)
+            if not all(np.all(np.abs(p[own:, own:]) <= MAX_SWELLING) for p in powers):
+                powers = _until_faded(_as_decimals(a)) if len(a) <= MAX_DECIMAL_STATE else []
+        checks.require(
+            0 < len(powers) < 64,
+            "ar",
+            "the AR roots lie too close to each other and to the unit circle to compute; "
+            "use fewer coefficients, or a multi-scale process",
+        )
+        return powers
+
+    @cached_property
     def _covariance(self) -> Any:
         """The stationary covariance Σ Aⁱ B Bᵀ Aⁱᵀ of the state, doubling the terms each round."""
-        a, b, _ = self._system
-        total = np.outer(b, b)
-        with np.errstate(all="ignore"):
-            for _, power in zip(range(64), chains.squares(a), strict=False):
-                if np.abs(power).max() < 1e-30:
-                    return total
+        b = self._system[1]
+        with decimal.localcontext(_DECIMALS):
+            in_decimals = self._powers[0].dtype == object
+            total = _as_decimals(np.outer(b, b)) if in_decimals else np.outer(b, b)
+            for power in self._powers[:-1]:
                 total = total + power @ total @ power.T
-        raise checks.ParameterError("the process is too close to a unit root to compute", "ar")
+        return total.astype(str).astype(Wide) if in_decimals else total
 
     @cached_property
     def variance(self) -> float:
@@ -83,7 +119,8 @@ class GaussianFilter:
         """For positive lags."""
         a, b, c = self._system
         with_next = a @ self._covariance @ c + b * self.taps[0]
-        return chains.propagate(c.astype(float), a, with_next.astype(float), lags - 1)
+        powers = itertools.chain(self._powers, itertools.repeat(np.zeros(a.shape)))
+        return chains.propagate(c.astype(float), powers, with_next.astype(float), lags - 1)
 
     @cached_property
     def start(self) -> Floats:

@@ -43,7 +43,7 @@ class Gamma(Distribution):
     def var(self) -> float:
         return self.shape * self.scale**2
 
-    def times(self, factor: float) -> "Gamma":
+    def _times(self, factor: float) -> "Gamma":
         return Gamma(self.shape, self.scale * factor)
 
     def as_ph(self) -> PH:
@@ -64,10 +64,7 @@ class Exponential(Gamma):
     def _inverse(self, below: Floats, above: Floats) -> Floats:
         return -self.scale * log_above(below, above)
 
-    def at_gaussian(self, z: Floats) -> Floats:
-        return -self.scale * scipy.special.log_ndtr(-z)
-
-    def times(self, factor: float) -> "Exponential":
+    def _times(self, factor: float) -> "Exponential":
         return Exponential(self.scale * factor)
 
 
@@ -82,7 +79,7 @@ class Erlang(Gamma):
     def _arguments(self) -> dict[str, float]:
         return {"phases": self.phases, "rate": self.rate}
 
-    def times(self, factor: float) -> "Erlang":
+    def _times(self, factor: float) -> "Erlang":
         return Erlang(self.phases, self.rate / factor)
 
 
@@ -96,5 +93,5 @@ class ChiSquare(Gamma):
     def _arguments(self) -> dict[str, float]:
         return {"df": self.df, "scale": self.scale / 2}
 
-    def times(self, factor: float) -> "ChiSquare":
+    def _times(self, factor: float) -> "ChiSquare":
         return ChiSquare(self.df, self.scale / 2 * factor)

@@ -57,7 +57,7 @@ class LinearProcess(Model):
     def _with(self, variance_factor: float, mean: float) -> LinearProcess:
         return self._changed(variance=self.parameters["variance"] * variance_factor, mean=mean)
 
-    def times(self, factor: float) -> LinearProcess:
+    def _times(self, factor: float) -> LinearProcess:
         return self._with(factor**2, self.level * factor)
 
     def standardised(self) -> LinearProcess:

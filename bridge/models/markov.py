@@ -25,7 +25,7 @@ class MAP(Model):
     `d0` is free of the input's rounding: its diagonal makes each row of D0 + D1 sum to 0.
     """
 
-    def __init__(self, d0: ArrayLike, d1: ArrayLike, **arguments: Any) -> None:
+    def __init__(self, d0: ArrayLike, d1: ArrayLike) -> None:
         given = checks.square("d0", d0, chains.MAX_STATES)
         self.d1, self.order = checks.square("d1", d1, chains.MAX_STATES), len(given)
         checks.same_length(d0=given, d1=self.d1)
@@ -45,7 +45,11 @@ class MAP(Model):
             f"an arrival takes up to {self._steps.max():.3g} hidden steps; "
             f"for a MAP of over 8 states the limit is {MAX_STEPS:g}",
         )
-        super().__init__(**(arguments or {"d0": given, "d1": self.d1}))
+        self._given_d0 = given
+        super().__init__(**self._arguments())
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"d0": self._given_d0, "d1": self.d1}
 
     @cached_property
     def pi(self) -> Floats:
@@ -97,9 +101,10 @@ class MAP(Model):
             left = k * left @ self._sojourns
         for k in range(1, g.power + 1):
             right = k * self._sojourns @ right
-        return chains.propagate(left, self.embedded - self.pi, right - self.pi @ right, lags)
+        fading = chains.squares(self.embedded - self.pi)
+        return chains.propagate(left, fading, right - self.pi @ right, lags)
 
-    def times(self, factor: float) -> MAP:
+    def _times(self, factor: float) -> MAP:
         return MAP(self.d0 / factor, self.d1 / factor)
 
 
@@ -113,11 +118,15 @@ class MMPP(MAP):
         links, sums = chains.off_diagonal(self.generator), self.generator.sum(axis=1)
         chains.check_rates("generator", "the generator", links)
         chains.check_row_sums("generator", "the generator", sums, 0, links.sum(axis=1))
+        chains.check_irreducible("generator", links)
         message = "rates must not be negative, and one must be positive"
         checks.require(self.arrival_rates.min() >= 0 < self.arrival_rates.max(), "rates", message)
         d0 = links - np.diag(links.sum(axis=1) + self.arrival_rates)
         d1 = np.diag(self.arrival_rates)
-        super().__init__(d0, d1, generator=self.generator, rates=self.arrival_rates)
+        super().__init__(d0, d1)
 
-    def times(self, factor: float) -> MMPP:
+    def _arguments(self) -> dict[str, Any]:
+        return {"generator": self.generator, "rates": self.arrival_rates}
+
+    def _times(self, factor: float) -> MMPP:
         return MMPP(self.generator / factor, self.arrival_rates / factor)

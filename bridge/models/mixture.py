@@ -8,10 +8,11 @@ import numpy as np
 import scipy
 
 from bridge.arrays import ArrayLike, Floats
-from bridge.models import checks
+from bridge.models import chains, checks
 from bridge.models.distribution import Distribution
 from bridge.models.observable import Observable
-from bridge.models.scipy_distribution import as_distribution
+from bridge.models.phase_type import PH
+from bridge.models.scipy_distribution import as_distributions
 
 MAX_COMPONENTS = 512
 
@@ -23,7 +24,7 @@ class Mixture(Distribution):
         given = checks.probabilities("weights", weights)
         checks.at_most("weights", len(given), MAX_COMPONENTS, "entries")
         self.weights = checks.normalised(given)
-        self.components = tuple(map(as_distribution, components))
+        self.components = as_distributions("components", components)
         checks.same_length(weights=given, components=self.components)
         self._parts = [(w, c) for w, c in zip(self.weights, self.components, strict=True) if w > 0]
         super().__init__(weights=given, components=self.components)
@@ -58,5 +59,11 @@ class Mixture(Distribution):
             return np.inf
         return float(sum(w * (part.var() + (part.mean() - mean) ** 2) for w, part in self._parts))
 
-    def times(self, factor: float) -> "Mixture":
+    def as_ph(self) -> PH:
+        parts = [part.as_ph() for _, part in self._parts]
+        pi = np.concatenate([w * ph.pi for (w, _), ph in zip(self._parts, parts, strict=True)])
+        checks.at_most("components", len(pi), chains.MAX_STATES, "phases in all")
+        return PH(pi, scipy.linalg.block_diag(*(ph.d0 for ph in parts)))
+
+    def _times(self, factor: float) -> "Mixture":
         return Mixture(self.weights, [part.times(factor) for part in self.components])

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Model(ABC):
     """A sequence of random gaps X₀, X₁, …, in seconds.
 
     A subclass passes its checked constructor arguments to `__init__`, and supplies `marginal`,
-    `covariance` and `times`; the other statistics follow from those.
+    `covariance` and `_times`; the other statistics follow from those.
     """
 
     def __init__(self, **parameters: Any) -> None:
@@ -39,6 +39,9 @@ class Model(ABC):
         if name in self.__dict__ or hasattr(type(self), name):
             raise AttributeError(f"a model is immutable; make a new one with another {name}")
         self.__dict__[name] = value
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a model is immutable, so its {name} cannot be removed")
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -84,8 +87,11 @@ class Model(ABC):
         """Cov(f(X₀), g(X_h)) for each h in a flat array of positive lags."""
 
     @abstractmethod
-    def times(self, factor: float) -> Model:
+    def _times(self, factor: float) -> Model: ...
+
+    def times(self, factor: float) -> Self:
         """The process with every gap multiplied by a positive factor."""
+        return cast(Self, self._times(checks.positive("factor", factor)))
 
     def mean(self) -> float:
         return self.marginal.mean()
@@ -127,16 +133,17 @@ class Model(ABC):
 
     def joint_moment(self, i: int, j: int, lag: int = 1) -> float:
         """E[X₀ⁱ X_lagʲ]; infinite where a factor's own moment is."""
-        product = self.moment(i) * self.moment(j)
+        i, j = checks.whole("i", i, 0, MAX_MOMENT), checks.whole("j", j, 0, MAX_MOMENT)
         lag = checks.whole("lag", lag, 0, 2**53)
         if lag == 0 or i == 0 or j == 0:
             return self.moment(i + j)
+        product = self.moment(i) * self.moment(j)
         if not math.isfinite(product):
             return math.inf
-        f, g = Observable(int(i)), Observable(int(j))
+        f, g = Observable(i), Observable(j)
         return product + float(self.covariance(f, g, np.array([lag]))[0])
 
-    def scaled(self, mean: float) -> Model:
+    def scaled(self, mean: float) -> Self:
         """The same process on another time scale, with this mean gap."""
         now = self.mean()
         if not 0 < now < math.inf:
@@ -164,17 +171,32 @@ class Model(ABC):
         antithetic: bool = False,
     ) -> Any:
         """A `bridge.Stream` of samples, which depend on (model, seed, stream) alone."""
-        return import_module("bridge").Stream(self, seed, stream, engine, transform, antithetic)
+        return import_module("bridge").Stream(
+            self, seed, stream, engine=engine, transform=transform, antithetic=antithetic
+        )
 
-    def sample(self, n: int, seed: int = 0, stream: int = 0, **options: Any) -> Floats:
-        """The first n samples of that stream; the options are those of `stream`."""
-        return self.stream(seed, stream, **options).take(n)
+    def sample(
+        self,
+        n: int,
+        seed: int = 0,
+        stream: int = 0,
+        *,
+        engine: str = "native",
+        transform: str | Transform | None = None,
+        antithetic: bool = False,
+    ) -> Floats:
+        """The first n samples of that stream."""
+        source = self.stream(
+            seed, stream, engine=engine, transform=transform, antithetic=antithetic
+        )
+        return source.take(n)
 
     def _identity(self) -> tuple[type, Mapping[str, Any]]:
         return type(self), self._parameters
 
     def _key(self) -> tuple[object, ...]:
         kind, parameters = self._identity()
+        # Adding zero makes -0.0 into 0.0.
         return kind, *(
             (value + 0.0).tobytes() if isinstance(value, np.ndarray) else value
             for value in parameters.values()

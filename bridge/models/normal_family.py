@@ -8,8 +8,10 @@ import numpy as np
 import scipy
 
 from bridge.arrays import Floats
-from bridge.models import checks, quadrature
-from bridge.models.distribution import Distribution, gaussian_of
+from bridge.models import checks
+from bridge.models.distribution import Distribution
+from bridge.models.gaussian import gaussian_of
+from bridge.models.observable import Observable
 
 _Map = Callable[[Floats], Floats]
 
@@ -86,15 +88,14 @@ class Johnson(Distribution):
                 * math.exp(i / self.delta * (i / self.delta / 2 - self.gamma))
                 for i in range(0 if self.xi else k, k + 1)
             )
-        grid = quadrature.nodes(lambda z: self.at_gaussian(z) ** k, np.empty(0))
-        return quadrature.expectation(grid)
+        return self.integrate(Observable(k))
 
     def var(self) -> float:
         if not self.xi:
             return super().var()
         return Johnson(self.family, self.gamma, self.delta, 0.0, self.lam).var()
 
-    def times(self, factor: float) -> "Johnson":
+    def _times(self, factor: float) -> "Johnson":
         return Johnson(self.family, self.gamma, self.delta, self.xi * factor, self.lam * factor)
 
 
@@ -117,7 +118,7 @@ class Normal(Johnson):
     def var(self) -> float:
         return self.sd**2
 
-    def times(self, factor: float) -> "Normal":
+    def _times(self, factor: float) -> "Normal":
         return Normal(self.xi * factor, self.sd * factor)
 
 
@@ -135,5 +136,5 @@ class Lognormal(Johnson):
     def var(self) -> float:
         return -self.moment(2) * math.expm1(-(self.sigma**2))
 
-    def times(self, factor: float) -> "Lognormal":
+    def _times(self, factor: float) -> "Lognormal":
         return Lognormal(self.mu + math.log(factor), self.sigma)

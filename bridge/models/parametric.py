@@ -42,7 +42,7 @@ class Uniform(Distribution):
     def var(self) -> float:
         return (self.high - self.low) ** 2 / 12
 
-    def times(self, factor: float) -> "Uniform":
+    def _times(self, factor: float) -> "Uniform":
         return Uniform(self.low * factor, self.high * factor)
 
 
@@ -102,7 +102,7 @@ class Triangular(Distribution):
     def var(self) -> float:
         return (self._rise**2 + self._rise * self._fall + self._fall**2) / 18
 
-    def times(self, factor: float) -> "Triangular":
+    def _times(self, factor: float) -> "Triangular":
         return Triangular(self.low * factor, self.mode * factor, self.high * factor)
 
 
@@ -128,7 +128,7 @@ class Weibull(Distribution):
     def _moment(self, k: int) -> float:
         return self.scale**k * math.gamma(1 + k / self.shape)
 
-    def times(self, factor: float) -> "Weibull":
+    def _times(self, factor: float) -> "Weibull":
         return Weibull(self.shape, self.scale * factor)
 
 
@@ -157,5 +157,10 @@ class Pareto(Distribution):
     def _moment(self, k: int) -> float:
         return self.minimum**k * self.shape / (self.shape - k) if k < self.shape else math.inf
 
-    def times(self, factor: float) -> "Pareto":
+    def var(self) -> float:
+        if self.shape <= 2:
+            return math.inf
+        return (self.minimum / (self.shape - 1)) ** 2 * self.shape / (self.shape - 2)
+
+    def _times(self, factor: float) -> "Pareto":
         return Pareto(self.shape, self.minimum * factor)

@@ -11,7 +11,8 @@ import numpy as np
 from bridge.arrays import ArrayLike, Floats
 from bridge.errors import ModelError
 from bridge.models import chains, checks
-from bridge.models.distribution import Distribution, gaussian_of
+from bridge.models.distribution import Distribution
+from bridge.models.gaussian import gaussian_of
 
 if TYPE_CHECKING:
     from bridge.models.acyclic import APH
@@ -25,7 +26,7 @@ class PH(Distribution):
     `pi` and `d0` are free of the input's rounding; `exits` = −D0 1 are the rates of absorption.
     """
 
-    def __init__(self, pi: ArrayLike, d0: ArrayLike, **arguments: Any) -> None:
+    def __init__(self, pi: ArrayLike, d0: ArrayLike) -> None:
         given_pi = checks.probabilities("pi", pi)
         given = checks.square("d0", d0, chains.MAX_STATES)
         checks.same_length(d0=given, pi=given_pi)
@@ -43,7 +44,11 @@ class PH(Distribution):
         checks.positives("d0", self.rates)
         self.pi, self.order = checks.normalised(given_pi), len(given)
         self.d0: Floats = checks.frozen(links - np.diag(self.rates))
-        super().__init__(**(arguments or {"pi": given_pi, "d0": given}))
+        self._given = {"pi": given_pi, "d0": given}
+        super().__init__(**self._arguments())
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._given
 
     @cached_property
     def sojourns(self) -> Floats:
@@ -72,7 +77,7 @@ class PH(Distribution):
     def as_aph(self) -> APH:
         from bridge.models.acyclic import APH
 
-        return APH(self.parameters.get("pi", self.pi), self.parameters.get("d0", self.d0))
+        return APH(**self._given)
 
     def reachable(self) -> PH:
         """The same distribution, without the states that are never entered."""
@@ -160,7 +165,7 @@ class PH(Distribution):
                 break
         return np.exp(log_x)
 
-    def times(self, factor: float) -> PH:
+    def _times(self, factor: float) -> PH:
         return PH(self.pi, self.d0 / factor)
 
 

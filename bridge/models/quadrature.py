@@ -11,6 +11,7 @@ from bridge.arrays import Floats
 GaussianFunction = Callable[[Floats], Floats]
 
 REACH = 36.0  # the normal density leaves the range of a double soon after
+FINE_REACH, FINE_STEP = 9.0, 1 / 16
 
 
 class Nodes(NamedTuple):
@@ -32,7 +33,8 @@ def _panels(f: GaussianFunction, low: Floats, high: Floats) -> Floats:
 
 def nodes(f: GaussianFunction, knots: Floats) -> Nodes:
     """`knots` are the known jumps and kinks of f. Halving finds the others."""
-    even = np.union1d(np.arange(-9, 9, 1 / 16), np.arange(-REACH, REACH + 0.25, 0.5))
+    fine = np.arange(-FINE_REACH, FINE_REACH, FINE_STEP)
+    even = np.union1d(fine, np.arange(-REACH, REACH + 0.25, 0.5))
     edges = np.union1d(even, knots[np.abs(knots) < REACH])
     low, high = edges[:-1], edges[1:]
     kept = []

@@ -1,5 +1,6 @@
 """A measured trace as a source."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -19,14 +20,14 @@ class Replay(Model):
     """
 
     def __init__(self, gaps: Any, mode: str = "once") -> None:
-        self.gaps, self.mode = checks.array("gaps", getattr(gaps, "gaps", gaps)), mode
+        self.gaps, self.mode = checks.array("gaps", getattr(gaps, "gaps", gaps)), str(mode)
         checks.require(len(self.gaps), "gaps", "gaps is empty")
         where = int(self.gaps.argmin())
         message = f"gap {where + 1} is {self.gaps[where]:g}; a gap cannot be negative"
         checks.require(self.gaps[where] >= 0, "gaps", message)
         message = f"mode is {mode!r}; it must be once, loop or offset"
-        checks.require(mode in ("once", "loop", "offset"), "mode", message)
-        super().__init__(gaps=self.gaps, mode=mode)
+        checks.require(self.mode in ("once", "loop", "offset"), "mode", message)
+        super().__init__(gaps=self.gaps, mode=self.mode)
 
     @property
     def length(self) -> int | None:
@@ -41,12 +42,14 @@ class Replay(Model):
         first, second = (np.fft.rfft(x - x.mean()) for x in (f(self.gaps), g(self.gaps)))
         return np.fft.irfft(np.conj(first) * second, n)[lags % n] / n
 
-    def times(self, factor: float) -> "Replay":
+    def _times(self, factor: float) -> "Replay":
         return Replay(self.gaps * factor, self.mode)
 
 
 class _Steps(Empirical):
     """The distribution of the gaps themselves, with plain averages as expectations."""
+
+    _most_points = math.inf
 
     def __init__(self, gaps: Floats) -> None:
         self._gaps = gaps

@@ -3,7 +3,8 @@
 import inspect
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,19 @@ from bridge.arrays import ArrayLike, Floats
 from bridge.errors import ModelError
 from bridge.models import checks
 from bridge.models.distribution import Distribution
+from bridge.models.integrated_tail import IntegratedTail
+from bridge.models.observable import Observable
 
 
 class ScipyDistribution(Distribution):
-    """Wraps, say, `scipy.stats.genpareto(0.2)`. Tails are as accurate as scipy's own."""
+    """Wraps, say, `scipy.stats.genpareto(0.2)`.
+
+    Quantiles come from the family's formulas, or from its density where it has none.
+    """
 
     def __init__(self, frozen: Any) -> None:
+        if isinstance(frozen, scipy.stats.rv_continuous) and not frozen.numargs:
+            frozen = frozen()  # a family without shapes, such as an rv_histogram
         family = getattr(frozen, "dist", None)
         checks.require(
             isinstance(family, scipy.stats.rv_continuous),
@@ -41,13 +49,13 @@ class ScipyDistribution(Distribution):
         cls, name: str, shapes: ArrayLike = (), loc: float = 0.0, scale: float = 1.0
     ) -> "ScipyDistribution":
         """From the name of a distribution in scipy.stats."""
-        family = vars(scipy.stats).get(name)
+        family: Any = vars(scipy.stats).get(str(name))
         message = f"scipy.stats has no continuous distribution named {name!r}"
         checks.require(isinstance(family, scipy.stats.rv_continuous), "name", message)
         numbers = checks.array("shapes", shapes)
-        count = scipy.stats.__dict__[name].numargs
-        checks.require(len(numbers) == count, "shapes", f"{name} takes {count} shapes")
-        return cls(scipy.stats.__dict__[name](*numbers, loc=loc, scale=scale))
+        message = f"shapes has {len(numbers)} entries; {name} takes {family.shapes or 'none'}"
+        checks.require(len(numbers) == family.numargs, "shapes", message)
+        return cls(family(*numbers, loc=loc, scale=scale))
 
     @property
     def _standard(self) -> bool:
@@ -81,41 +89,48 @@ class ScipyDistribution(Distribution):
         generic = getattr(scipy.stats.rv_continuous, method)
         return inspect.getattr_static(type(self.frozen.dist), method) is not generic
 
-    def _inverse(self, below: Floats, above: Floats) -> Floats:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            if not self._has_own("_isf"):
-                # scipy would take 1 − above, and give infinity once that rounds to 1.
-                above = np.maximum(above, 2**-53)
-            if not self._has_own("_ppf"):
-                return self._by_halving(below, above)
-            x, lower = np.empty(below.shape), below <= above
-            x[lower], x[~lower] = self.frozen.ppf(below[lower]), self.frozen.isf(above[~lower])
-            lost = ~np.isfinite(x)
-            if lost.any():
-                x[lost] = self._by_halving(below[lost], above[lost])
+    @cached_property
+    def _unit(self) -> Any:
+        """The frozen distribution at `loc` 0 and `scale` 1."""
+        return self.frozen.dist(*self.shapes)
+
+    def _integrated(self, side: int) -> IntegratedTail:
+        """The lower half of `side` · X, at `loc` 0 and `scale` 1."""
+        if ("tail", side) not in self.cache:
+            first, median, third = self._unit.ppf([0.25, 0.5, 0.75])
+            end = side * self._unit.support()[side < 0]
+            tail = IntegratedTail(
+                lambda x: self._unit.pdf(side * x), end, side * median, (third - first) / 4
+            )
+            if not abs(tail.mass - 0.5) < 1e-4:
+                raise ModelError(
+                    f"the density of {self.frozen.dist.name} does not add up to its distribution "
+                    "function; use Empirical with its quantiles"
+                )
+            self.cache["tail", side] = tail
+        return self.cache["tail", side]
+
+    def _half(self, side: int, p: Floats) -> Floats:
+        """The x with probability p ≤ ½ below it (`side` 1) or above it (`side` −1).
+
+        Where a family has no formula, scipy searches for each root on its own, and takes 1 − p.
+        """
+        bounded = math.isfinite(self.support[1])
+        x = np.full(p.shape, math.nan)
+        if side > 0 and self._has_own("_ppf"):
+            x = self._unit.ppf(p)
+        elif side < 0 and self._has_own("_ppf") and (self._has_own("_isf") or bounded):
+            x = self._unit.isf(p)
+        lost = ~np.isfinite(x)
+        if lost.any():
+            x[lost] = side * self._integrated(side).quantile(p[lost])
         return x
 
-    def _by_halving(self, below: Floats, above: Floats) -> Floats:
-        """Within a bracket that grows from `loc`, since scipy's formulas fail at absurd x."""
-        low, high = self.support
-
-        def reached(x: Floats) -> Any:
-            return np.where(below <= above, self.frozen.cdf(x) >= below, self.frozen.sf(x) <= above)
-
-        left, right = (np.full(below.shape, self.loc + side * self.scale) for side in (-1, 1))
-        for _ in range(200):
-            short, long = ~reached(right) & (right < high), reached(left) & (left > low)
-            if not (short.any() or long.any()):
-                break
-            right[short] += right[short] - self.loc
-            left[long] += left[long] - self.loc
-        left, right = np.maximum(left, low), np.minimum(right, high)
-        for _ in range(72):
-            middle = (left + right) / 2
-            over = reached(middle)
-            left, right = np.where(over, left, middle), np.where(over, middle, right)
-        return right
+    def _inverse(self, below: Floats, above: Floats) -> Floats:
+        x, lower = np.empty(below.shape), below <= above
+        with warnings.catch_warnings(action="ignore"):
+            x[lower], x[~lower] = self._half(1, below[lower]), self._half(-1, above[~lower])
+        return self.loc + self.scale * x
 
     def _moment(self, k: int) -> float:
         # scipy integrates blindly, so look first whether x^k P(|X| > x) falls far out.
@@ -124,27 +139,39 @@ class ScipyDistribution(Distribution):
             fall = math.log(scipy.special.ndtr(-5.0) / scipy.special.ndtr(-6.0))
             if near > 0 and far > near and k * math.log(far / near) > fall * (1 - 1e-4):
                 settled = self._scipy_moment(k)
-                if settled is None:
-                    return side**k * math.inf if math.isfinite(self.support[side < 0]) else math.inf
-                return settled
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            moment = float(self.frozen.moment(k))
-        return math.inf if math.isnan(moment) else moment
+                # Markov's inequality exposes a closed form that is used outside its range.
+                if settled is not None and abs(settled) >= far**k * 1e-10:
+                    return settled
+                return side**k * math.inf if math.isfinite(self.support[side < 0]) else math.inf
+        settled = (
+            self._scipy_moment(k) if self._has_own("_munp") or self._has_own("_stats") else None
+        )
+        return self.integrate(Observable(k)) if settled is None else settled
 
     def _scipy_moment(self, k: int) -> float | None:
-        """scipy's value, if it is finite, plausible, and came without a complaint."""
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.simplefilter("always")
+        """scipy's value, if it is finite and came without a complaint."""
+        with warnings.catch_warnings(record=True, action="always") as complaints:
             moment = float(self.frozen.moment(k))
-        # Markov's inequality exposes a closed form that is used outside its range.
-        floor = abs(self.frozen.isf(1e-9)) ** k * 1e-9
-        return moment if math.isfinite(moment) and not complaints and moment >= floor else None
+        return moment if math.isfinite(moment) and not complaints else None
 
-    def times(self, factor: float) -> "ScipyDistribution":
+    def var(self) -> float:
+        if self.loc:  # which would cancel the variance's digits
+            return ScipyDistribution(self.frozen.dist(*self.shapes, scale=self.scale)).var()
+        return super().var()
+
+    def __repr__(self) -> str:
+        arguments = [*map(repr, self.shapes.tolist()), f"loc={self.loc}", f"scale={self.scale}"]
+        return f"ScipyDistribution({self.frozen.dist.name}({', '.join(arguments)}))"
+
+    def _times(self, factor: float) -> "ScipyDistribution":
         place = {"loc": self.loc * factor, "scale": self.scale * factor}
         return ScipyDistribution(self.frozen.dist(*self.shapes, **place))
 
 
 def as_distribution(given: Any) -> Distribution:
     return given if isinstance(given, Distribution) else ScipyDistribution(given)
+
+
+def as_distributions(name: str, given: Any) -> tuple[Distribution, ...]:
+    checks.require(isinstance(given, Iterable), name, f"{name} must be a list of distributions")
+    return tuple(map(as_distribution, given))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from bridge.models.linear import LinearProcess, as_base
 from bridge.models.mixture import Mixture
 from bridge.models.model import Model
 from bridge.models.observable import Observable
-from bridge.models.scipy_distribution import as_distribution
+from bridge.models.scipy_distribution import as_distributions
 
 HERMITE_TERMS = 512
 
@@ -37,7 +38,7 @@ class SSMP(Model):
         chains.check_rates("transitions", "the transitions", given)
         chains.check_row_sums("transitions", "the transitions", given.sum(axis=1), 1)
         chains.check_irreducible("transitions", given)
-        self.distributions = tuple(map(as_distribution, distributions))
+        self.distributions = as_distributions("distributions", distributions)
         checks.same_length(transitions=given, distributions=self.distributions)
         self.transitions, self.order = checks.normalised(given), len(given)
         self.base = None if base is None else as_base(base)
@@ -74,7 +75,7 @@ class SSMP(Model):
 
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
         first, second = (np.array([d.expect(h) for d in self.distributions]) for h in (f, g))
-        fading = self.transitions - self.pi
+        fading = chains.squares(self.transitions - self.pi)
         between = chains.propagate(self.pi * first, fading, second - self.pi @ second, lags)
         return between if self.base is None else between + self._within(f, g, lags, self.base)
 
@@ -85,15 +86,16 @@ class SSMP(Model):
             np.array([d.expansion(h).coefficients(HERMITE_TERMS) for d in self.distributions]).T
             for h in (f, g)
         )
+        powers = list(islice(chains.squares(self.transitions), int(lags.max()).bit_length()))
         total, power = np.zeros(len(lags)), np.ones(len(lags))
         for left, right in zip(a, b, strict=True):
             power *= rho
             live = np.abs(power) > 1e-12
             if not live.any():
                 break
-            pairs = chains.propagate(self.pi * left, self.transitions, right, lags[live])
+            pairs = chains.propagate(self.pi * left, iter(powers), right, lags[live])
             total[live] += power[live] * pairs
         return total
 
-    def times(self, factor: float) -> SSMP:
+    def _times(self, factor: float) -> SSMP:
         return SSMP(self.transitions, [d.times(factor) for d in self.distributions], self.base)

@@ -77,5 +77,5 @@ class TES(Model):
             result[i] = 2 * ((odd if lag % 2 else even)[used] @ steps).real
         return result
 
-    def times(self, factor: float) -> "TES":
+    def _times(self, factor: float) -> "TES":
         return self._changed(marginal=self.marginal.times(factor))

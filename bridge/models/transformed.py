@@ -24,8 +24,8 @@ class Transformed(Model):
     def __init__(self, model: Model, transform: str | Transform) -> None:
         checks.require(isinstance(model, Model), "model", "only a model can be transformed")
         self.model = model
-        self.transform = Transform(transform) if isinstance(transform, str) else transform
-        checks.require(isinstance(self.transform, Transform), "transform", "give a NED expression")
+        # Blanks around the text are a file's layout, and no part of the model.
+        self.transform = Transform(Transform(transform).text.strip())
         self.depth: int = getattr(model, "depth", 0) + 1
         checks.at_most("transform", self.depth, MAX_TRANSFORMS, "layers")
         super().__init__(model=model, transform=self.transform)
@@ -45,7 +45,7 @@ class Transformed(Model):
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
         return self.model.covariance(f.after(self.transform), g.after(self.transform), lags)
 
-    def times(self, factor: float) -> "Transformed":
+    def _times(self, factor: float) -> "Transformed":
         return Transformed(self, _scaling(factor))
 
 
@@ -116,7 +116,7 @@ class _Image(Distribution):
             density += np.interp(x, values, heights, left=0.0, right=0.0)
         return np.log(density / math.sqrt(2 * math.pi))
 
-    def times(self, factor: float) -> "_Image":
+    def _times(self, factor: float) -> "_Image":
         return _Image(self, _scaling(factor))
 
 

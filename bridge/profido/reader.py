@@ -20,6 +20,8 @@ from bridge.profido.tags import Element, Field, Kind
 
 Node = etree._Element
 
+MAX_TEXT = 16 * 2**20  # twice the largest matrix; only a replayed trace may be longer
+
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DISTRIBUTION_TAGS = ("dist", *(entry.tag for entry in tags.DISTRIBUTIONS))
 _BASE_TAGS = tuple(entry.tag for entry in tags.BASES)
@@ -63,6 +65,7 @@ class _Reader:
         names = list(dict.fromkeys(allowed))
         for child in node:
             self.check_tag(child, names, f" in <{_tag(node)}>")
+            self.check_attributes(child)
         stray = "".join([node.text or "", *(child.tail or "" for child in node)]).split()
         if stray:
             raise self.fault(node, f"<{_tag(node)}> holds the stray text {stray[0][:40]!r}")
@@ -75,6 +78,14 @@ class _Reader:
             choices = ", ".join(f"<{name}>" for name in close or names)
             remedy = f"did you mean {choices}?" if close else f"expected one of {choices}"
             raise self.fault(node, f"unknown tag <{tag}>{where}; {remedy}")
+
+    def check_attributes(self, node: Node) -> None:
+        """To pass over unit="ms" would be to misread the file."""
+        for name in map(str, node.attrib):
+            if not name.startswith("{") and (_tag(node), name) != ("note", "name"):
+                raise self.fault(
+                    node, f"<{_tag(node)}> takes no attribute {name[:40]!r}; remove it"
+                )
 
     def only(self, parent: Node, nodes: list[Node], what: str) -> Node:
         if len(nodes) != 1:
@@ -182,6 +193,8 @@ class _Reader:
         return int(values[0])
 
     def text(self, node: Node) -> str:
+        if len(node.text or "") > MAX_TEXT and _tag(node) != "gaps":
+            raise self.fault(node, f"<{_tag(node)}> holds over {MAX_TEXT >> 20} MiB of text")
         if len(node):
             raise self.fault(node[0], f"unknown tag <{_tag(node[0])[:60]}> in <{_tag(node)}>")
         return node.text or ""

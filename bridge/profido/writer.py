@@ -1,5 +1,6 @@
 """Models to XML. Numbers get the shortest digits that read back exactly."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,14 @@ from bridge.profido import tags
 from bridge.profido.tags import Field, Kind
 
 _A_LINE = 6
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PLAIN_MARGINALS = ("ph", "aph")  # ProFiDo puts a CAPP's <ph> outside any <dist>
 
 
 def dumps(model: Model) -> bytes:
     """The model file's content, in UTF-8."""
+    if not isinstance(model, Model):
+        raise ModelError(f"a {type(model).__name__} is not a model, so it cannot be saved")
     root = etree.Element("profido", {tags.VERSION_ATTRIBUTE: str(tags.FORMAT_VERSION)})
     provenance, transforms = model.provenance, list[str]()
     while isinstance(model, Transformed):
@@ -24,6 +28,8 @@ def dumps(model: Model) -> bytes:
         model = model.model
     _add_model(root, model)
     for text in transforms:
+        if _NOT_XML.search(text):
+            raise ModelError(f"the transform {text!r} holds a control character; remove it")
         etree.SubElement(root, "transform").text = text
     if provenance:
         notes = etree.SubElement(root, "provenance")
@@ -43,7 +49,7 @@ def save(model: Model, path: PathLike) -> None:
 
 def _printable(text: str) -> str:
     """XML cannot hold control characters, nor the stray bytes of a badly encoded file name."""
-    return "".join(c if c.isprintable() or c in "\n\t" else "\ufffd" for c in text)
+    return _NOT_XML.sub("\ufffd", text)
 
 
 def _add_model(parent: etree._Element, model: Model) -> None:
@@ -58,7 +64,10 @@ def _add_model(parent: etree._Element, model: Model) -> None:
 
 def _add_field(node: etree._Element, field: Field, value: Any) -> None:
     if field.counter and node.find(field.counter) is None:
-        etree.SubElement(node, field.counter).text = str(len(value))
+        counter = etree.SubElement(node, field.counter)
+        counter.text = str(len(value))
+        if field.kind is Kind.MATRIX:
+            node.insert(0, counter)  # where ProFiDo has <states>
     if field.kind is Kind.BASE:
         _add_model(node, value)
     elif field.kind is Kind.DISTRIBUTION:

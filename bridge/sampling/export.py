@@ -1,12 +1,12 @@
 """Models as a C library that needs libm alone: the kernel's sources and the models' plans."""
 
 import os
-import shlex
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,21 +15,13 @@ from bridge.errors import BuildError
 from bridge.files import PathLike, whole_folder
 from bridge.models import Model
 from bridge.resources import source_folder
+from bridge.sampling.compilers import c_string, find_compiler, words_of
 from bridge.sampling.plans import C_TYPES, plan_of
 
 LIBRARY = "libarrivals.so"
+_BANNER = "/* Written by arrival-bridge export"
 # As for the extension (native/extensions.py) and in the CMake file, so that all give the same bits.
 FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-Wall", "-Wextra"]
-
-
-def find_compiler() -> list[str]:
-    """The C compiler's command: $CC, or the first of the usual ones on the PATH."""
-    wanted = shlex.split(os.environ.get("CC", ""))
-    for command in [wanted] if wanted else [["cc"], ["gcc"], ["clang"]]:
-        if shutil.which(command[0]):
-            return command
-    missing = f"{wanted[0]} (from CC) was not found" if wanted else "no C compiler was found"
-    raise BuildError(f"{missing}; install gcc or clang, or name one in CC")
 
 
 def export(models: Mapping[str, Model], folder: PathLike) -> Path:
@@ -37,13 +29,36 @@ def export(models: Mapping[str, Model], folder: PathLike) -> Path:
 
     `ab_model_find` knows each model by its key.
     """
-    if not models:
-        raise BuildError("there is nothing to export; give at least one model")
-    compiler = find_compiler()
+    _check_names(models)
+    compiler = find_compiler("C")
     with whole_folder(folder) as draft:
         write_sources(models, draft)
+        _check_room(draft, Path(folder))
         _compile(compiler, sorted(draft.glob("*.c")), draft / LIBRARY)
     return Path(folder) / LIBRARY
+
+
+def _check_names(models: Mapping[str, Model]) -> None:
+    if not (isinstance(models, Mapping) and models):
+        raise BuildError('export needs one or more models by name, such as {"web": model}')
+    for name, model in models.items():
+        if not (isinstance(name, str) and name and "\0" not in name):
+            raise BuildError(f"{name!r} cannot name a model in C; give it another name")
+        if not isinstance(model, Model):
+            raise BuildError(f"{name}: a {type(model).__name__} is not a model; see bridge.load")
+
+
+def _check_room(draft: Path, folder: Path) -> None:
+    """An earlier export is replaced, but not a project's own CMakeLists.txt or api.h."""
+    with suppress(OSError), (folder / "models.c").open("rb") as earlier:
+        if earlier.read(len(_BANNER)) == _BANNER.encode():
+            return
+    for source in sorted(draft.iterdir()):
+        if (folder / source.name).exists():
+            raise BuildError(
+                f"{folder / source.name}: is not from an export, and would be overwritten; "
+                "export to a folder of its own"
+            )
 
 
 def write_sources(models: Mapping[str, Model], folder: Path) -> None:
@@ -51,7 +66,7 @@ def write_sources(models: Mapping[str, Model], folder: Path) -> None:
     for source in [*kernel.glob("*.[ch]"), kernel / "CMakeLists.txt"]:
         shutil.copyfile(source, folder / source.name)
     with (folder / "models.c").open("w", encoding="ascii") as file:
-        file.write("/* Written by arrival-bridge export; plan.h explains the fields. */\n")
+        file.write(f"{_BANNER}; plan.h explains the fields. */\n")
         file.write('#include "stream.h"\n\n#include <math.h>\n')
         for number, (name, model) in enumerate(models.items()):
             file.writelines(_definition(f"model{number}", name, model))
@@ -66,8 +81,7 @@ def _literal(value: float) -> str:
 
 
 def _definition(symbol: str, name: str, model: Model) -> Iterator[str]:
-    # Every byte of the name is an octal escape, so that no name can be read as code.
-    fields = {"name": '"' + "".join(f"\\{byte:03o}" for byte in os.fsencode(name)) + '"'}
+    fields = {"name": c_string(name)}
     for field, value in plan_of(model).items():
         if not isinstance(value, np.ndarray):
             fields[field] = _literal(value)
@@ -84,7 +98,7 @@ def _definition(symbol: str, name: str, model: Model) -> Iterator[str]:
 
 
 def _compile(compiler: list[str], sources: list[Path], library: Path) -> None:
-    command = [*compiler, *FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
+    command = [*compiler, *FLAGS, *words_of("CFLAGS")]
 
     def run(*arguments: str | Path) -> None:
         done = subprocess.run(

@@ -1,6 +1,8 @@
 """A stream of samples: a function of (model, seed, stream) alone."""
 
 import operator
+import threading
+from functools import partial
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -45,20 +47,25 @@ class Stream:
     """Samples in order, one at a time or in blocks of any size. It starts stationary.
 
     An antithetic stream is the mirror image of the plain one with the same seed and stream.
-    One stream belongs to one thread at a time; the kernel releases the GIL.
+    The kernel releases the GIL, so give each thread a stream; threads that share one take turns.
     """
 
-    __slots__ = ("_ahead", "_position", "_sampler", "model")
+    __slots__ = ("_ahead", "_lock", "_origin", "_position", "_sampler", "model")
 
     def __init__(
         self,
         model: Model,
         seed: int = 0,
         stream: int = 0,
+        *,
         engine: str = "native",
         transform: str | Transform | None = None,
         antithetic: bool = False,
     ) -> None:
+        if not isinstance(model, Model):
+            raise ModelError(
+                f"a {type(model).__name__} is not a model; for a file, see bridge.load"
+            )
         self.model = Transformed(model, transform) if transform else model
         if antithetic and not has_mirror_image(model):
             raise ModelError(
@@ -67,7 +74,8 @@ class Stream:
             )
         seed, stream = _unsigned("seed", seed), _unsigned("stream", stream)
         self._sampler = _open(engine, self.model, seed, stream, antithetic)
-        self._position, self._ahead = 0, _NOTHING
+        self._origin = {"seed": seed, "stream": stream, "engine": engine, "antithetic": antithetic}
+        self._position, self._ahead, self._lock = 0, _NOTHING, threading.Lock()
 
     @property
     def position(self) -> int:
@@ -80,15 +88,17 @@ class Stream:
 
     def fill(self, out: Floats) -> int:
         """Writes the next samples into a float64 array; returns how many, fewer only at the end."""
-        if not (out.dtype == np.float64 and out.ndim == 1 and out.flags.carray):
+        flat = isinstance(out, np.ndarray) and out.dtype == np.float64 and out.ndim == 1
+        if not (flat and out.flags.c_contiguous and out.flags.behaved):
             raise BridgeError("fill needs a flat, contiguous and writeable array of float64")
-        count = self._available(len(out))
-        ready = min(count, len(self._ahead))
-        if ready:
-            out[:ready], self._ahead = self._ahead[:ready], self._ahead[ready:]
-        if count > ready:
-            self._sampler.fill(out[ready:count])
-        self._position += count
+        with self._lock:
+            count = self._available(len(out))
+            ready = min(count, len(self._ahead))
+            if ready:
+                out[:ready], self._ahead = self._ahead[:ready], self._ahead[ready:]
+            if count > ready:
+                self._sampler.fill(out[ready:count])
+            self._position += count
         return count
 
     def take(self, n: int) -> Floats:
@@ -96,47 +106,70 @@ class Stream:
         count = self._available(_unsigned("n", n, 60))
         try:
             out = np.empty(count)
-        except MemoryError:
+        except (MemoryError, ValueError):
             raise BridgeError(
                 f"{count:,} samples do not fit in memory; take them in blocks"
             ) from None
-        self.fill(out)
-        return out
+        made = self.fill(out)
+        return out if made == count else out[:made]
 
     def skip(self, n: int) -> None:
         """Passes over n samples, in the time that it takes to make them."""
-        end = self._position + self._available(_unsigned("n", n))
-        scratch = np.empty(min(end - self._position, _SKIPPED_AT_A_TIME))
-        while self._position < end:
-            self.fill(scratch[: end - self._position])
+        left = _unsigned("n", n)
+        scratch = np.empty(min(left, _SKIPPED_AT_A_TIME))
+        while made := self.fill(scratch[: min(left, len(scratch))]):
+            left -= made
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> float:
-        if not len(self._ahead):
-            block = np.empty(self._available(min(self._position + 8, _MOST_AHEAD)))
-            if not len(block):
-                raise StopIteration
-            self._sampler.fill(block)
-            self._ahead = block
-        value, self._ahead = self._ahead[0], self._ahead[1:]
-        self._position += 1
-        return float(value)
+        with self._lock:
+            if not len(self._ahead):
+                block = np.empty(self._available(min(self._position + 8, _MOST_AHEAD)))
+                if not len(block):
+                    raise StopIteration
+                self._sampler.fill(block)
+                self._ahead = block
+            value, self._ahead = self._ahead.item(0), self._ahead[1:]
+            self._position += 1
+        return value
 
     def clone(self) -> "Stream":
         """An independent copy that goes on with the same samples."""
         twin = Stream.__new__(Stream)
+        twin._lock = threading.Lock()
         twin.restore(self)
         return twin
 
     def restore(self, clone: "Stream") -> None:
         """Goes back, or on, to where a clone stands. The clone does not move."""
-        self.model, self._sampler = clone.model, clone._sampler.clone()
-        self._position, self._ahead = clone._position, clone._ahead
+        if not isinstance(clone, Stream):
+            raise BridgeError(f"restore needs a stream's clone(), not a {type(clone).__name__}")
+        with clone._lock:
+            state = (
+                clone.model,
+                clone._origin,
+                clone._sampler.clone(),
+                clone._position,
+                clone._ahead,
+            )
+        with self._lock:
+            self.model, self._origin, self._sampler, self._position, self._ahead = state
 
     def __copy__(self) -> "Stream":
         return self.clone()
 
     def __deepcopy__(self, _: object) -> "Stream":
         return self.clone()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the origin and the position; loading it skips to there."""
+        return partial(Stream, **self._origin), (self.model,), self._position
+
+    def __setstate__(self, position: int) -> None:
+        self.skip(position)
+
+    def __repr__(self) -> str:
+        origin = ", ".join(f"{name}={value!r}" for name, value in self._origin.items())
+        return f"<Stream of {type(self.model).__name__}, {origin}, at {self._position}>"

@@ -13,20 +13,11 @@ from pathlib import Path
 
 from bridge.errors import BuildError
 from bridge.resources import source_folder
+from bridge.sampling.compilers import c_string, find_compiler
 
 FLAGS = ["-O2", "-fPIC", "-Wall", "-Wextra"]
 # As for the kernel: fused multiply-add would change the bits of a transformed sample.
 C_FLAGS = ["-x", "c", "-std=c11", "-ffp-contract=off"]
-
-
-def find_compiler() -> list[str]:
-    """The C++ compiler's command: $CXX, or the first of the usual ones on the PATH."""
-    wanted = shlex.split(os.environ.get("CXX", ""))
-    for command in [wanted] if wanted else [["c++"], ["g++"], ["clang++"]]:
-        if shutil.which(command[0]):
-            return command
-    missing = f"{wanted[0]} (from CXX) was not found" if wanted else "no C++ compiler was found"
-    raise BuildError(f"{missing}; install g++ or clang++, or name one in CXX")
 
 
 def _bundled_libzmq() -> str:
@@ -39,11 +30,6 @@ def _bundled_libzmq() -> str:
     return str(found[0]) if found else ""
 
 
-def _c_string(path: str) -> str:
-    """Every byte as an octal escape, so that no path can be read as code."""
-    return '"' + "".join(f"\\{byte:03o}" for byte in os.fsencode(path)) + '"'
-
-
 def copy_client(folder: Path) -> None:
     """Writes the client's sources to `folder`/client and `folder`/kernel, bound to this Python."""
     native = source_folder("native")
@@ -54,8 +40,8 @@ def copy_client(folder: Path) -> None:
         shutil.copyfile(source, copy)
     (folder / "client" / "installation.h").write_text(
         "// Written by arrival-bridge build: the paths of its Python, and of pyzmq's libzmq.\n"
-        f"#define ARRIVAL_BRIDGE_BUILT_PYTHON {_c_string(sys.executable)}\n"
-        f"#define ARRIVAL_BRIDGE_BUILT_LIBZMQ {_c_string(_bundled_libzmq())}\n",
+        f"#define ARRIVAL_BRIDGE_BUILT_PYTHON {c_string(sys.executable)}\n"
+        f"#define ARRIVAL_BRIDGE_BUILT_LIBZMQ {c_string(_bundled_libzmq())}\n",
         encoding="ascii",
     )
 

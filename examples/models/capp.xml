@@ -2,8 +2,8 @@
 <profido bridgeformat="1">
   <capp>
     <aph>
-      <pi>0.6 0.3 0.1</pi>
       <states>3</states>
+      <pi>0.6 0.3 0.1</pi>
       <d0>
         -4.0 1.0 0.5
         0.0 -1.5 0.6

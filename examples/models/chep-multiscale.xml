@@ -11,7 +11,6 @@
     <multiscale>
       <weights>0.25 0.15 0.1</weights>
       <timeconstants>3.0 60.0 2000.0</timeconstants>
-      <corrections></corrections>
       <variance>1.0</variance>
       <mean>0.0</mean>
     </multiscale>

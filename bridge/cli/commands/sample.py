@@ -8,8 +8,6 @@ import typer
 from bridge.cli.console import note
 from bridge.cli.stream_options import ModelFile, Seed, StreamNumber
 
-_AT_A_TIME = 1 << 16
-
 
 def command(
     file: ModelFile,
@@ -28,14 +26,11 @@ def command(
     Example: arrival-bridge sample model.xml -n 1000 --seed 1 -o gaps.txt
     """
     from bridge.profido import load
-    from bridge.traces import write_gaps
+    from bridge.sampling.output import write_samples
 
     source = load(file).stream(
         seed, stream, engine=engine, transform=transform, antithetic=antithetic
     )
-    if output is not None:
-        write_gaps(source.take(count), output)
-    while len(block := source.take(min(count - source.position, _AT_A_TIME))):
-        write_gaps(block, None)
+    write_samples(source, count, output)
     if source.position < count:
         note(f"{file}: the replayed trace ends after {source.position:,} gaps")
