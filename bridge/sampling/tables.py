@@ -87,6 +87,8 @@ def tabulate(f: GaussianFunction, knots: Floats, tolerance: float = TOLERANCE) -
 
 def _noise(cells: Floats, scale: float) -> Floats:
     """The largest relative error that may be put down to rounding in f: that of a probability
-    known to 10⁻¹⁵, as one minus the other tail is, or of a value known to 10⁻¹³ of the scale."""
-    z, value = cells[:, 0], np.abs(cells[:, 1])
-    return 2e-10 + 1e-14 * np.exp(z * z / 2) + 1e-13 * scale / np.maximum(value, 1e-30 * scale)
+    known to 10⁻¹⁵, as one minus the other tail is, of a value known to 10⁻¹³ of the scale, or of
+    z itself where f is steep."""
+    z, value, slope = cells[:, 0], np.abs(cells[:, 1]), np.abs(cells[:, 2])
+    absolute = 1e-13 * scale + 2e-15 * slope
+    return 2e-10 + 1e-14 * np.exp(z * z / 2) + absolute / np.maximum(value, 1e-30 * scale)
