@@ -33,7 +33,7 @@ def match_time_scales(
         acf = output(shelves.acf(numbers, scales.lags))
         return np.append(scales.misfit(acf), shelves.roughness(numbers))
 
-    found = least_squares(misfit, np.zeros(shelves.size), bounds=(-BOUND, BOUND), ftol=1e-6)
+    found = least_squares(misfit, np.zeros(shelves.size), bounds=(-BOUND, BOUND), ftol=1e-3)
     return found.x, bool(found.success)
 
 

@@ -21,7 +21,7 @@ class TimeScales:
         longest = max(2, min(longest or count, count // 8))
         # The slowest time constant worth having. In a long trace it stays further below the
         # length: no queue feels the difference, but every simulation would converge more slowly.
-        self.slowest = min(longest / 2, max(count / 32, 10_000))
+        self.slowest = min(longest / 2, max(count / 128, 8000))
         self.blocks = 2 ** np.arange(1, longest.bit_length())
         top = 2 * int(self.blocks[-1])
         self.lags = np.union1d(

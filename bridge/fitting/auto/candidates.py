@@ -60,7 +60,7 @@ class LongMemory(Candidate):
             lambda numbers: np.append(scales.misfit(self.acf(numbers)), self.roughness(numbers)),
             np.full(size, 0.1),
             diff_step=1e-3,
-            max_nfev=8,
+            max_nfev=5,
         ).x
 
     def _base(self, numbers: Floats) -> LinearProcess:

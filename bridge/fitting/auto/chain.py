@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bridge.arrays import Floats, Ints
+from bridge.errors import ModelError
 from bridge.fitting.auto.candidates import Candidate
 from bridge.fitting.multiscale import match_time_scales
 from bridge.fitting.shelves import Shelves
@@ -16,6 +17,7 @@ from bridge.models.observable import VALUE
 KNOTS, MAX_STATES = 800, 48
 _HERMITE_TERMS = 24
 _MARGINAL_TOLERANCE = 0.001
+_REPEATS = 1e-3
 
 
 class Regimes(Candidate):
@@ -36,6 +38,9 @@ class Regimes(Candidate):
         flows = np.bincount(states * count + np.roll(states, -1), minlength=count**2)
         self._flows = flows.reshape(count, count) / len(gaps)
         self._counted = shares = self._flows.sum(axis=1)
+        # If every state can repeat, there is a chain with these flows' pattern for any shares.
+        self._flows += _REPEATS * (np.diag(shares) - self._flows)
+        self._known: dict[bytes, Floats] = {}
         knots = 8 + (KNOTS - 8 * count) * np.sqrt(shares) / np.sqrt(shares).sum()
         self._distributions = [
             Empirical.from_samples(gaps[states == i], int(knots[i])) for i in range(count)
@@ -80,24 +85,34 @@ class Regimes(Candidate):
         return shares / shares.sum()
 
     def _moved_flows(self, numbers: Floats) -> Floats:
-        speeds = numbers[self._shelves.size : -len(self._tilts)]
-        factors = np.exp(np.tensordot(speeds, self._crossings, 1))
-        return _balanced(self._flows * factors, self._shares(numbers))
+        key = numbers[self._shelves.size :].tobytes()
+        if key not in self._known:
+            if len(self._known) > 256:
+                self._known.clear()
+            speeds = numbers[self._shelves.size : -len(self._tilts)]
+            factors = np.exp(np.tensordot(speeds, self._crossings, 1))
+            self._known[key] = _balanced(self._flows * factors, self._shares(numbers))
+        return self._known[key]
 
     def _terms(self, flows: Floats) -> Floats:
         """For each lag, the autocorrelation as a polynomial in the base's."""
         shares = flows.sum(axis=1)
-        terms, moved, before = [], self._series, 0
-        for lag in self._lags.tolist():
-            step = np.linalg.matrix_power(flows / shares[:, None], lag - before)
-            moved, before = step @ moved, lag
+        powers = [flows / shares[:, None]]
+        while 2 ** len(powers) <= self._lags[-1]:
+            powers.append(powers[-1] @ powers[-1])
+        terms, moved = [], self._series
+        for stride in np.diff(self._lags, prepend=0).tolist():
+            for bit in range(stride.bit_length()):
+                if stride >> bit & 1:
+                    moved = powers[bit] @ moved
             terms.append(shares @ (self._series * moved))
         return np.array(terms)
 
     def model(self, numbers: Floats) -> Model:
         flows = self._moved_flows(numbers)
         exact = flows / flows.sum(axis=1, keepdims=True)
-        rounded = np.reshape([float(f"{p:.5g}") for p in exact.ravel()], exact.shape)
+        rounded = np.zeros_like(exact)
+        rounded[exact > 0] = [float(f"{p:.5g}") for p in exact[exact > 0].tolist()]
         return SSMP(rounded, self._distributions, self._shelves.base(numbers[: self._shelves.size]))
 
     def acf(self, numbers: Floats) -> Floats:
@@ -105,11 +120,8 @@ class Regimes(Candidate):
         return _polynomial(self._terms(self._moved_flows(numbers)), rho)
 
     def roughness(self, numbers: Floats) -> Floats:
-        size, flows = self._shelves.size, self._moved_flows(numbers)
-        shares = flows.sum(axis=1)
-        # Zero, unless the flows allow no chain with the shares that were asked for.
-        unbalanced = 1e5 * np.abs(flows.sum(axis=0) - shares).sum()
-        own = [*(2 * numbers[size:]), *(shares @ self._cdfs), unbalanced]
+        size, shares = self._shelves.size, self._moved_flows(numbers).sum(axis=1)
+        own = [*(2 * numbers[size:]), *(shares @ self._cdfs)]
         return np.append(self._shelves.roughness(numbers[:size]), own)
 
 
@@ -137,10 +149,10 @@ def _balanced(flows: Floats, shares: Floats) -> Floats:
         flows = flows * (shares / flows.sum(axis=0))
         flows *= (shares / flows.sum(axis=1))[:, None]
         columns = flows.sum(axis=0)
-        if np.abs(columns / shares - 1).max() < 1e-11:
-            break
+        if np.abs(columns / shares - 1).max() < 1e-9:
+            return flows
         laplacian = np.diag(columns) - flows.T @ (flows / shares[:, None])
         step = np.linalg.lstsq(laplacian, shares - columns, rcond=1e-13)[0]
         flows = flows * np.exp(np.clip(step, -1, 1))
         flows *= (shares / flows.sum(axis=1))[:, None]
-    return flows
+    raise ModelError("no chain was found that has these shares of its states")

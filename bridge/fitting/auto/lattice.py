@@ -6,8 +6,8 @@ from bridge._native.auto import ffi, lib
 from bridge.arrays import Floats
 
 # Evenly spread, and apart from the cells that a fit's result is reported on.
-PLACES = np.array([3, 8, 20, 55, 140, 350, 850, 2200], np.int32)
-LOADS = np.array([0.25, 0.36, 0.46, 0.56, 0.66, 0.76, 0.86, 0.96])
+PLACES = np.array([4, 12, 30, 70, 150, 320, 700, 1500], np.int32)
+LOADS = np.array([0.28, 0.38, 0.47, 0.56, 0.66, 0.76, 0.86, 0.96])
 SHAPE = (2, len(PLACES), len(LOADS))  # exponential service, then deterministic
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.analysis.queues.threads import in_parallel
 from bridge.arrays import Floats
-from bridge.fitting.auto.lattice import Lattice
+from bridge.fitting.auto.lattice import PLACES, SHAPE, Lattice
 from bridge.models import Model
 
 # Queues far shorter than this are all alike to a user, though their ratio may be large.
@@ -28,7 +28,13 @@ class Queues:
         parts = [part for part in np.array_split(gaps, _PARTS) if part.any()]
         each = np.array([self._waiting(part, run) for run, part in enumerate(parts)])
         unsure = each.std(axis=0) / (each.mean(axis=0) + NEGLIGIBLE) / np.sqrt(len(parts))
-        self.tolerances = np.hypot(0.025, 0.1 * unsure)
+        # Buffers that the trace never fills repeat one queue, which must not outvote the others.
+        by_buffer = self._target.reshape(SHAPE)
+        alike = np.exp(-(((by_buffer[:, None] - by_buffer[:, :, None]) / 0.1) ** 2)).sum(axis=1)
+        # A trace that is not much longer than the buffer shows no steady state.
+        transient = PLACES[:, None] / len(gaps)
+        errors = np.sqrt(0.02**2 + (0.12 * unsure.reshape(SHAPE)) ** 2 + transient**2)
+        self.tolerances = (errors * alike**0.25).ravel()
 
     def _waiting(self, gaps: Floats, run: int) -> Floats:
         return self._lattice.waits(gaps, run) / gaps.sum()
@@ -38,19 +44,17 @@ class Queues:
         gaps = model.sample(self._length, self._seed, run)
         return np.append(gaps.sum(), self._lattice.waits(gaps, run)) / self._length
 
-    def errors(self, models: list[Model], runs: int) -> Floats:
-        """log(model / trace) for each model and cell, from that many independent runs."""
-        for model in models:
+    def errors(self, jobs: list[tuple[Model, range]]) -> Floats:
+        """log(model / trace) in each cell, for each model from its independent runs."""
+        for model, _ in jobs:
             model.stream()  # plans are made before the threads start
-        jobs = [(model, run) for model in models for run in range(runs)]
-        results = np.reshape(
-            in_parallel(lambda job: self._run(*job), jobs), (len(models), runs, -1)
-        )
-        waiting = [_pooled(rows, model.mean()) for rows, model in zip(results, models, strict=True)]
+        each = [(model, run) for model, runs in jobs for run in runs]
+        rows = iter(in_parallel(lambda job: self._run(*job), each))
+        waiting = [_pooled(np.array([next(rows) for _ in runs]), model) for model, runs in jobs]
         return np.log(np.array(waiting) + NEGLIGIBLE) - self._target
 
 
-def _pooled(rows: Floats, mean_gap: float) -> Floats:
+def _pooled(rows: Floats, model: Model) -> Floats:
     """With long memory a run is busy or quiet as a whole, and its mean gap tells which: a control
     variate. It works on the log scale, so that no estimate can come out negative."""
     times, areas = rows[:, 0], rows[:, 1:] + 1e-12
@@ -59,4 +63,4 @@ def _pooled(rows: Floats, mean_gap: float) -> Floats:
         return pooled
     busy = times - times.mean()
     slopes = busy @ (areas / areas.mean(axis=0) - (times / times.mean())[:, None]) / (busy @ busy)
-    return pooled * np.exp(np.clip(slopes * (mean_gap - times.mean()), -0.5, 0.5))
+    return pooled * np.exp(np.clip(slopes * (model.mean() - times.mean()), -0.5, 0.5))

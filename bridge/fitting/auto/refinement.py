@@ -1,5 +1,6 @@
 """Moves a candidate's numbers until its queues are the trace's (Levenberg-Marquardt)."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,19 +12,22 @@ from bridge.fitting.auto.queues import Queues
 from bridge.fitting.multiscale import BOUND
 from bridge.fitting.time_scales import TimeScales
 
-# Slopes come from short runs with common random numbers, and only the errors from long ones.
-# The step is wide, since a chain's path changes in jumps.
-_SLOPE_RUNS, _SLOPE_STEP = 3, 0.35
+_SPREAD = 0.3  # of each number while slopes are measured, in its step sizes
+_LONGEST_STEP = 1.5
+_MEMORY = 0.3  # the weight of slopes that were measured at an earlier point
 
 
 @dataclass(frozen=True)
 class Trial:
+    """A point, measured with `runs`, and what is known of the slopes around it."""
+
     candidate: Candidate
     numbers: Floats
+    runs: range
     queue_errors: Floats
     residuals: Floats
     slopes: Floats | None = None
-    damping: float = 10.0
+    damping: float = 30.0
 
     @property
     def cost(self) -> float:
@@ -31,15 +35,18 @@ class Trial:
 
 
 class Judge:
-    def __init__(self, queues: Queues, scales: TimeScales) -> None:
+    def __init__(self, queues: Queues, scales: TimeScales, seed: int) -> None:
         self._queues, self._scales = queues, scales
+        self._random, self._next_run = np.random.default_rng(seed), 0
 
-    def trials(self, points: list[tuple[Candidate, Floats]], runs: int) -> list[Trial]:
-        errors = self._queues.errors([kind.model(numbers) for kind, numbers in points], runs)
-        return [
-            Trial(kind, numbers, error, self._residuals(kind, numbers, error))
-            for (kind, numbers), error in zip(points, errors, strict=True)
-        ]
+    def new_runs(self, count: int) -> range:
+        """Unused random numbers, on which no point has yet been chosen for its luck."""
+        self._next_run += count
+        return range(self._next_run - count, self._next_run)
+
+    def trial(self, kind: Candidate, numbers: Floats, runs: range) -> Trial:
+        (errors,) = self._queues.errors([(kind.model(numbers), runs)])
+        return Trial(kind, numbers, runs, errors, self._residuals(kind, numbers, errors))
 
     def _residuals(self, kind: Candidate, numbers: Floats, queue_errors: Floats) -> Floats:
         # A correlation that the candidate cannot reach must not pull it away from the queues.
@@ -48,41 +55,60 @@ class Judge:
             [queue_errors / self._queues.tolerances, correlation, kind.roughness(numbers)]
         )
 
-    def measured(self, trial: Trial, runs: int) -> Trial:
-        (again,) = self.trials([(trial.candidate, trial.numbers)], runs)
-        return replace(again, slopes=trial.slopes, damping=trial.damping)
+    def measured(self, trial: Trial, runs: range) -> Trial:
+        again = self.trial(trial.candidate, trial.numbers, runs)
+        return replace(again, slopes=trial.slopes, damping=min(trial.damping, 100.0))
 
-    def with_slopes(self, trial: Trial) -> Trial:
-        size = len(trial.numbers)
-        steps = np.vstack([np.zeros(size), _SLOPE_STEP * np.diag(trial.candidate.step_sizes)])
-        centre, *moved = self.trials(
-            [(trial.candidate, trial.numbers + s) for s in steps], _SLOPE_RUNS
-        )
-        changes = np.array([other.residuals - centre.residuals for other in moved])
-        return replace(trial, slopes=changes.T / _SLOPE_STEP)
+    def with_slopes(self, trial: Trial, runs: int) -> Trial:
+        """From about that many runs, averaged with the slopes known so far.
 
-    def stepped(self, trial: Trial, runs: int) -> Trial:
-        """One step, or the same point with more damping. `trial` was measured with these runs."""
-        slopes = trial.slopes
+        A chain's path changes in jumps, so moving one number at a time would measure mostly
+        noise. All are moved at once, both ways along orthogonal directions, and every run counts
+        towards every slope.
+        """
+        kind, size = trial.candidate, len(trial.numbers)
+        rotation, _ = np.linalg.qr(self._random.standard_normal((size, size)))
+        moves, points, jobs = [], [], []
+        for move in _SPREAD * np.sqrt(size) * rotation:
+            pair = [trial.numbers + sign * move * kind.step_sizes for sign in (1, -1)]
+            shared = self.new_runs(max(1, round(runs / (2 * size))))
+            with suppress(ModelError):  # a spectrum so steep that rounding makes it invalid
+                jobs += [(kind.model(numbers), shared) for numbers in pair]
+                points += pair
+                moves.append(move)
+        slopes = np.zeros((len(trial.residuals), size))
+        if moves:
+            found = zip(points, self._queues.errors(jobs), strict=True)
+            residuals = np.array([self._residuals(kind, *point) for point in found])
+            slopes = np.linalg.lstsq(moves, (residuals[::2] - residuals[1::2]) / 2)[0].T
+        if trial.slopes is not None:
+            slopes += _MEMORY * (trial.slopes - slopes)
+        return replace(trial, slopes=slopes)
+
+    def stepped(self, trial: Trial) -> Trial:
+        """One step, or the same point with more damping."""
+        kind, slopes = trial.candidate, trial.slopes
         assert slopes is not None
-        normal = slopes.T @ slopes + trial.damping * np.eye(slopes.shape[1])
-        step = -np.linalg.solve(normal, slopes.T @ trial.residuals)
-        step /= max(1.0, np.abs(step).max() / 1.5)
-        numbers = np.clip(trial.numbers + step * trial.candidate.step_sizes, -BOUND, BOUND)
-        try:
-            (new,) = self.trials([(trial.candidate, numbers)], runs)
-        except ModelError:  # a spectrum so steep that rounding makes it invalid
-            return replace(trial, damping=trial.damping * 8)
-        # Broyden's update makes the slopes agree with what the long runs have just shown.
-        surprise = new.residuals - trial.residuals - slopes @ step
-        slopes = slopes + np.outer(surprise, step) / (step @ step + 1e-2)
-        if new.cost < trial.cost:
-            return replace(new, slopes=slopes, damping=max(trial.damping / 2, 2.0))
-        return replace(trial, slopes=slopes, damping=trial.damping * 4)
+        normal, gradient = slopes.T @ slopes, slopes.T @ trial.residuals
+        damping = trial.damping
+        while True:
+            step = -np.linalg.solve(normal + damping * np.eye(len(normal)), gradient)
+            if not np.abs(step).max() > _LONGEST_STEP:
+                break
+            damping *= 1.5
+        numbers = np.clip(trial.numbers + step * kind.step_sizes, -BOUND, BOUND)
+        with suppress(ModelError):
+            new = self.trial(kind, numbers, trial.runs)
+            # Broyden's update, held back where the step was too short to show more than noise.
+            surprise = new.residuals - trial.residuals - slopes @ step
+            slopes = slopes + np.outer(surprise, step) / (step @ step + 1.0)
+            if new.cost < trial.cost:
+                return replace(new, slopes=slopes, damping=max(damping / 3, 5.0))
+        return replace(trial, slopes=slopes, damping=damping * 4)
 
-    def improved(self, trial: Trial, runs: int, steps: int, new_slopes: bool = True) -> Trial:
-        trial = self.measured(self.with_slopes(trial) if new_slopes else trial, runs)
-        trial = replace(trial, damping=min(trial.damping, 40.0))
+    def improved(self, trial: Trial, runs: range, steps: int) -> Trial:
+        if runs != trial.runs:
+            trial = self.measured(trial, runs)
         for _ in range(steps):
-            trial = self.stepped(trial, runs)
+            trial = self.stepped(trial)
         return trial

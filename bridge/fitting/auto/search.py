@@ -1,7 +1,8 @@
 """Fits several candidates, scores them, and refines the best against the queues."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,11 +23,11 @@ from bridge.models import Deterministic, Empirical
 # Ways to label the gaps with states, from the slowest layer to the finest.
 DESIGNS = {
     "rates": (Layer(8, 4),),
-    "short regimes": (Layer(6, 2), Layer(5, 0)),
     "regimes": (Layer(6, 8), Layer(5, 0)),
     "long regimes": (Layer(6, 25), Layer(7, 0)),
     "nested regimes": (Layer(4, 40), Layer(4, 4), Layer(3, 0)),
     "long nested regimes": (Layer(5, 150), Layer(4, 8), Layer(3, 0)),
+    "slow regimes": (Layer(6, 400), Layer(3, 12), Layer(3, 0)),
     "trains": (Layer(3, 0, durations=6), Layer(6, 0)),
     "bursts": (Layer(4, 4, durations=4), Layer(5, 0)),
     "trains in regimes": (Layer(4, 30), Layer(3, 0, durations=5)),
@@ -34,6 +35,16 @@ DESIGNS = {
 FEWEST_FOR_REGIMES = 1000
 # A chain has hundreds of numbers where ARTA has a dozen, so it must be clearly better.
 _SIMPLICITY = 1.5
+
+
+class Round(NamedTuple):
+    entrants: int
+    slope_runs: int
+    runs: int
+    steps: int
+
+
+ROUNDS = (Round(5, 60, 12, 4), Round(2, 120, 32, 3), Round(1, 180, 64, 3), Round(1, 0, 160, 2))
 
 
 def _candidates(request: FitRequest, scales: TimeScales) -> Iterator[Candidate]:
@@ -55,25 +66,23 @@ def _rank(trial: Trial) -> float:
     return trial.cost * (_SIMPLICITY if isinstance(trial.candidate, Regimes) else 1)
 
 
-def _refined(request: FitRequest) -> Trial:
+def _refined(request: FitRequest, candidates: Callable[..., Iterator[Candidate]]) -> Trial:
+    """A tournament: each round refines fewer candidates, with more runs."""
     scales, progress = TimeScales(request.gaps, request.lags), request.progress
-    judge, points = (
-        Judge(Queues(request.gaps, request.seed), scales),
-        list[tuple[Candidate, Floats]](),
-    )
-    for candidate in _candidates(request, scales):
-        progress("fitting candidates", 0.02 * len(points))
-        points.append((candidate, candidate.start))
-    progress("scoring them on queues", 0.22)
-    field = sorted(judge.trials(points, runs=12), key=_rank)[:3]
-    for i, trial in enumerate(field):
-        progress(f"refining {trial.candidate.name}", 0.3 + 0.1 * i)
-        field[i] = judge.improved(trial, runs=16, steps=4)
-    best = min(field, key=_rank)
-    progress(f"polishing {best.candidate.name}", 0.7)
-    best = judge.improved(best, runs=32, steps=4)
-    progress(f"polishing {best.candidate.name}", 0.85)
-    return judge.improved(best, runs=96, steps=2, new_slopes=False)
+    judge = Judge(Queues(request.gaps, request.seed), scales, request.seed)
+    field, runs = list[Trial](), judge.new_runs(ROUNDS[0].runs)
+    for candidate in candidates(request, scales):
+        progress("fitting candidates", 0.02 * len(field))
+        field.append(judge.trial(candidate, candidate.start, runs))
+    for number, (entrants, slope_runs, run_count, steps) in enumerate(ROUNDS):
+        field = sorted(field, key=_rank)[:entrants]
+        runs = judge.new_runs(run_count) if number else runs
+        for i, trial in enumerate(field):
+            done = (number + i / len(field)) / len(ROUNDS)
+            progress(f"refining {trial.candidate.name}", 0.25 + 0.75 * done)
+            trial = judge.with_slopes(trial, slope_runs) if slope_runs else trial
+            field[i] = judge.improved(trial, runs, steps)
+    return field[0]
 
 
 def fit_auto(request: FitRequest) -> FitResult:
@@ -83,7 +92,7 @@ def fit_auto(request: FitRequest) -> FitResult:
     if looks_independent(gaps):
         model = request.marginal or Empirical.from_samples(gaps)
         return FitResult(model, "auto", True, details={"chosen": "independent"})
-    best = _refined(request)
+    best = _refined(request, _candidates)
     errors = np.expm1(best.queue_errors)
     worst = float(errors[np.abs(errors).argmax()])
     caveats = []
