@@ -51,6 +51,7 @@ def _sizing_as_json(sizing: Sizing) -> dict[str, Any]:
         "target_loss": sizing.target,
         "certain": sizing.certain,
         "arrivals": sizing.arrivals,
+        "warnings": sizing.caveats,
         "tried": [{"places": n, **_figures(result)} for n, result in sizing.tried.items()],
     }
 
@@ -61,12 +62,13 @@ def _row(name: str, estimate: Estimate, bound: float | None = None) -> list[obje
     if estimate.error == 0:
         return [name, estimate.value, "exact", None, None]
     low, high = estimate.interval()
+    digits = max(4, 2 - math.floor(math.log10(estimate.relative_error)))
     return [
         name,
         estimate.value,
         f"{estimate.error:.2g}",
         f"{100 * estimate.relative_error:.2g}%",
-        f"{max(low, 0):.4g} to {high:.4g}",
+        f"{max(low, 0):.{digits}g} to {high:.{digits}g}",
     ]
 
 
@@ -74,9 +76,10 @@ def _print_occupancy(queue: QueueFigures) -> None:
     seen = np.flatnonzero(queue.occupancy)
     at_least = np.cumsum(queue.occupancy[seen][::-1])[::-1]
     rows = np.union1d(seen[spread_over_decades(at_least, MOST_ROWS)], seen[[0, -1]])
+    errors = queue.occupancy_error
     print_table(
         ["in system", "share of time", "standard error"],
-        ([k, queue.occupancy[k], f"{queue.occupancy_error[k]:.2g}"] for k in rows),
+        ([k, queue.occupancy[k], f"{errors[k]:.2g}" if errors[k] else "exact"] for k in rows),
     )
     if rows.size < seen.size:
         note(f"{rows.size} of {seen.size} occupancies are shown; --json has them all")

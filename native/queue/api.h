@@ -75,6 +75,7 @@ typedef struct {
     double room, baseline;
     const double *slopes, *offsets; /* either may be NULL */
     double *source_state;           /* room for one */
+    double *state_visits;           /* arrivals by x[0], the state of a chain; or NULL */
     size_t top;
 } aq_line;
 
@@ -89,6 +90,7 @@ typedef struct {
     const double *starts;
     size_t start_count, trials;
     uint64_t budget; /* of arrivals; counted down, and the stage is cut short at 0 */
+    const volatile int *stop; /* set by another thread to cut it short */
 
     /* An arrival is tallied, with this weight, if the score before it was below `ceiling`. */
     aq_tally *tally;
@@ -111,7 +113,9 @@ void aq_save(const aq_line *line, double *state);
 int aq_run_stage(aq_line *line, aq_stage *stage, double *bad);
 
 /* The stationary vector of an irreducible chain, up to a factor. The rate from i to j is
- * band[i * (below + above + 1) + below + j - i]; the diagonal is ignored, the band overwritten. */
-void aq_stationary(double *band, size_t states, size_t below, size_t above, double *pi);
+ * band[i * (below + above + 1) + below + j - i]; the diagonal is ignored, the band overwritten.
+ * If another thread sets *stop, it returns early, and pi means nothing. */
+void aq_stationary(double *band, size_t states, size_t below, size_t above, double *pi,
+                   const volatile int *stop);
 
 #endif

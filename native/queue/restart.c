@@ -80,15 +80,17 @@ static void advance(path *p, aq_node *node, double left)
 static double forecast(const aq_line *line)
 {
     const double *x = line->source_state;
-    ab_save_state(line->arrivals.stream, line->source_state);
     double sum = line->baseline + (line->offsets ? line->offsets[(size_t)x[0]] : 0);
     for (size_t i = 0; i < line->arrivals.state_size; i++)
         sum += line->slopes[i] * x[i];
     return sum;
 }
 
+/* Also brings source_state up to date, where that is needed. */
 static size_t score(const aq_line *line)
 {
+    if (line->slopes || line->state_visits)
+        ab_save_state(line->arrivals.stream, line->source_state);
     double sum = 0;
     for (const aq_node *node = line->nodes; node < line->nodes + line->node_count; node++)
         sum += node->per_customer * (double)node->present - node->per_age * node->age;
@@ -190,7 +192,7 @@ static int run_trial(path *p, aq_stage *stage, aq_trial *report)
     if (!stage->stretch && now >= stage->ceiling)
         enter(line, stage);
     while (stage->stretch ? arrivals < stage->stretch : now >= stage->floor) {
-        if (!stage->budget || p->failed)
+        if (!stage->budget || p->failed || *stage->stop)
             return 0;
         stage->budget--;
         arrivals++;
@@ -202,6 +204,8 @@ static int run_trial(path *p, aq_stage *stage, aq_trial *report)
         arrive(p, line->nodes);
         occupancy += line->nodes[line->node_count - 1].present;
         now = score(line);
+        if (line->state_visits)
+            line->state_visits[(size_t)line->source_state[0]]++;
         peak = now > peak ? now : peak;
         if (counts && now >= stage->ceiling)
             enter(line, stage);

@@ -7,10 +7,13 @@
 
 static size_t back(size_t from, size_t steps) { return from > steps ? from - steps : 0; }
 
-void aq_stationary(double *band, size_t states, size_t below, size_t above, double *pi)
+void aq_stationary(double *band, size_t states, size_t below, size_t above, double *pi,
+                   const volatile int *stop)
 {
 #define RATE(i, j) band[(i) * (below + above) + below + (j)]
     for (size_t k = states - 1; k > 0; k--) {
+        if (*stop)
+            return;
         double leaving = 0;
         for (size_t j = back(k, below); j < k; j++)
             leaving += RATE(k, j);

@@ -3,9 +3,10 @@
 from fractions import Fraction
 
 import numpy as np
+from scipy import stats
 
 from bridge.analysis.queues import Queue
-from bridge.models import MAP, SSMP, Exponential
+from bridge.models import MAP, MMPP, SSMP, Exponential
 
 POISSON = Exponential(1.0)
 # The MAP of Kriege and Buchholz 2011.
@@ -20,6 +21,16 @@ SSMP_LOSSES[0.35] = "3.622e-12"
 def ssmp(load):
     """The slotted source that gives this load at a service time of 3 slots."""
     return SSMP.geo_geo(load / 3, 0.6, 0.9, 0.3)
+
+
+def switching(time_scale, rates):
+    """Poisson arrivals whose rate changes between two values after that mean time."""
+    return MMPP(np.array([[-1, 1], [1, -1]]) / time_scale, rates)
+
+
+def rare_bursts(rate):
+    """Poisson arrivals that become four times as fast at that rate, for a time of about 10."""
+    return MMPP([[-rate, rate], [0.1, -0.1]], [1.0, 4.0])
 
 
 # (source, queue, the loss as printed)
@@ -50,3 +61,17 @@ def misses(estimate, exact):
 def covers(estimate, exact):
     low, high = estimate.interval()
     return low <= exact <= high
+
+
+def mg1n_loss(places, load, service):
+    """Poisson arrivals of rate 1, by the chain at departures, with sums of positive terms only."""
+    time = np.geomspace(1e-9, 1e9, 200_001)
+    longer = service.sf(time * service.mean() / load) * time * np.log(time[1] / time[0])
+    # more[k]: the probability of more than k arrivals in one service.
+    more = np.array([stats.poisson.pmf(k, time) @ longer for k in range(places + 1)])
+    left = [1.0]
+    for n in range(1, places + 1):
+        left.append((more[n - 1] + np.dot(left[1:], more[n - 1 : 0 : -1])) / (1 - more[0]))
+    room = np.r_[places, places:0:-1]
+    lost = np.dot(left, [stats.poisson.sf(k - 1, time) @ longer for k in room]) / sum(left)
+    return lost / (1 + lost)

@@ -33,14 +33,16 @@ def test_agrees_with_the_exact_solution(name):
 
 
 @pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
-@pytest.mark.parametrize(("source", "queue"), [(POISSON, Queue(20, 0.8)), (MAP3, Queue(20, 0.5))])
-def test_intervals_cover_over_200_seeds(source, queue):
+@pytest.mark.parametrize(("source", "queue"), [(POISSON, Queue(10, 0.8)), (MAP3, Queue(20, 0.5))])
+def test_intervals_cover(source, queue):
+    """benchmarks/bench_coverage.py has 200 seeds."""
     exact = solve(source, queue)
-    runs = [simulate(source, queue, error=0.05, seed=seed) for seed in range(200)]
+    runs = [simulate(source, queue, error=0.05, seed=seed) for seed in range(80)]
     assert all(run.loss.relative_error <= 0.05 for run in runs)
-    assert sum(covers(run.loss, exact.loss.value) for run in runs) >= 180
-    assert sum(covers(run.mean_waiting, exact.mean_waiting.value) for run in runs) >= 180
-    assert sum(covers(run.loss, 1.2 * exact.loss.value) for run in runs) < 50
+    # A true coverage of 95% gives fewer than 70 in 0.2% of such tests.
+    assert sum(covers(run.loss, exact.loss.value) for run in runs) >= 70
+    assert sum(covers(run.mean_waiting, exact.mean_waiting.value) for run in runs) >= 70
+    assert sum(covers(run.loss, 1.2 * exact.loss.value) for run in runs) < 20
 
 
 def test_the_local_correlation_is_the_closed_form():
@@ -98,11 +100,12 @@ def test_an_unseen_loss_has_a_bound_and_no_error():
 
 
 def test_a_run_shorter_than_the_memory_is_not_trusted():
-    source = bridge.ARTA(POISSON, bridge.MultiScale([0.5], [30_000.0]))
-    with pytest.warns(BridgeWarning, match="still correlated"):
-        assert not simulate(source, Queue(10, 0.8), budget=2e5).trusted
+    with pytest.warns(BridgeWarning) as caught:
+        assert not simulate(POISSON, Queue(1000, 1.0), budget=2e5).trusted
+    assert any("still correlated" in str(each.message) for each in caught)
 
 
+@pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
 @pytest.mark.parametrize("option", ["antithetic", "control"])
 def test_variance_reduction_shrinks_the_true_error_and_stays_honest(option):
     queue = Queue(10, 0.9)
@@ -146,7 +149,7 @@ def test_a_trace_is_replayed_until_the_error_is_reached():
         (POISSON, bridge.Normal(1, 1), "a service time of -"),
         (bridge.Pareto(0.9, 1), "exponential", "mean gap is inf"),
         (bridge.ARIMA([], 1, []), "exponential", "no steady state"),
-        (bridge.Replay([1.0, 2.0]), "exponential", "comes to an end"),
+        (bridge.Replay([1.0, 2.0]), "exponential", "gaps come to an end"),
         (POISSON, bridge.Replay([1.0, 2.0]), "come to an end"),
         (POISSON, "erlang:0", "no such service"),
     ],

@@ -73,6 +73,14 @@ def test_a_trace_gives_the_reference(folder):
     assert result["loss"] == pytest.approx(0.157, abs=0.001)
 
 
+def test_what_has_no_chain_is_said_once_and_writes_nothing(folder):
+    line = "poisson.xml --places 5 --load 0.5 --service deterministic --generator none.mtx"
+    done = run_command("queue", *line.split(), cwd=folder)
+    assert (done.returncode, done.stderr.count("no exact solution")) == (2, 1)
+    assert done.stderr.startswith("poisson.xml: ")
+    assert not (folder / "none.mtx").exists()
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -85,6 +93,7 @@ def test_a_trace_gives_the_reference(folder):
         ("poisson.xml --places 5 --load 0.5 --exact --rare", "do not go together"),
         ("poisson.xml --places 5 --places 5 --load 1 --load 1 --load 1", "2 times for 3 queues"),
         ("trace.txt --places 5 --load 0.5 --rare", "trace.txt: --rare needs a model"),
+        ("poisson.xml --places 5 --load 0.5 --generator q.mtx --rare", "do not go together"),
         ("absent.xml --places 5 --load 0.5", "absent.xml"),
     ],
 )

@@ -12,8 +12,10 @@ from tests.queues.systems import (
     SECOND_QUEUE_LOSSES,
     SOLVED_ROWS,
     covers,
+    mg1n_loss,
     misses,
     mm1n,
+    rare_bursts,
 )
 
 pytestmark = pytest.mark.filterwarnings("error::bridge.errors.BridgeWarning")
@@ -69,6 +71,35 @@ def test_the_whole_distribution_and_its_local_correlation():
 )
 def test_a_queue_that_fills_during_one_long_service(queue):
     assert misses(simulate_rare(POISSON, queue).loss, solve(POISSON, queue).loss.value) < 4
+
+
+@pytest.mark.parametrize("service", [bridge.Pareto(3.5, 1), bridge.Weibull(0.6, 1)], ids=repr)
+def test_heavy_tailed_service(service):
+    loss = simulate_rare(POISSON, Queue(60, 0.4, service), error=0.1).loss
+    assert misses(loss, mg1n_loss(60, 0.4, service)) < 4
+
+
+def test_a_rare_state_of_the_source_is_looked_for():
+    source, queue = rare_bursts(1e-4), Queue(40, 0.4)
+    loss = simulate_rare(source, queue, error=0.15, budget=1e8).loss
+    assert misses(loss, solve(source, queue).loss.value) < 4
+
+
+@pytest.mark.parametrize(
+    ("source", "service", "sign"),
+    [
+        (rare_bursts(1e-9), "exponential", "states that the run hardly met"),
+        (POISSON, bridge.HyperExponential([1 - 1e-12, 1e-12], [1, 1e-4]), "long service times"),
+    ],
+    ids=["burst", "service"],
+)
+def test_a_missed_cause_of_losses_is_reported(source, service, sign):
+    queue = Queue(25, 0.3, service)
+    with pytest.warns(BridgeWarning) as caught:
+        result = simulate_rare(source, queue, error=0.15, budget=1e7)
+    assert result.loss.value < solve(source, queue).loss.value / 2
+    assert not result.trusted
+    assert sign in str(caught[-1].message)
 
 
 SLOW = bridge.MultiScale([0.3, 0.3], [3.0, 30.0])
@@ -146,18 +177,22 @@ def test_an_unreachable_error_ends_at_the_budget():
     ids=["constant", "bounded", "1e-5000"],
 )
 def test_a_loss_out_of_reach_gets_a_bound(source, queue):
-    with pytest.warns(BridgeWarning, match="no loss was seen"):
+    with pytest.warns(BridgeWarning) as caught:
         result = simulate_rare(source, queue, budget=2e6)
+    assert "no loss was seen" in str(caught[0].message)
     assert result.arrivals <= 2e6
     assert np.isnan(result.loss.error)
     assert 0 < result.loss_bound < 1e-4
 
 
-def test_a_replayed_trace_cannot_be_split():
-    with pytest.raises(AnalysisError, match="fit a model"):
-        simulate_rare(bridge.Replay([1.0, 2.0], "loop"), Queue(5, 0.5))
+def test_a_looped_trace_is_split_through_its_service_times():
+    source, queue = bridge.Replay([0.1, 0.1, 3.0, 0.5], "loop"), Queue(4, 0.4)
+    rare, plain = simulate_rare(source, queue), simulate(source, queue, error=0.05)
+    assert abs(rare.loss.value - plain.loss.value) < 4 * np.hypot(rare.loss.error, plain.loss.error)
+    with pytest.raises(AnalysisError, match="come to an end"):
+        simulate_rare(bridge.Replay([1.0, 2.0]), queue)
 
 
 def test_a_negative_gap_is_refused():
-    with pytest.raises(AnalysisError, match="of -.*transform"):
+    with pytest.raises(AnalysisError, match=r"of -.*transform"):
         simulate_rare(bridge.Normal(1, 1), Queue(5, 0.5))

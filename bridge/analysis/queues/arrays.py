@@ -44,14 +44,19 @@ def checked_times(values: ArrayLike, what: str) -> Floats:
     return times
 
 
+def checked_gaps(values: ArrayLike) -> Floats:
+    gaps = checked_times(values, "gap")
+    if not (gaps.size and (gaps[0] > 0 or gaps.any())):
+        raise AnalysisError("the arrivals take no time; give at least one gap above zero")
+    return gaps
+
+
 def _checked_pair(gaps: ArrayLike, services: ArrayLike) -> tuple[Floats, Floats]:
-    gaps, services = checked_times(gaps, "gap"), checked_times(services, "service time")
+    gaps, services = checked_gaps(gaps), checked_times(services, "service time")
     if gaps.size != services.size:
         raise AnalysisError(
             f"there are {gaps.size} gaps and {services.size} service times; give one for each gap"
         )
-    if not (gaps.size and (gaps[0] > 0 or gaps.any())):
-        raise AnalysisError("the arrivals take no time; give at least one gap above zero")
     return gaps, services
 
 

@@ -11,14 +11,15 @@ import numpy as np
 from bridge.analysis.queues.arrays import (
     QueueRun,
     RunningQueue,
+    checked_gaps,
     checked_places,
     checked_times,
     summarise,
 )
-from bridge.analysis.queues.system import BLOCK, checked_load, service_shape
+from bridge.analysis.queues.interrupts import Stop, interruptible
+from bridge.analysis.queues.system import BLOCK, checked_budget, checked_load, service_shape
 from bridge.analysis.queues.threads import in_parallel
 from bridge.arrays import ArrayLike, Floats
-from bridge.errors import AnalysisError
 
 if TYPE_CHECKING:
     from bridge.models import Model
@@ -49,7 +50,11 @@ def _model_blocks(model: Model, arrivals: int, seed: int) -> Iterator[Floats]:
 
 
 def _run_cells(
-    runs: Iterable[Iterable[Floats]], cells: Sequence[tuple[int, float]], shape: Model, seed: int
+    runs: Iterable[Iterable[Floats]],
+    cells: Sequence[tuple[int, float]],
+    shape: Model,
+    seed: int,
+    stop: Stop,
 ) -> list[QueueRun]:
     """Pools runs, each a series of blocks of gaps, in the cells (places, mean service time)."""
     services, unit = shape.stream(seed=seed, stream=1), shape.mean()
@@ -57,6 +62,7 @@ def _run_cells(
     for run in runs:
         queues = [RunningQueue(*cell) for cell in cells]
         for gaps in run:
+            stop.check()
             drawn = checked_times(services.take(gaps.size), "service time")
             for queue, (_, mean) in zip(queues, cells, strict=True):
                 queue.feed(gaps, drawn * (mean / unit))
@@ -80,9 +86,7 @@ def compare_queues(
     for `arrivals` arrivals. The trace is replayed from an empty start with new service times
     until it has had about as many.
     """
-    gaps = checked_times(trace_gaps, "gap")
-    if not gaps.any() or arrivals < 1:
-        raise AnalysisError("the arrivals take no time; give at least one gap above zero")
+    gaps, arrivals = checked_gaps(trace_gaps), checked_budget(arrivals, 1)
     cells = [(checked_places(places), checked_load(load)) for places, load in cells]
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)
@@ -91,7 +95,9 @@ def compare_queues(
         [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays,
         *([_model_blocks(model, arrivals, seed)] for model in models.values()),
     ]
-    results = in_parallel(lambda runs: _run_cells(runs, timed, shape, seed), sources)
+    results = interruptible(
+        lambda stop: in_parallel(lambda runs: _run_cells(runs, timed, shape, seed, stop), sources)
+    )
 
     comparisons = []
     for (places, load), trace, *modelled in zip(cells, *results, strict=True):

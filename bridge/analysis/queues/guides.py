@@ -7,11 +7,10 @@ that it promises beyond the average. That forecast is a regression on simulated 
 
 import numpy as np
 
-from bridge._native.queue import ffi, lib
+from bridge._native.queue import lib
 from bridge.analysis.queues.arrays import checked_times, pointer
 from bridge.analysis.queues.lanes import Guide, Setup, state_size
 from bridge.arrays import Floats, Ints
-from bridge.sampling.native import model_address
 
 UPSTREAM_SHARES = (0.7, 1.0, 0.4)
 SAMPLES = 2048
@@ -25,6 +24,7 @@ def _futures(setup: Setup, horizons: Ints, chain: int) -> tuple[Floats, Floats]:
     states, times = np.empty((SAMPLES, state_size(setup.model))), np.empty((SAMPLES, horizons.size))
     gaps = np.empty(horizons[-1])
     for i, state in enumerate(states):
+        setup.stop.check()
         lib.ab_save_state(stream, pointer(state))
         # A chain's rare states matter most, and a sample path would miss them.
         if chain:
@@ -40,7 +40,7 @@ def forecasts(setup: Setup, budget: int) -> tuple[list[Guide], int]:
     station = setup.row[-1]
     horizons = np.ceil(HORIZONS * (station.places + 1)).astype(np.int64)
     horizons = np.unique(np.minimum(horizons, budget // SAMPLES))
-    chain = ffi.cast("ab_model *", model_address(setup.model)).state_count
+    chain = setup.state_shares.size
     if not state_size(setup.model) or not horizons[0] or chain > SAMPLES // 8:
         return [], 0
     states, times = _futures(setup, horizons, chain)

@@ -17,8 +17,6 @@ from bridge.analysis.queues.lanes import (
     OutOfBudget,
 )
 from bridge.arrays import Floats
-from bridge.errors import ModelError
-from bridge.models import Model
 
 # The best ratio of the probabilities of neighbouring levels (Görg 1997, section 8.3).
 STEP = math.exp(-2)
@@ -28,7 +26,6 @@ STRETCHES = 128
 FIRST_TRIALS = 512
 MOST_TRIALS = 1 << 22
 SMALLEST = 1e-250
-NEGLIGIBLE_CORRELATION = 0.002
 
 
 @dataclass(frozen=True)
@@ -38,22 +35,15 @@ class Pace:
     stretch: int
     warm_up: int
     settled: bool
-
-
-def memory(model: Model) -> int:
-    """The lag beyond which the autocorrelation is negligible; 0 if the model cannot say.
-
-    A slow component that hardly shows in a short run can still decide a rare loss.
-    """
-    lags = 4 ** np.arange(3, 13)
-    try:
-        return int(lags[np.abs(model.acf(lags)) > NEGLIGIBLE_CORRELATION].max(initial=0))
-    except ModelError:
-        return 0
+    for_rare_states: bool = False
 
 
 def find_pace(lane: Lane, source_memory: int) -> Pace:
-    """Doubles the stretch until it passes the check of batch means, or the budget is near."""
+    """Doubles the stretch until it passes the check of batch means, or the budget is near.
+
+    A slow component that hardly shows in a short run can still decide a rare loss, so the stretch
+    also covers the source's memory, as far as the budget allows.
+    """
     for_source = min(source_memory // 2, lane.budget // (4 * STRETCHES))
     stretch, walked = 64, 0
     while True:
@@ -74,13 +64,12 @@ class Ladder:
     """Stage i runs from `levels[i - 1]` to `levels[i]`; the first from empty, the last to a loss.
 
     A trial of stage i takes `costs[i]` arrivals, and its yield has the relative variance
-    `variances[i]`. `complete` is false if the pilot ran out of budget before it saw losses.
+    `variances[i]`.
     """
 
     levels: list[int] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
     variances: list[float] = field(default_factory=list)
-    complete: bool = True
 
     def note(self, reports: Floats, column: int) -> None:
         yields = reports[:, column]
@@ -138,7 +127,7 @@ def climb(lane: Lane, pace: Pace) -> Ladder:
             starts, floor, trials = rise.saved, level, FIRST_TRIALS
     except OutOfBudget:
         pass
-    ladder.complete = False
+    # The pilot saw no losses, so the last stage is a guess.
     ladder.costs.append(ladder.costs[-1] if ladder.levels[1:] else pace.stretch)
     ladder.variances.append(max(ladder.variances, default=1.0))
     return ladder

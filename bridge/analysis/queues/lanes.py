@@ -9,6 +9,8 @@ import numpy as np
 
 from bridge._native.queue import ffi, lib
 from bridge.analysis.queues.arrays import TIE, not_a_time, pointer
+from bridge.analysis.queues.hazards import hazard_table
+from bridge.analysis.queues.interrupts import Stop
 from bridge.analysis.queues.system import Station
 from bridge.arrays import Floats
 from bridge.errors import AnalysisError
@@ -67,41 +69,23 @@ def state_size(model: Model) -> int:
     return int(lib.ab_state_size(ffi.cast("ab_model *", model_address(model))))
 
 
-def hazard_table(station: Station) -> Floats:
-    """Rows t and −log P(service > t), or none if the rest of a service is not to be drawn anew.
-
-    That needs independent service times with a smooth tail that does not end.
-    """
-    none = np.empty((2, 0))
-    if not station.independent or station.deterministic:
-        return none
-    shape = station.shape
-    low, high = max(float(shape.quantile(1e-7)), 0.0), float(shape.quantile(1 - 1e-7))
-    if not (0 < high < np.inf and shape.sf(1.5 * high) > 0):
-        return none
-    while shape.sf(high) > 1e-60 and high < 1e30 * station.mean_service / station.scale:
-        high *= 1.5
-    fine = np.geomspace(max(low, 1e-30 * high), high, 8191)
-    with np.errstate(divide="ignore"):
-        hazards = -np.log(shape.sf(fine))
-    knots, middles = hazards[::2], hazards[1::2]
-    rises = np.isfinite(knots) & (knots > np.maximum.accumulate(np.r_[0.0, knots[:-1]]))
-    table = np.array([np.r_[0.0, fine[::2][rises]], np.r_[0.0, knots[rises]]])
-    inside = fine[1::2] < table[0, -1]
-    misses = np.abs(np.interp(fine[1::2], *table) - middles)[inside]
-    if table[1, -1] < 20 or (misses > 1e-4 * (1 + middles[inside])).any():
-        return none
-    return table * [[station.scale], [1.0]]
+def state_shares(model: Model) -> Floats:
+    """The share of arrivals in each state of the source's Markov chain; empty if it has none."""
+    plan = ffi.cast("ab_model *", model_address(model))
+    if not state_size(model) or not plan.state_count:
+        return np.empty(0)
+    return np.diff(np.minimum(ffi.unpack(plan.initial, plan.state_count), 1.0), prepend=0.0)
 
 
 class Setup:
     """What all lanes share. The last station is the measured one."""
 
-    def __init__(self, model: Model, row: Sequence[Station], seed: int) -> None:
+    def __init__(self, model: Model, row: Sequence[Station], seed: int, stop: Stop) -> None:
         if not 0 <= seed < 2**64:
             raise AnalysisError(f"the seed {seed} is out of range; give one from 0 to 2^64 - 1")
-        self.model, self.row, self.seed = model, row, seed
+        self.model, self.row, self.seed, self.stop = model, row, seed, stop
         self.hazards = [hazard_table(station) for station in row]
+        self.state_shares = state_shares(model)
         self._next_stream = len(row) << 32
 
     def open(self, model: Model) -> Any:
@@ -111,7 +95,10 @@ class Setup:
 
 
 class Lane:
-    """`budget` is counted down by every arrival; `tally` gathers the weighted measurements."""
+    """`budget` is counted down by every arrival; `tally` gathers the weighted measurements.
+
+    `state_visits` counts the arrivals in each state of the source's Markov chain.
+    """
 
     def __init__(self, setup: Setup, guide: Guide) -> None:
         self._setup = setup
@@ -124,6 +111,9 @@ class Lane:
         self._connect(line.arrivals, setup.model, 1.0)
         line.chance = self._own(setup.open(_exponential()))
         line.source_state = self._own(pointer(np.zeros(line.arrivals.state_size + 1)))
+        self.state_visits = np.zeros(setup.state_shares.size)
+        if self.state_visits.size:
+            line.state_visits = pointer(self.state_visits)
         line.baseline = POINTS * guide.baseline
         if guide.slopes is not None:
             line.slopes = self._own(pointer(POINTS * guide.slopes))
@@ -183,7 +173,9 @@ class Lane:
         stage.saved, stage.capacity = pointer(saved), len(saved)
         if pilot:
             stage.reports, stage.visits = pointer(reports, "aq_trial"), pointer(visits)
+        stage.stop = self._setup.stop.flag
         status = lib.aq_run_stage(self._line, stage, bad)
+        self._setup.stop.check()
         self.budget = stage.budget
         if status == 2:
             raise not_a_time("gap or service time", bad[0])

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,9 @@ class QueueResult:
         if self.loss.value > 0:
             return None
         return min(1.0, sum(queue.loss_bound or 0.0 for queue in self.queues))
+
+    def doubted(self, caveat: str) -> "QueueResult":
+        return replace(self, trusted=False, caveats=(*self.caveats, caveat))
 
     def warn(self) -> "QueueResult":
         for caveat in self.caveats:

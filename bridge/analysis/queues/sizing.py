@@ -6,16 +6,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from bridge.analysis.estimate import checked_error
-from bridge.analysis.queues.exact import NoExactSolution, exact_result
-from bridge.analysis.queues.plain import Progress, plain_result, replay_result
+from bridge.analysis.queues.arrays import checked_gaps
+from bridge.analysis.queues.chains import NoExactSolution
+from bridge.analysis.queues.exact import exact_result
+from bridge.analysis.queues.memory import has_long_memory
+from bridge.analysis.queues.plain import plain_result
+from bridge.analysis.queues.replays import REPLAYS, replay_result
 from bridge.analysis.queues.results import QueueResult
-from bridge.analysis.queues.splitting import DEFAULT_ERROR, rare_result
+from bridge.analysis.queues.splitting import DEFAULT_ERROR, LEAST_BUDGET, rare_result
 from bridge.analysis.queues.system import (
     DEFAULT_BUDGET,
     MOST_PLACES,
+    Progress,
     Queue,
     as_row,
     checked_budget,
+    no_progress,
 )
 from bridge.arrays import ArrayLike
 from bridge.errors import AnalysisError, BridgeWarning
@@ -24,6 +30,9 @@ from bridge.models import Model
 # Far from the target a rough estimate shows which side a buffer is on.
 ROUGH_ERROR = 0.15
 CLEAR_BY = 3.0
+# Such losses need no splitting, and under long memory replications are the safer method.
+COMMON_LOSS = 1e-3
+BEYOND = MOST_PLACES + 1
 # Of the queues, a relative error and a budget.
 Method = Callable[[list[Queue], float, int], QueueResult]
 
@@ -43,6 +52,10 @@ class Sizing:
     tried: dict[int, QueueResult]
     arrivals: int
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return self.result.caveats if self.certain else (*self.result.caveats, _doubt(self))
+
 
 def _meets(result: QueueResult, target: float) -> bool | None:
     """None if no loss was seen in a run too short to show the target."""
@@ -58,9 +71,9 @@ def _margin(result: QueueResult, target: float) -> float:
     return abs(loss.value - target) / loss.error if loss.value and loss.error else math.inf
 
 
-def _next_places(losses: dict[int, float], low: int, high: int | None, target: float) -> int:
+def _next_places(losses: dict[int, float], low: int, high: int, target: float) -> int:
     """Where the logarithm of the loss, taken as straight, meets the target."""
-    if high is None:
+    if high == BEYOND:
         ends, least, most = sorted(losses)[-2:], low + 1 + low // 8, 4 * low + 4
     else:
         # Keeping off the ends bounds the number of steps, whatever the curve.
@@ -68,55 +81,92 @@ def _next_places(losses: dict[int, float], low: int, high: int | None, target: f
         ends, least, most = [low, high], low + margin, high - margin
     values = [losses.get(places, 0.0) for places in ends]
     if len(ends) < 2 or not values[0] > values[1] > 0:
-        return min(most, MOST_PLACES) if high is None else (low + high) // 2
+        return min(most, MOST_PLACES) if high == BEYOND else (low + high) // 2
     guess = ends[0] + (ends[1] - ends[0]) * (
         math.log(target / values[0]) / math.log(values[1] / values[0])
     )
     return min(max(math.ceil(guess), least), most, MOST_PLACES)
 
 
-def _search(
-    method: Method, row: list[Queue], target: float, error: float, budget: int, progress: Progress
-) -> Sizing:
-    tried: dict[int, QueueResult] = {}
-    low, high, left = -1, None, budget
-    places, unseen = 1, MOST_PLACES + 1
-    while low + 1 < min(high if high is not None else math.inf, unseen):
-        queues = [replace(queue, places=places) for queue in row]
-        for wanted in dict.fromkeys([max(error, ROUGH_ERROR), error]):
-            result = tried[places] = method(queues, wanted, max(left // 5, 10**6 * len(row)))
-            left -= result.arrivals
-            if not result.reached or _margin(result, target) >= CLEAR_BY:
-                break
-        progress(1 - left / budget)
-        meets = _meets(result, target)
-        if meets is None:
-            unseen = places
-        else:
-            low, high = (low, places) if meets else (places, high)
-        if left < budget / 20:
-            break
-        losses = {places: result.loss.value for places, result in tried.items()}
-        upper = min(high, unseen) if high is not None else unseen if unseen in tried else None
-        places = _next_places(losses, low, upper, target)
+class _Search:
+    """`low` places miss the target and `high` meet it. At `unseen` a run was too short to say."""
 
-    answer = max(low, min(tried)) if high is None else high
-    if tried[answer].reached and tried[answer].loss.relative_error > error and left > budget / 20:
-        again = method(
-            [replace(queue, places=answer) for queue in row], error, max(left, 10**6 * len(row))
+    def __init__(self, method: Method, row: list[Queue], target: float, budget: int) -> None:
+        self._method, self._row, self._target = method, row, target
+        self._budget = self._left = budget
+        self._least = LEAST_BUDGET * len(row)
+        self._tried: dict[int, QueueResult] = {}
+        self._low, self._high, self._unseen = -1, BEYOND, BEYOND
+
+    def _run(self, places: int, error: float, share: float) -> QueueResult:
+        queues = [replace(queue, places=places) for queue in self._row]
+        budget = max(int(share * self._left), self._least)
+        result = self._tried[places] = self._method(queues, error, budget)
+        self._left -= result.arrivals
+        return result
+
+    def _try(self, places: int, error: float) -> None:
+        result = self._run(places, max(error, ROUGH_ERROR), 1 / 40)
+        clear = (
+            _meets(result, self._target) is not None and _margin(result, self._target) >= CLEAR_BY
         )
-        tried[answer], left = again, left - again.arrivals
-    certain = high == low + 1 and all(
-        tried[end].trusted and _margin(tried[end], target) >= 2 for end in (low, answer) if end >= 0
-    )
-    return Sizing(target, high, certain, tried[answer], dict(sorted(tried.items())), budget - left)
+        if not clear:
+            result = self._run(places, error, 1 / 8)
+        meets = _meets(result, self._target)
+        if meets is None:
+            self._unseen = places
+        elif meets:
+            self._high = places
+        else:
+            self._low = places
+
+    def _undecidable(self) -> bool:
+        """Whether both ends are within their errors of the target, so that chance would go on."""
+        ends = (self._tried.get(end) for end in (self._low, self._high))
+        return all(end and _margin(end, self._target) < 2 for end in ends)
+
+    def sizing(self, error: float, progress: Progress) -> Sizing:
+        places, tried = 1, self._tried
+        while True:
+            self._try(places, error)
+            progress(1 - self._left / self._budget)
+            upper = min(self._high, self._unseen)
+            spent = self._left < max(self._budget / 20, 2 * self._least)
+            if spent or self._low + 1 >= upper or self._undecidable():
+                break
+            losses = {places: result.loss.value for places, result in tried.items()}
+            places = _next_places(losses, self._low, upper, self._target)
+
+        low, high = self._low, self._high if self._high < BEYOND else None
+        answer = max(low, min(tried)) if high is None else high
+        rough = tried[answer].loss.relative_error > error
+        if high is not None and rough and not spent:
+            self._run(answer, error, 1 / 4)
+        certain = high == low + 1 and all(
+            tried[end].trusted
+            and _meets(tried[end], self._target) == (end == high)
+            and _margin(tried[end], self._target) >= 2
+            for end in (low, answer)
+            if end >= 0
+        )
+        arrivals = self._budget - self._left
+        return Sizing(
+            self._target, high, certain, tried[answer], dict(sorted(tried.items())), arrivals
+        )
 
 
 def _methods(source: Model | ArrayLike, seed: int) -> dict[str, Method]:
     """Those that apply, the best first."""
     if not isinstance(source, Model):
-        # A trace's every buffer gets the same 20 replays, so the loss falls smoothly.
-        return {"plain": lambda row, _, __: replay_result(source, row, None, None, seed)}
+        gaps = checked_gaps(source)
+
+        def replayed(row: list[Queue], error: float, budget: int) -> QueueResult:
+            # A rough look is the same 20 replays for every buffer, so the loss falls smoothly.
+            if error >= ROUGH_ERROR:
+                return replay_result(gaps, row, None, None, seed)
+            return replay_result(gaps, row, error, max(budget, REPLAYS * gaps.size), seed)
+
+        return {"plain": replayed}
     return {
         "exact": lambda row, _, __: exact_result(source, row),
         "rare": lambda row, error, budget: rare_result(source, row, error, budget, seed),
@@ -133,13 +183,13 @@ def smallest_buffer(
     error: float = DEFAULT_ERROR,
     budget: float | None = None,
     seed: int = 0,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> Sizing:
     """The fewest waiting places, the same in each queue, that lose at most `target_loss`.
 
     The queues' own `places` are ignored. `source` is a model or a trace's gaps. `method` is
-    "exact", "rare" or "plain"; by default the first of these that applies. `budget` is for the
-    whole search: 4·10⁹ arrivals.
+    "exact", "rare" or "plain"; by default the first of these that applies, but "plain" for a loss
+    of 10⁻³ or more under long memory. `budget` is for the whole search: 4·10⁹ arrivals.
     """
     if not 1e-250 <= target_loss < 1:
         raise AnalysisError(f"a target loss of {target_loss:g} is not between 0 and 1; try 1e-9")
@@ -154,18 +204,17 @@ def smallest_buffer(
     most = checked_budget(4 * DEFAULT_BUDGET if budget is None else budget, 20_000_000 * len(row))
 
     def search(name: str) -> Sizing:
-        report = progress or (lambda _: None)
-        return _search(methods[name], row, target_loss, checked_error(error), most, report)
+        return _Search(methods[name], row, target_loss, most).sizing(checked_error(error), progress)
 
     try:
         sizing = search(method or next(iter(methods)))
     except NoExactSolution:
         if method:
             raise
-        sizing = search("rare")
-    sizing.result.warn()
-    if not sizing.certain:
-        warnings.warn(_doubt(sizing), BridgeWarning, stacklevel=2)
+        remembers = isinstance(source, Model) and has_long_memory(source)
+        sizing = search("plain" if remembers and target_loss >= COMMON_LOSS else "rare")
+    for caveat in sizing.caveats:
+        warnings.warn(caveat, BridgeWarning, stacklevel=2)
     return sizing
 
 
@@ -177,9 +226,12 @@ def _doubt(sizing: Sizing) -> str:
             f"no buffer was shown to meet {sizing.target:g} within the budget and {MOST_PLACES:,} "
             f"places; it needs at least {low + 1:,}"
         )
+    ends = [sizing.tried[n] for n in (low, sizing.places) if n >= 0]
+    if min(_margin(end, sizing.target) for end in ends) < 2:
+        return (
+            f"the losses near {sizing.places:,} places are within their errors of the target, so a "
+            "neighbouring size may be the answer; a smaller error narrows it down"
+        )
     if low + 1 < sizing.places:
         return f"the budget ended the search: the answer is from {low + 1:,} to {sizing.places:,}"
-    return (
-        f"the losses near {sizing.places:,} places are within their errors of the target, so a "
-        "neighbouring size may be the answer; a smaller error narrows it down"
-    )
+    return f"the losses near {sizing.places:,} places are in doubt, and so is that answer"

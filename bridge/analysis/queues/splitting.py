@@ -17,231 +17,99 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.analysis.estimate import Estimate, checked_error
-from bridge.analysis.queues.guides import forecasts, upstream_shares
-from bridge.analysis.queues.ladder import Ladder, Pace, climb, find_pace, memory
-from bridge.analysis.queues.lanes import Guide, Lane, OutOfBudget, Setup
-from bridge.analysis.queues.plain import Progress
-from bridge.analysis.queues.results import (
-    QueueResult,
-    figures,
-    loss_terms,
-    measured,
-    shortfall,
+from bridge.analysis.queues.climbers import (
+    LANES,
+    PLANNED_VARIANCE,
+    Budget,
+    Climbers,
+    most_promising,
+    try_guides,
+    unsplit,
 )
+from bridge.analysis.queues.doubts import TRUSTED_ERROR, doubts, unseen_share
+from bridge.analysis.queues.interrupts import Stop, interruptible
+from bridge.analysis.queues.ladder import STRETCHES, Pace, find_pace
+from bridge.analysis.queues.lanes import Guide, Lane, Setup
+from bridge.analysis.queues.memory import memory
+from bridge.analysis.queues.results import QueueResult, figures, shortfall
 from bridge.analysis.queues.system import (
     DEFAULT_BUDGET,
+    Progress,
     Queue,
     checked_budget,
+    endless,
     mean_time,
+    no_progress,
     stations,
 )
-from bridge.analysis.queues.threads import in_parallel
 from bridge.arrays import Floats
-from bridge.errors import AnalysisError
-from bridge.models import Model, Replay
+from bridge.models import Model
 
 DEFAULT_ERROR = 0.05
-LANES = 32
-# The relative variance that the pilot plans for one climb in one lane.
-PLANNED_VARIANCE = 0.5
-# A guide whose trial round shows more than this gets rivals.
-POOR_VARIANCE = 2.0
-# Above this error a few lanes carry the whole estimate, and the error itself is unreliable.
-TRUSTED_ERROR = 0.15
-# A poor guide misses the paths that matter, and is too low with a small error. No unbiased run is
-# this many times too high but once in as many (Markov's inequality), so the lower is at fault.
-MOST_APART = 30
-FEWEST_STRETCHES = 2
+LEAST_BUDGET = 1_000_000
+LARGEST_ROUND = 1e8
+# A stretch that is to meet a rare state of the source should have this many arrivals there.
+RARE_ARRIVALS = 16
 
 
-class _Budget:
-    def __init__(self, arrivals: int) -> None:
-        self.total = self.left = arrivals
-
-    @property
-    def spent(self) -> int:
-        return self.total - self.left
-
-    def lend(self, lanes: Sequence[Lane], arrivals: float) -> None:
-        for lane in lanes:
-            lane.budget = int(min(arrivals, self.left) / len(lanes))
-        self.left -= sum(lane.budget for lane in lanes)
-
-    def collect(self, lanes: Sequence[Lane]) -> None:
-        for lane in lanes:
-            self.left += lane.budget
-            lane.budget = 0
-
-
-class _Climbers:
-    """The lanes of one guide, and the sum of their completed rounds."""
-
-    def __init__(self, setup: Setup, guide: Guide, ladder: Ladder, pace: Pace) -> None:
-        self.ladder, self._pace, self._places = ladder, pace, setup.row[-1].places
-        self._lanes = [Lane(setup, guide) for _ in range(LANES)]
-        self._cold = set(self._lanes)
-        self._efforts = ladder.efforts(PLANNED_VARIANCE)
-        self._efforts[0] = max(self._efforts[0], FEWEST_STRETCHES)
-        self.cost = LANES * float(self._efforts @ ladder.costs)
-        self.forget()
-
-    def forget(self) -> None:
-        self.tallies = np.zeros((LANES, self._places + 2, 3))
-        self.size = 0.0
-        # What one loss in the highest stage that a lane reached would have added to the tallies.
-        self.finest_weight = 0.0
-
-    def _climb(self, lane: Lane, trials: list[int]) -> float | None:
-        lane.tally[:] = 0
-        ceilings: list[int | None] = [*self.ladder.levels, None]
-        keeps, weight = [*trials[1:], 0], 1.0
-        try:
-            if lane in self._cold:
-                lane.walk(1, self._pace.warm_up)
-                self._cold.remove(lane)
-            outcome = lane.walk(
-                trials[0], self._pace.stretch, ceiling=ceilings[0], keep=keeps[0], weight=weight
-            )
-            for i, floor in enumerate(self.ladder.levels, 1):
-                if not outcome.entrances:
-                    break
-                weight *= outcome.entrances / trials[i]
-                outcome = lane.stage(outcome.saved, trials[i], floor, ceilings[i], keeps[i], weight)
-        except OutOfBudget:
-            return None
-        return weight
-
-    def round(self, size: float, budget: _Budget, most: float, threads: int | None) -> bool:
-        """One climb in each lane, `size` times the planned one. False if it was cut short.
-
-        Then it is dropped in all lanes: the ones that finished are those where little happened.
-        """
-        trials = [math.ceil(size * effort) for effort in self._efforts]
-        budget.lend(self._lanes, most)
-        weights = in_parallel(lambda lane: self._climb(lane, trials), self._lanes, threads)
-        budget.collect(self._lanes)
-        if None in weights:
-            return False
-        self.tallies += [lane.tally for lane in self._lanes]
-        self.size += size
-        self.finest_weight = float(np.median(np.array(weights)))
-        return True
-
-    @property
-    def loss(self) -> Estimate:
-        return measured(*loss_terms(self.tallies, self._places))
-
-    @property
-    def variance(self) -> float:
-        """The relative variance of one planned climb in one lane, as measured."""
-        return self.loss.relative_error**2 * LANES * self.size if self.loss.value else math.inf
-
-
-def _try_guide(
-    setup: Setup, guide: Guide, pace: Pace, budget: _Budget, threads: int | None
-) -> _Climbers:
-    pilot = Lane(setup, guide)
-    budget.lend([pilot], budget.total / 20)
-    climbers = _Climbers(setup, guide, climb(pilot, pace), pace)
-    budget.collect([pilot])
-    share = budget.total / 10
-    climbers.round(min(1.0, share / 4 / climbers.cost), budget, share, threads)
-    return climbers
-
-
-def _most_promising(rivals: Sequence[_Climbers]) -> _Climbers:
-    """The one that needs the least work for a given error, of those that seem to work at all."""
-    highest = max(each.loss.value for each in rivals)
-
-    def faults_and_work(climbers: _Climbers) -> tuple[bool, bool, float]:
-        # When one lane carries nearly everything, the measured variance is only a lower bound.
-        return (
-            climbers.loss.value * MOST_APART < highest,
-            not climbers.loss.relative_error < 0.5,
-            max(climbers.variance, PLANNED_VARIANCE / 2) * climbers.cost,
-        )
-
-    return min(rivals, key=faults_and_work)
-
-
-def _try_guides(
-    setup: Setup, pace: Pace, remembers: bool, budget: _Budget, threads: int | None
-) -> list[_Climbers]:
-    guides = upstream_shares(setup) or [Guide()]
-    rivals = [_try_guide(setup, guide, pace, budget, threads) for guide in guides]
-    best = _most_promising(rivals)
-    if remembers or best.variance > POOR_VARIANCE:
-        upstream = guides[rivals.index(best)].upstream
-        informed, spent = forecasts(setup, budget.total // 50)
-        budget.left -= spent
-        for guide in informed:
-            if budget.left > budget.total / 2:
-                guide = replace(guide, upstream=upstream)
-                rivals.append(_try_guide(setup, guide, pace, budget, threads))
-    return rivals
-
-
-def _measure_last_queue(
-    setup: Setup, error: float, budget: _Budget, threads: int | None, progress: Progress
-) -> QueueResult:
-    scout = Lane(setup, Guide())
-    budget.lend([scout], budget.total / 30)
-    source_memory = memory(setup.model)
-    pace = find_pace(scout, source_memory)
-    budget.collect([scout])
-    rivals = _try_guides(setup, pace, source_memory > 0, budget, threads)
-    climbers, highest = _most_promising(rivals), max(each.loss.value for each in rivals)
-
+def _climb_to_error(
+    climbers: Climbers, aim: float, budget: Budget, threads: int | None, progress: Progress
+) -> None:
     # The trial round chose the guide, so it is biased. It only says how much work is to come.
-    aim = min(error, TRUSTED_ERROR)
     wanted = min(max(climbers.variance, PLANNED_VARIANCE), 4.0) / (LANES * aim**2)
     climbers.forget()
-    complete = True
+    # The pilot can misjudge the cost, and a round that overruns is lost. So the first is modest.
+    complete, cost, share = True, climbers.cost, 1 / 20
     while complete and budget.left > budget.total / 20:
-        affordable = min(budget.left / 2, 1e8) / climbers.cost
+        progress(max(climbers.size / max(wanted, 1.0), budget.spent / budget.total))
+        affordable = min(share * budget.left, LARGEST_ROUND) / cost
         size = min(max(1.1 * wanted - climbers.size, climbers.size / 4), affordable)
+        before = budget.left
         complete = climbers.round(size, budget, 0.95 * budget.left, threads)
+        cost, share = (before - budget.left) / size, 0.4
         if climbers.size and climbers.loss.relative_error <= aim:
             break
         wanted = min(climbers.variance / (LANES * aim**2), 4 * climbers.size)
-        progress(max(climbers.size / max(wanted, 1.0), budget.spent / budget.total))
+
+
+def _measure_last_queue(
+    setup: Setup, error: float, budget: Budget, threads: int | None, progress: Progress
+) -> QueueResult:
+    scout = Lane(setup, Guide())
+    budget.lend([scout], budget.total / 30)
+    pace = find_pace(scout, max(map(memory, [setup.model, *(each.shape for each in setup.row)])))
+    budget.collect([scout])
+    rivals = try_guides(setup, pace, budget, threads)
+    share = unseen_share(setup, most_promising(rivals))
+    if share and budget.left > 0.8 * budget.total:
+        stretch = min(RARE_ARRIVALS / share, budget.total / 100 / STRETCHES)
+        pace = replace(pace, stretch=max(pace.stretch, int(stretch)), for_rare_states=True)
+        rivals = try_guides(setup, pace, budget, threads)
+    climbers, highest = most_promising(rivals), max(each.loss.value for each in rivals)
+    _climb_to_error(climbers, min(error, TRUSTED_ERROR), budget, threads, progress)
     if not climbers.size:
         # Not one round fitted into the budget. A plain run of what is left cannot fail to.
         short = Pace(1, min(pace.warm_up, budget.left // (4 * LANES)), False)
-        climbers = _Climbers(setup, Guide(), Ladder([], [1.0], [1.0], False), short)
-        climbers.round(budget.left / 2 / climbers.cost, budget, budget.left, threads)
-    return _result(setup, climbers, pace, highest, error, budget.spent)
+        climbers = unsplit(setup, short, budget.left / 2, budget, threads)
+    return _result(setup, climbers, doubts(setup, climbers, pace, highest), error, budget.spent)
 
 
 def _result(
-    setup: Setup, climbers: _Climbers, pace: Pace, highest_trial: float, error: float, arrivals: int
+    setup: Setup, climbers: Climbers, reasons: list[str], error: float, arrivals: int
 ) -> QueueResult:
     queue = figures(setup.row[-1], climbers.tallies)
     bound = queue.loss_bound and queue.loss_bound * climbers.finest_weight
     queue = replace(queue, loss_bound=bound, stages=len(climbers.ladder.levels) + 1)
     reached = queue.loss.relative_error <= error
     caveats = [] if reached else [shortfall(queue.loss, bound, arrivals, error)]
-    doubts = []
-    if queue.loss.relative_error > TRUSTED_ERROR:
-        doubts.append("a few paths carry all of it")
-    if queue.loss.value * MOST_APART < highest_trial:
-        doubts.append(f"a trial run gave {highest_trial:.1e}")
-    if not pace.settled:
-        doubts.append("the source and queue remember for longer than the pilot run")
-    if doubts and queue.loss.value:
-        caveats.append(
-            f"the estimate cannot be trusted, and may be far too low: {', and '.join(doubts)}; "
-            "raise the budget"
-        )
-    return QueueResult(
-        "restart",
-        queue.loss,
-        queue.mean_waiting,
-        (queue,),
-        arrivals,
-        reached,
-        not doubts,
-        tuple(caveats),
+    result = QueueResult(
+        "restart", queue.loss, queue.mean_waiting, (queue,), arrivals, reached, True, tuple(caveats)
+    )
+    if not reasons:
+        return result
+    return result.doubted(
+        f"the {'estimate' if queue.loss.value else 'bound'} cannot be trusted, and may be far too "
+        f"low: {', and '.join(reasons)}; raise the budget"
     )
 
 
@@ -256,30 +124,30 @@ def _sum(estimates: Sequence[Estimate], factors: Floats) -> Estimate:
 def rare_result(
     model: Model,
     queues: Queue | Sequence[Queue],
-    error: float | None,
-    budget: float | None,
+    error: float,
+    budget: float,
     seed: int,
     threads: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> QueueResult:
-    error = checked_error(DEFAULT_ERROR if error is None else error)
-    if isinstance(model, Replay) and model.parameters["mode"] != "offset":
-        raise AnalysisError(
-            "a trace has one future only, so it cannot be split; fit a model to it first"
-        )
+    error = checked_error(error)
+    model = endless(model, "gap")
     row = stations(queues, mean_time(model, "gap"), model)
-    left = checked_budget(DEFAULT_BUDGET if budget is None else budget, 1_000_000 * len(row))
+    left = checked_budget(budget, LEAST_BUDGET * len(row))
     parts: list[QueueResult] = []
-    for j in range(len(row)):
-        parts.append(
-            _measure_last_queue(
-                Setup(model, row[: j + 1], seed),
-                error,
-                _Budget(left // (len(row) - j)),
-                threads,
-                lambda done: progress((len(parts) + min(done, 1)) / len(row)) if progress else None,
-            )
+
+    def measure_next(stop: Stop) -> QueueResult:
+        j = len(parts)
+        return _measure_last_queue(
+            Setup(model, row[: j + 1], seed, stop),
+            error,
+            Budget(left // (len(row) - j)),
+            threads,
+            lambda done: progress((j + min(done, 1)) / len(row)),
         )
+
+    for _ in row:
+        parts.append(interruptible(measure_next))
         left -= parts[-1].arrivals
     losses = [part.loss for part in parts]
     admitted = np.cumprod([1.0, *(1 - loss.value for loss in losses[:-1])])
@@ -307,7 +175,7 @@ def simulate_rare(
     budget: float = DEFAULT_BUDGET,
     seed: int = 0,
     threads: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> QueueResult:
     """The steady state by splitting, until each queue's loss has that relative standard error.
 

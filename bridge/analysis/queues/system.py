@@ -5,14 +5,22 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from bridge.analysis.queues.arrays import checked_places, checked_times
 from bridge.analysis.queues.slots import snapped
 from bridge.errors import AnalysisError, ModelError
 from bridge.files import PathLike
-from bridge.models import Deterministic, Distribution, Erlang, Exponential, Model
+from bridge.models import (
+    Deterministic,
+    Distribution,
+    Erlang,
+    Exponential,
+    Model,
+    Replay,
+    Transformed,
+)
 
 # Arrivals handled at a time: few enough to stay in the cache.
 BLOCK = 1 << 15
@@ -20,6 +28,13 @@ DEFAULT_BUDGET = 1_000_000_000
 # Errors are kept for each occupancy and each batch.
 MOST_PLACES = 100_000
 MOST_PHASES = 1000
+MOST_QUEUES = 100
+# Told the share of the work that is done.
+Progress = Callable[[float], None]
+
+
+def no_progress(_: float) -> None:
+    pass
 
 
 def checked_load(load: float) -> float:
@@ -57,6 +72,19 @@ def service_shape(service: str | PathLike | Model) -> Model:
     return load(name)
 
 
+def endless(model: Model, what: str) -> Model:
+    """The model with a stationary start: a loop begins anywhere, so that runs are independent."""
+    if model.length is not None:
+        raise AnalysisError(
+            f"the {what}s come to an end, so there is no steady state; replay them in a loop"
+        )
+    if isinstance(model, Replay) and model.mode == "loop":
+        return Replay(model.gaps, "offset")
+    if isinstance(model, Transformed) and (inner := endless(model.model, what)) is not model.model:
+        return Transformed(inner, model.transform)
+    return model
+
+
 def mean_time(model: Model, what: str) -> float:
     """The mean that a load refers to. Where the model has no formula for it, it is measured."""
     if not model.stationary:
@@ -64,7 +92,7 @@ def mean_time(model: Model, what: str) -> float:
     try:
         mean = float(model.mean())
     except ModelError:
-        mean = float(checked_times(model.sample(model.length or 1 << 22, seed=0), what).mean())
+        mean = float(checked_times(model.sample(1 << 22, seed=0), what).mean())
     if not 0 < mean < math.inf:
         raise AnalysisError(
             f"the mean {what} is {mean:g}, so no load can be set; use a model whose mean is "
@@ -111,8 +139,8 @@ class Station:
 
 def as_row(queues: Queue | Sequence[Queue]) -> list[Queue]:
     row = [queues] if isinstance(queues, Queue) else list(queues)
-    if not 1 <= len(row) <= 100:
-        raise AnalysisError(f"a tandem cannot have {len(row)} queues; give from 1 to 100")
+    if not 1 <= len(row) <= MOST_QUEUES:
+        raise AnalysisError(f"a tandem cannot have {len(row)} queues; give from 1 to {MOST_QUEUES}")
     return row
 
 
@@ -122,9 +150,7 @@ def stations(
     """With the `source`, a constant service time that is nearly on its slots is put on them."""
     row = []
     for queue in as_row(queues):
-        shape, mean = service_shape(queue.service), queue.load * mean_gap
-        if shape.length is not None:
-            raise AnalysisError("the service times come to an end; replay them in a loop")
+        shape, mean = endless(service_shape(queue.service), "service time"), queue.load * mean_gap
         if source is not None and isinstance(shape, Deterministic):
             mean = snapped(mean, source)
         scale = mean / mean_time(shape, "service time")

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # Each flag, and those that make no sense with it.
 CONFLICTS = {
     "--exact": ("--rare", "--antithetic", "--control-variates"),
+    "--generator": ("--rare", "--antithetic", "--control-variates"),
     "--rare": ("--antithetic", "--control-variates"),
     "--target-loss": ("--antithetic", "--control-variates", "--generator"),
 }
@@ -99,7 +100,10 @@ def command(
     ] = None,
     generator: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the chain's generator, in Matrix Market format."),
+        typer.Option(
+            metavar="FILE",
+            help="As --exact, and write the chain's generator in Matrix Market format.",
+        ),
     ] = None,
     antithetic: Annotated[
         bool, typer.Option("--antithetic", help="Pair the run with its mirror image.")
@@ -134,28 +138,30 @@ def command(
         given | {"--target-loss": target_loss is not None},
         trace=None if isinstance(arrivals, Model) else source,
     )
-    limits: dict[str, Any] = {"error": error, "budget": budget, "seed": seed}
-    limits = {name: value for name, value in limits.items() if value is not None}
 
     with progress() as bar:
-        shown = limits | {"progress": lambda done: bar("queue", done)}
+        options: dict[str, Any] = {"error": error, "budget": budget, "seed": seed}
+        options = {name: value for name, value in options.items() if value is not None}
+        options["progress"] = lambda done: bar("queue", done)
         try:
             if target_loss is not None:
                 method = "exact" if exact else "rare" if rare else None
-                sizing = queues.smallest_buffer(arrivals, row, target_loss, method=method, **shown)
+                sizing = queues.smallest_buffer(
+                    arrivals, row, target_loss, method=method, **options
+                )
             elif not isinstance(arrivals, Model):
-                result = queues.replay(arrivals, row, **limits)
-            elif exact:
+                result = queues.replay(arrivals, row, **options)
+            elif exact or generator:
                 result = queues.solve(arrivals, row)
+                if generator:
+                    queues.write_generator(arrivals, row, generator)
             elif rare:
-                result = queues.simulate_rare(arrivals, row, **shown)
+                result = queues.simulate_rare(arrivals, row, **options)
             else:
                 reduction = {"antithetic": antithetic, "control": control_variates}
-                result = queues.simulate(arrivals, row, **reduction, **shown)
-            if generator and isinstance(arrivals, Model):
-                queues.write_generator(arrivals, row, generator)
+                result = queues.simulate(arrivals, row, **reduction, **options)
         except (AnalysisError, ModelError) as problem:
-            raise type(problem)(f"{source}: {problem}") from problem
+            raise AnalysisError(f"{source}: {problem}") from problem
 
     if target_loss is None:
         queue_output.show_result(result, json)

@@ -1,0 +1,39 @@
+"""How long a model remembers, from its own autocorrelation. A short run cannot tell."""
+
+import numpy as np
+
+from bridge.arrays import Floats
+from bridge.errors import ModelError
+from bridge.models import Distribution, Model, Replay, Transformed
+
+LAGS = 4 ** np.arange(3, 13)
+# The shortest run has batches of 6,000 arrivals. A correlation that lasts as long adds up over
+# thousands of lags, so a small one is enough to decide the error.
+LONG_LAG, LONG_CORRELATION = 4096, 1e-4
+
+
+def _far_correlations(model: Model) -> Floats:
+    try:
+        if model.var() == np.inf:
+            model = Transformed(model, f"min($ARRIVAL, {float(model.quantile(0.9))!r})")
+        return model.acf(LAGS)
+    except ModelError:
+        return np.zeros(LAGS.size)
+
+
+def memory(model: Model, negligible: float = 0.002) -> int:
+    """The lag beyond which the autocorrelation is negligible, to within a factor of 4."""
+    if isinstance(model, Distribution):
+        return 0
+    if isinstance(model, Replay):
+        return len(model.gaps)
+    if isinstance(model, Transformed):
+        return memory(model.model, negligible)
+    if "far correlations" not in model.cache:
+        model.cache["far correlations"] = _far_correlations(model)
+    return int(LAGS[np.abs(model.cache["far correlations"]) > negligible].max(initial=0))
+
+
+def has_long_memory(model: Model) -> bool:
+    """Whether batches of one run would share their luck."""
+    return memory(model, LONG_CORRELATION) >= LONG_LAG
