@@ -217,6 +217,10 @@ class RemoteStream:
         self._ask(goal)
         call, size = self._under_way.popleft()
         self._block = self._client._samples(call, self._upload)
+        if call.outcome == Outcome.UNKNOWN_DIGEST:
+            # A restarted server has refused the later ones too, and must get them in order.
+            self._asked -= sum(size for _, size in self._under_way)
+            self._under_way.clear()
         self._ended = len(self._block) < size
         return len(self._block) > 0
 

@@ -1,5 +1,6 @@
 """Compiles a simulator's adapter together with the C++ client."""
 
+import compileall
 import os
 import shlex
 import shutil
@@ -46,6 +47,13 @@ def copy_client(folder: Path) -> None:
     )
 
 
+def _precompile_server() -> None:
+    """As pip does. A checkout in which Python writes no bytecode would compile it in each run."""
+    package = Path(__file__).parent.parent
+    for part in ("expressions", "models", "profido", "sampling", "server"):
+        compileall.compile_dir(package / part, quiet=2)
+
+
 def _run(command: Sequence[str | Path], subject: str) -> None:
     try:
         done = subprocess.run(command, capture_output=True, text=True, errors="replace")
@@ -77,6 +85,7 @@ def compile_with_client(
     """
     command = [*(compiler or find_compiler()), *FLAGS]
     extra = shlex.split(os.environ.get("CXXFLAGS", ""))
+    _precompile_server()
     with tempfile.TemporaryDirectory(prefix="arrival-bridge-") as name:
         scratch = Path(name)
         copy_client(scratch)

@@ -1,6 +1,5 @@
 #include "connection.h"
 
-#include "client.h"
 #include "system.h"
 
 #include <algorithm>
@@ -14,6 +13,7 @@ namespace {
 constexpr int pingMilliseconds = 250;
 constexpr size_t window = 32; // requests under way
 constexpr int maxRestarts = 2;
+constexpr size_t longFrame = 16384; // bytes
 
 double timeoutSeconds()
 {
@@ -170,14 +170,23 @@ bool Connection::receive()
     }
     Call &call = *entry.mapped();
     call.outcome = header.code;
-    if (call.operation == protocol::Fetch && call.outcome == protocol::Ok) {
-        call.samples.resize(frame.size() / sizeof(double));
-        if (!call.samples.empty())
-            std::memcpy(call.samples.data(), frame.data(), call.samples.size() * sizeof(double));
-    } else {
+    if (call.operation == protocol::Fetch && call.outcome == protocol::Ok)
+        call.samples = samplesIn(frame);
+    else
         call.reply = frame;
-    }
     return true;
+}
+
+// A long frame is used where it lies. A short one shares a buffer with others, at any alignment.
+Samples Connection::samplesIn(std::string_view body)
+{
+    const size_t count = body.size() / sizeof(double);
+    const bool isAligned = reinterpret_cast<uintptr_t>(body.data()) % alignof(double) == 0;
+    if (body.size() >= longFrame && isAligned)
+        return {{dealer_->keepFrame(), reinterpret_cast<const double *>(body.data())}, count};
+    const std::shared_ptr<double[]> copy(new double[count]);
+    std::memcpy(copy.get(), body.data(), count * sizeof(double));
+    return {{copy, copy.get()}, count};
 }
 
 } // namespace arrivalbridge

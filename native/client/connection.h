@@ -2,6 +2,7 @@
 #ifndef ARRIVAL_BRIDGE_CONNECTION_H
 #define ARRIVAL_BRIDGE_CONNECTION_H
 
+#include "client.h"
 #include "protocol.h"
 #include "python.h"
 #include "zeromq.h"
@@ -13,13 +14,21 @@
 
 namespace arrivalbridge {
 
+// Doubles, and whatever owns their memory.
+struct Samples {
+    std::shared_ptr<const double> first;
+    size_t count = 0;
+
+    Block block() const { return {first.get(), first.get() + count}; }
+};
+
 struct Call {
     protocol::Operation operation;
     std::string body;
     uint64_t number = 0;
-    uint16_t outcome = 0;        // 0 until the reply has come
-    std::vector<double> samples; // the reply to a Fetch that went well
-    std::string reply;           // any other
+    uint16_t outcome = 0; // 0 until the reply has come
+    Samples samples;      // the reply to a Fetch that went well
+    std::string reply;    // any other
 };
 
 class Connection {
@@ -51,6 +60,7 @@ class Connection {
     void transmit(const std::shared_ptr<Call> &call);
     void retransmitBefore(uint64_t number);
     bool receive();
+    Samples samplesIn(std::string_view body);
     [[noreturn]] void giveUp(const std::string &cause);
 
     const std::string endpoint_, keys_;

@@ -10,8 +10,9 @@ namespace arrivalbridge {
 namespace {
 
 constexpr uint32_t firstBlock = 64;
-constexpr size_t smallestCeiling = 256, largestBlock = 32768;
+constexpr size_t smallestCeiling = 256, largestBlock = 65536;
 constexpr size_t samplesInAllBlocks = 1 << 20;
+constexpr size_t blocksForABusySource = 3; // so that making, sending and using them overlap
 constexpr int attempts = 5; // to make a server learn a model that it keeps forgetting
 
 std::string description(const Origin &origin, const std::string &name)
@@ -50,7 +51,7 @@ class ServedProcess : public Process {
     }
 
     // Waits for the samples. A restarted server is first told of the process again.
-    std::vector<double> collect(std::shared_ptr<Call> call)
+    Samples collect(std::shared_ptr<Call> call)
     {
         for (int attempt = 0; attempt < attempts; ++attempt) {
             connection->wait(*call);
@@ -61,7 +62,7 @@ class ServedProcess : public Process {
             call = connection->submit(protocol::Fetch, call->body);
         }
         check(*call, name_ + ": ");
-        return std::move(call->samples);
+        return call->samples;
     }
 
     const std::shared_ptr<Connection> connection;
@@ -89,8 +90,8 @@ class ServedProcess : public Process {
     std::shared_ptr<Call> described_; // its reply is the digest
 };
 
-// A block is handed out in two parts, and the next is asked for between them. A source that is
-// hardly used thus costs one request, and a busy one finds its next block waiting.
+// A block is handed out in two parts, and more is asked for between them. A source that is hardly
+// used thus costs one request, and a busy one finds its next block waiting.
 class ServedFeed : public Feed {
   public:
     ServedFeed(std::shared_ptr<ServedProcess> process, const protocol::Range &first)
@@ -103,8 +104,12 @@ class ServedFeed : public Feed {
 
     void askAhead()
     {
-        if (!asked_ && !ended_)
-            asked_ = process_->ask(range_);
+        const bool isBusy = range_.count == largestBlock && range_.offset > 4 * largestBlock;
+        while (!ended_ && asked_.size() < (isBusy ? blocksForABusySource : 1)) {
+            asked_.push_back({process_->ask(range_), range_.count});
+            range_.offset += range_.count;
+            range_.count = static_cast<uint32_t>(std::min(4 * size_t{range_.count}, ceiling()));
+        }
     }
 
     Block nextBlock() override
@@ -112,16 +117,33 @@ class ServedFeed : public Feed {
         askAhead();
         if (rest_.begin != rest_.end || ended_)
             return std::exchange(rest_, {});
-        samples_ = process_->collect(std::exchange(asked_, nullptr));
-        ended_ = samples_.size() < range_.count;
-        range_.offset += samples_.size();
-        range_.count = static_cast<uint32_t>(std::min(4 * size_t{range_.count}, ceiling()));
-        const double *middle = samples_.data() + (samples_.size() + 7) / 8;
-        rest_ = {middle, samples_.data() + samples_.size()};
-        return {samples_.data(), middle};
+        samples_ = process_->collect(asked_.front().call);
+        const auto [begin, end] = samples_.block();
+        const auto size = static_cast<size_t>(end - begin);
+        ended_ = size < asked_.front().count;
+        if (asked_.front().call->outcome == protocol::UnknownDigest)
+            forgetLaterRequests();
+        asked_.erase(asked_.begin());
+        // Among many sources a reply has time to come, and would only take up memory till used.
+        const size_t eighths = ceiling() == smallestCeiling ? 7 : 1;
+        rest_ = {begin + (eighths * size + 7) / 8, end};
+        return {begin, rest_.begin};
     }
 
   private:
+    struct Asked {
+        std::shared_ptr<Call> call;
+        uint32_t count;
+    };
+
+    // A restarted server has refused these too. Were they repeated after newer ones, it would have
+    // to run the stream from its start for each.
+    void forgetLaterRequests()
+    {
+        for (; asked_.size() > 1; asked_.pop_back())
+            range_.offset -= asked_.back().count;
+    }
+
     // Many sources share the memory that a few may have to themselves.
     size_t ceiling() const
     {
@@ -130,9 +152,9 @@ class ServedFeed : public Feed {
     }
 
     const std::shared_ptr<ServedProcess> process_;
-    protocol::Range range_; // of the next block
-    std::shared_ptr<Call> asked_;
-    std::vector<double> samples_;
+    protocol::Range range_; // of the next block to ask for
+    std::vector<Asked> asked_;
+    Samples samples_;
     Block rest_;
     bool ended_ = false;
 };

@@ -22,6 +22,7 @@ struct Libzmq {
     int (*poll)(zeromq::PollItem *, int, long);
     int (*initMessage)(zeromq::Message *);
     int (*closeMessage)(zeromq::Message *);
+    int (*moveMessage)(zeromq::Message *, zeromq::Message *);
     int (*receive)(zeromq::Message *, void *, int);
     void *(*data)(zeromq::Message *);
     size_t (*size)(const zeromq::Message *);
@@ -45,6 +46,7 @@ Libzmq loadLibzmq()
         library->bind(api.poll, "zmq_poll");
         library->bind(api.initMessage, "zmq_msg_init");
         library->bind(api.closeMessage, "zmq_msg_close");
+        library->bind(api.moveMessage, "zmq_msg_move");
         library->bind(api.receive, "zmq_msg_recv");
         library->bind(api.data, "zmq_msg_data");
         library->bind(api.size, "zmq_msg_size");
@@ -155,6 +157,17 @@ std::string_view Dealer::receive(int milliseconds)
         libzmq().poll(&item, 1, static_cast<long>(left));
     }
     return {static_cast<const char *>(libzmq().data(&message_)), libzmq().size(&message_)};
+}
+
+std::shared_ptr<void> Dealer::keepFrame()
+{
+    const std::shared_ptr<zeromq::Message> kept(new zeromq::Message, [](zeromq::Message *message) {
+        libzmq().closeMessage(message);
+        delete message;
+    });
+    libzmq().initMessage(kept.get());
+    libzmq().moveMessage(kept.get(), &message_);
+    return kept;
 }
 
 bool Dealer::isInherited() const

@@ -3,6 +3,7 @@
 #ifndef ARRIVAL_BRIDGE_ZEROMQ_H
 #define ARRIVAL_BRIDGE_ZEROMQ_H
 
+#include <memory>
 #include <string>
 #include <string_view>
 #include <sys/types.h>
@@ -40,6 +41,10 @@ class Dealer {
 
     // The next frame, valid until the next call; empty if none comes in time.
     std::string_view receive(int milliseconds);
+
+    // Keeps the last frame's memory valid for as long as the result is held. Not for frames of a
+    // few bytes, which lie in the message itself.
+    std::shared_ptr<void> keepFrame();
 
     // True in the child of a fork, where the socket must not be used.
     bool isInherited() const;

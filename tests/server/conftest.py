@@ -9,7 +9,7 @@ from tests.server.harness import MODEL, Program, needs_compiler, serving
 
 PROCESSES = """
 import itertools, time
-import bridge
+import bridge, numpy
 
 def mixed(rng):
     while True:
@@ -18,6 +18,9 @@ def mixed(rng):
 
 def three(rng):
     return [1, 2.5, float("inf")]
+
+def million(rng):
+    yield numpy.arange(1_000_001.0)
 
 def broken(rng):
     yield from [1.0] * 1000
@@ -30,7 +33,7 @@ def asleep(rng):
     time.sleep(3600)
     yield 1.0
 
-PROCESSES = {f.__name__: f for f in (mixed, three, broken, silent, asleep)}
+PROCESSES = {f.__name__: f for f in (mixed, three, million, broken, silent, asleep)}
 PROCESSES["poisson"] = bridge.Exponential(2.0)
 """
 

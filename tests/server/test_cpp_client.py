@@ -59,6 +59,10 @@ def test_a_finite_stream_ends(draw, way):
     assert_array_equal(draw(model="once.xml", text=text, n=1000, **way), GAPS)
 
 
+def test_a_stream_ends_while_several_blocks_are_under_way(draw, endpoint):
+    assert_array_equal(draw(process="million", endpoint=endpoint, n=2**21), np.arange(1_000_001))
+
+
 def test_an_infinite_sample_is_not_the_end(draw, endpoint):
     assert list(draw(process="three", endpoint=endpoint)) == [1, 2.5, np.inf]
 

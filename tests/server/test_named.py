@@ -34,7 +34,7 @@ def test_a_model_and_a_list(client):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("broken", {}, r"broken: .*processes.py:15: ZeroDivisionError"),
+        ("broken", {}, r"broken: .*processes.py:18: ZeroDivisionError"),
         ("silent", {}, "yield numbers"),
         ("mixed", {"antithetic": True}, "no antithetic stream"),
         ("os.system", {}, "no process of this name; it offers asleep, broken"),
