@@ -85,7 +85,7 @@ def squares(matrix: Any) -> Iterator[Any]:
 def propagate(left: Floats, squared: Iterator[Any], right: Floats, steps: Ints) -> Floats:
     """left · Aʰ · right for each h in `steps`, from A's `squares`, in logarithmic time."""
     bits = int(steps.max(initial=0)).bit_length()
-    powers = [np.asarray(power, dtype=np.float64) for power in islice(squared, bits)]
+    powers = [np.asarray(power, dtype=left.dtype) for power in islice(squared, bits)]
     # The low bits come from one table, which serves a long run of lags.
     table, low_bits = left[None, :], min(bits, len(steps).bit_length(), 12)
     for power in powers[:low_bits]:

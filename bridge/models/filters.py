@@ -99,16 +99,19 @@ class GaussianFilter:
         )
         return powers
 
+    @property
+    def _in_decimals(self) -> bool:
+        return self._powers[0].dtype == object
+
     @cached_property
     def _covariance(self) -> Any:
         """The stationary covariance Σ Aⁱ B Bᵀ Aⁱᵀ of the state, doubling the terms each round."""
         b = self._system[1]
         with decimal.localcontext(_DECIMALS):
-            in_decimals = self._powers[0].dtype == object
-            total = _as_decimals(np.outer(b, b)) if in_decimals else np.outer(b, b)
+            total = _as_decimals(np.outer(b, b)) if self._in_decimals else np.outer(b, b)
             for power in self._powers[:-1]:
                 total = total + power @ total @ power.T
-        return total.astype(str).astype(Wide) if in_decimals else total
+        return total.astype(str).astype(Wide) if self._in_decimals else total
 
     @cached_property
     def variance(self) -> float:
@@ -119,8 +122,12 @@ class GaussianFilter:
         """For positive lags."""
         a, b, c = self._system
         with_next = a @ self._covariance @ c + b * self.taps[0]
-        powers = itertools.chain(self._powers, itertools.repeat(np.zeros(a.shape)))
-        return chains.propagate(c.astype(float), powers, with_next.astype(float), lags - 1)
+        powers = itertools.chain(self._powers, itertools.repeat(np.zeros(a.shape, int)))
+        with decimal.localcontext(_DECIMALS):
+            left, right = (
+                _as_decimals(v) if self._in_decimals else v.astype(float) for v in (c, with_next)
+            )
+            return chains.propagate(left, powers, right, lags - 1)
 
     @cached_property
     def start(self) -> Floats:

@@ -73,12 +73,12 @@ class MAP(Model):
     def marginal(self) -> PH:
         return PH(self.pi, self.d0)
 
-    def _gap(self, start: int, end: int) -> PH:
-        """The law of a gap from state `start`, given that its arrival leads to `end`."""
+    def _gap(self, start: Floats, end: int) -> PH:
+        """The law of a gap from a state of law `start`, given that its arrival leads to `end`."""
         chance = self.embedded[:, end]
         used = np.flatnonzero(chance > 0)
         d0 = self.d0[np.ix_(used, used)] * chance[used] / chance[used, None]
-        return PH((used == start) * 1.0, d0).reachable()
+        return PH(checks.normalised((start * chance)[used]), d0).reachable()
 
     def as_ssmp(self) -> SSMP:
         """The same process, with the states before and after a gap as one state."""
@@ -86,7 +86,7 @@ class MAP(Model):
             starts, ends = np.nonzero(self.embedded * (self.pi > 0)[:, None])
             transitions = (ends[:, None] == starts) * self.embedded[starts, ends]
             self.cache["ssmp"] = SSMP(
-                transitions, list(map(self._gap, starts.tolist(), ends.tolist()))
+                transitions, list(map(self._gap, np.eye(self.order)[starts], ends.tolist()))
             )
         return self.cache["ssmp"]
 
@@ -94,14 +94,19 @@ class MAP(Model):
         return self
 
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
+        fading = chains.squares(self.embedded - self.pi)
         if f.steps or g.steps:
-            return self.as_ssmp().covariance(f, g, lags)
+            # Given the state between them, the first gap and the later ones are independent.
+            left, right = np.zeros((2, self.order))
+            for state in np.flatnonzero(self.pi).tolist():
+                left[state] = self.pi[state] * self._gap(self.pi, state).expect(f)
+                right[state] = PH(np.eye(self.order)[state], self.d0).expect(g)
+            return chains.propagate(left, fading, right - self.pi @ right, lags - 1)
         left, right = self.pi, np.ones(self.order)
         for k in range(1, f.power + 1):
             left = k * left @ self._sojourns
         for k in range(1, g.power + 1):
             right = k * self._sojourns @ right
-        fading = chains.squares(self.embedded - self.pi)
         return chains.propagate(left, fading, right - self.pi @ right, lags)
 
     def _times(self, factor: float) -> MAP:

@@ -9,6 +9,7 @@ from bridge.errors import ModelError
 
 MAX_BYTES, MAX_ELEMENTS, MAX_DEPTH = 512 * 2**20, 100_000, 32
 
+_TOO_DEEP = f"elements nest over {MAX_DEPTH} deep"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,10 +66,12 @@ def parse(content: bytes | str, name: str) -> etree._Element:
         root = etree.fromstring(text.encode("utf-8", "replace"), parser)
     except etree.XMLSyntaxError as error:
         cause = re.sub(r", line \d+, column \d+$", "", " ".join(error.msg.split()))
+        if "Excessive depth" in cause:
+            raise ModelError(f"{name}:{error.lineno}: {_TOO_DEEP}") from None
         raise ModelError(f"{name}:{error.lineno}: the XML is not well formed: {cause}") from None
     level = [root]
     for _ in range(MAX_DEPTH):
         level = [child for node in level for child in node]
     if level:
-        raise ModelError(f"{name}:{level[0].sourceline}: elements nest over {MAX_DEPTH} deep")
+        raise ModelError(f"{name}:{level[0].sourceline}: {_TOO_DEEP}")
     return root

@@ -97,8 +97,9 @@ def _statistics(
     try:
         mean, variance = model.mean(), model.var()
         if not circular:
-            for x in np.unique(model.quantile(_LEVELS)):
-                x += 1e-7 * abs(x)  # past an atom, whatever the rounding
+            points = np.unique(model.quantile(_LEVELS))
+            # Past an atom, whatever the rounding, and past what the kernel cannot tell from zero.
+            for x in points + 1e-7 * np.abs(points) + 1e-25 * np.ptp(points):
                 p = float(model.cdf(x))
                 yield (
                     f"P(X <= {x:.4g})",

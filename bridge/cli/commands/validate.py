@@ -62,4 +62,6 @@ def command(
         )
     if not model.stationary:
         note("the model is not stationary, so it has no exact statistics to check")
+    elif len(checks) == 1 + len(routes):
+        note("the transform is undefined for some samples, so there are no statistics to check")
     raise typer.Exit(0 if passed else 1)

@@ -1,0 +1,20 @@
+"""The example of every type, loaded once."""
+
+from functools import cache
+
+import bridge.models
+from tests.support import ROOT
+
+FOLDER = ROOT / "examples" / "models"
+NAMES = sorted(path.stem for path in FOLDER.glob("*.xml"))
+
+
+@cache
+def example(name):
+    return bridge.load(FOLDER / f"{name}.xml")
+
+
+def model_types():
+    """The public classes of which a model can be made."""
+    found = (getattr(bridge.models, name) for name in bridge.models.__all__)
+    return {kind for kind in found if isinstance(kind, type) and not kind.__abstractmethods__}

@@ -1,0 +1,20 @@
+<?xml version='1.0' encoding='UTF-8'?>
+<profido bridgeformat="1">
+  <capp>
+    <aph>
+      <states>3</states>
+      <pi>0.6 0.3 0.1</pi>
+      <d0>
+        -4.0 1.0 0.5
+        0.0 -1.5 0.6
+        0.0 0.0 -0.3
+      </d0>
+    </aph>
+    <multiscale>
+      <weights>0.25 0.15 0.1</weights>
+      <timeconstants>3.0 60.0 2000.0</timeconstants>
+      <variance>1.0</variance>
+      <mean>0.0</mean>
+    </multiscale>
+  </capp>
+</profido>

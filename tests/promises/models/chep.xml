@@ -1,0 +1,21 @@
+<?xml version='1.0' encoding='UTF-8'?>
+<profido bridgeformat="1">
+  <chep>
+    <dist>
+      <hypererlangdist>
+        <prob>0.7 0.3</prob>
+        <phases>3 1</phases>
+        <rates>9.0 0.4</rates>
+      </hypererlangdist>
+    </dist>
+    <arima>
+      <arcount>1</arcount>
+      <ar>0.9</ar>
+      <macount>1</macount>
+      <ma>-0.4</ma>
+      <d>0.0</d>
+      <variance>0.4318181818181818</variance>
+      <mean>0.0</mean>
+    </arima>
+  </chep>
+</profido>
