@@ -27,7 +27,7 @@ class TraceOptions:
 
     column: Annotated[Text, _flag("NAME", "Trace: a column's name or number, or a vector.")] = None
     kind: Annotated[Text, _flag("gaps|times", "Trace: gaps or time stamps.")] = None
-    unit: Annotated[Text, _flag("s|ms|us|ns", "Trace: its unit; also ps, min, h, d.")] = None
+    unit: Annotated[Text, _flag("s|ms|us|ns", "Trace: its unit; also min, h, d, 100ns.")] = None
     start: Annotated[Text, _flag("TIME", "Trace: skip to these seconds or this date-time.")] = None
     end: Annotated[Text, _flag("TIME", "Trace: stop before this time.")] = None
     sort: Annotated[bool, typer.Option("--sort", help="Trace: sort, however disordered.")] = False

@@ -12,8 +12,9 @@ from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.cells import BLANKS, BadCell, Rows
 from bridge.traces.columns import Column, Places
-from bridge.traces.fields import MISSING, Field, fields_of
+from bridge.traces.fields import MISSING, Field
 from bridge.traces.header import Header, Row, find_header
+from bridge.traces.joining import fields_of
 from bridge.traces.messages import counted, warn
 from bridge.traces.numerals import mark_of_whole_numbers, plain_numbers, proven_mark
 from bridge.traces.options import Options

@@ -89,17 +89,17 @@ def arrivals_field(fields: list[Field], file: str) -> Field:
     filled = _filled(fields)
     if len(filled) == 1 and not filled[0].name.says_no_time:
         return filled[0]
-    if len(filled) > 20 + 4 * len(filled[0].cells):
-        raise TraceError(
-            f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
-            "that each arrival has a row, or keep one row of numbers alone"
-        )
     claims: dict[Claim, list[Field]] = {claim: [] for claim in Claim}
     for field in fields:
         claims[claim_of(field)].append(field)
     rivals = _rivals(claims, has_header=any(field.name.text for field in fields))
     if not rivals:
         raise _ambiguous(file, filled, "no column looks like time stamps or gaps")
+    if len(rivals) > max(20, len(filled[0].cells)):
+        raise TraceError(
+            f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
+            "that each arrival has a row, or keep one row of numbers alone"
+        )
     if len(rivals) > 1:
         rivals.sort(key=lambda field: field.indexes)
         raise _ambiguous(file, rivals, "more than one column may hold the arrivals")
@@ -115,8 +115,8 @@ def _rivals(claims: dict[Claim, list[Field]], has_header: bool) -> list[Field]:
     stamps, gaps, doubtful, rising, numbers, _ = claims.values()
     fractions = [field for field in numbers if not field.is_whole]
     if stamps:
-        if all(field.name.text.startswith("frame.time") for field in stamps):
-            return stamps[:1]  # tshark's spellings of one clock
+        if frames := [field for field in stamps if "frame.time" in field.name.text]:
+            return frames[:1]  # tshark's spellings of one clock
         stamps = [field for field in stamps if field.name.says_arrival] or stamps
         first = stamps[0]
         is_coarse = len(set(first.cells)) < 0.8 * len(first.cells)

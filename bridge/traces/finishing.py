@@ -99,8 +99,8 @@ def _with_ties(gaps: Floats, arrivals: Arrivals, options: Options) -> Floats:
         arrivals.remarks.append(f"coarse clock of {tick:g} s")
         warn(
             f"{arrivals.name}: the clock is coarse: it ticks every {tick:g} s, and "
-            f"{ties / len(gaps):.0%} "
-            "of the gaps are zero; --jitter SEED spreads the arrivals within their ticks"
+            f"{ties / len(gaps):.0%} of the gaps are zero; "
+            "--jitter SEED spreads the arrivals within their ticks"
         )
     elif len(gaps) >= 20 and gaps.min() == gaps.max():
         arrivals.remarks.append("evenly spaced")

@@ -12,7 +12,8 @@ from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.cells import MOST_COLUMNS, BadCell, Cells
 from bridge.traces.columns import ArrayColumn, Column, Places
-from bridge.traces.fields import Field, fields_of
+from bridge.traces.fields import Field
+from bridge.traces.joining import fields_of
 from bridge.traces.options import Options
 from bridge.traces.tables import (
     SAMPLE_ROWS,

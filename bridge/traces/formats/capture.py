@@ -113,9 +113,8 @@ def read_pcap(source: Source) -> Arrivals:
         raise file.fault(
             f"pcap version {major}.{minor} is unknown", "convert the file with editcap"
         )
-    file.packets.add_interface(
-        Interface(link & 0xFFFF, per_second)
-    )  # the upper bits describe the FCS
+    link_type = link & 0xFFFF  # the upper bits describe the FCS
+    file.packets.add_interface(Interface(link_type, per_second))
     file.skip(24)
     while file.has(header):
         if file.take_packets(

@@ -116,8 +116,7 @@ def _declared(vector: _Vector | None, rows: Rows, file: str) -> _Vector:
     if wrong.any():
         raise TraceError(
             f"{file}:{rows.lines[wrong.argmax()]}: lacks the columns {vector.columns} that its "
-            "vector "
-            "declares; mend or delete that line"
+            "vector declares; mend or delete that line"
         )
     return vector
 

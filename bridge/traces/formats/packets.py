@@ -97,9 +97,8 @@ class Packets:
                 number = int(interface[unknown.argmax()])
                 raise TraceError(
                     f"{self.name}: this filter cannot read link type "
-                    f"{self._interfaces[number].link_type} "
-                    f"of interface {number}; choose another with --interface, or filter with "
-                    "tshark first"
+                    f"{self._interfaces[number].link_type} of interface {number}; "
+                    "choose another with --interface, or filter with tshark first"
                 )
             self._too_short += int(np.count_nonzero(passed & (verdicts == lib.AB_TOO_SHORT)))
             passed &= verdicts == lib.AB_MATCHED
