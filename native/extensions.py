@@ -54,7 +54,7 @@ def rebuild(name: str) -> None:
     with tempfile.TemporaryDirectory(dir="bridge/_native") as scratch:
         Path(scratch, "native").symlink_to(NATIVE.resolve())
         built = Path(builder(name, strict=True).compile(tmpdir=scratch))
-        built.replace(Path("bridge/_native", built.name))
+        built.replace(f"bridge/_native/{name}.abi3.so")  # the file that pip would write
 
 
 NAMES = sorted(header.parent.name for header in NATIVE.glob("*/api.h"))

@@ -14,7 +14,8 @@
 #endif
 
 /* TICKS make a unit of time. BLOCK times the largest backlog must fit in 31 bits. */
-enum { BLOCK = 256, TICKS = 2048, EMPTYING = 1 << 30, IN_REGISTERS = 4 };
+enum { BLOCK = 256, TICKS = 2048, IN_REGISTERS = 4, RATE_BITS = 24 };
+static const double emptying = 1e5; /* a gap after which every queue is empty */
 
 typedef int32_t by_load __attribute__((vector_size(4 * AB_LOADS)));
 
@@ -26,6 +27,7 @@ typedef struct {
 WIDEST static void advance(queues *q, const by_load *work, size_t n)
 {
     const by_load service = q->service;
+    const volatile by_load *limit = q->limit; /* left in memory, so that the backlogs are not */
     for (size_t first = 0; first < AB_BUFFERS; first += IN_REGISTERS) {
         by_load backlog[IN_REGISTERS], waited[IN_REGISTERS] = {{0}};
         memcpy(backlog, q->backlog + first, sizeof backlog);
@@ -33,7 +35,7 @@ WIDEST static void advance(queues *q, const by_load *work, size_t n)
             for (size_t b = 0; b < IN_REGISTERS; b++) {
                 by_load left = backlog[b] - work[i];
                 left &= left > 0;
-                const by_load admitted = q->limit[first + b] > left;
+                const by_load admitted = limit[first + b] > left;
                 waited[b] += left & admitted;
                 backlog[b] = left + (service & admitted);
             }
@@ -44,21 +46,17 @@ WIDEST static void advance(queues *q, const by_load *work, size_t n)
     }
 }
 
-static inline int32_t at_most_emptying(int64_t work)
-{
-    return (int32_t)(work < EMPTYING ? work : EMPTYING);
-}
-
 WIDEST void ab_lattice(const double *gaps, size_t n, const double *loads, const int32_t *places,
-                       const int16_t *lead, size_t first_slot, double *waits)
+                       const int16_t *lead, uint32_t first_slot, double *waits)
 {
     queues kinds[2];
-    double slots_a_unit[AB_LOADS], now = 0;
-    int64_t chances[AB_LOADS], ticks = 0;
+    uint64_t rate[AB_LOADS], ticks = 0; /* slots a tick, in fixed point */
+    uint32_t chances[AB_LOADS];
+    double now = 0;
     memset(kinds, 0, sizeof kinds);
     for (size_t l = 0; l < AB_LOADS; l++) {
-        slots_a_unit[l] = AB_SLOTS_A_SERVICE / loads[l];
-        chances[l] = (int64_t)first_slot + lead[first_slot % AB_SLOTS];
+        rate[l] = (uint64_t)((1 << RATE_BITS) / loads[l] / TICKS * AB_SLOTS_A_SERVICE + 0.5);
+        chances[l] = first_slot + (uint32_t)lead[first_slot % AB_SLOTS];
         kinds[0].service[l] = AB_SLOTS_A_SERVICE;
         kinds[1].service[l] = (int32_t)(loads[l] * TICKS + 0.5);
         for (size_t b = 0; b < AB_BUFFERS; b++)
@@ -68,21 +66,21 @@ WIDEST void ab_lattice(const double *gaps, size_t n, const double *loads, const 
 
     for (size_t done = 0; done < n; done += BLOCK) {
         const size_t count = n - done < BLOCK ? n - done : BLOCK;
-        double times[BLOCK];
+        uint64_t times[BLOCK];
         by_load work[BLOCK];
         for (size_t i = 0; i < count; i++) {
-            times[i] = now += gaps[done + i];
-            const int64_t before = ticks;
-            ticks = (int64_t)(now * TICKS);
-            work[i] = (by_load){0} + at_most_emptying(ticks - before);
+            now += gaps[done + i] < emptying ? gaps[done + i] : emptying;
+            times[i] = (uint64_t)(int64_t)(now * TICKS);
+            work[i] = (by_load){0} + (int32_t)(times[i] - ticks);
+            ticks = times[i];
         }
         advance(&kinds[1], work, count);
         for (size_t l = 0; l < AB_LOADS; l++) {
-            int64_t before = chances[l];
+            uint32_t before = chances[l];
             for (size_t i = 0; i < count; i++) {
-                const int64_t slot = (int64_t)first_slot + (int64_t)(times[i] * slots_a_unit[l]);
-                const int64_t after = slot + lead[slot & (AB_SLOTS - 1)];
-                work[i][l] = at_most_emptying(after - before);
+                const uint32_t slot = first_slot + (uint32_t)(times[i] * rate[l] >> RATE_BITS);
+                const uint32_t after = slot + (uint32_t)lead[slot % AB_SLOTS];
+                work[i][l] = (int32_t)(after - before);
                 before = after;
             }
             chances[l] = before;

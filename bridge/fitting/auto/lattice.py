@@ -29,7 +29,7 @@ class Lattice:
             ffi.from_buffer("double[]", LOADS),
             ffi.from_buffer("int32_t[]", PLACES),
             ffi.from_buffer("int16_t[]", self._lead),
-            run * 100_003,
+            run * 100_003 % lib.AB_SLOTS,
             ffi.from_buffer("double[]", waits),
         )
         return waits
