@@ -1,0 +1,93 @@
+"""What this machine has of the tools that parts of the package need."""
+
+import ctypes
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import bridge
+from bridge.errors import BuildError
+from bridge.sampling.native import vector_path
+from bridge.simulators import ns3, omnetpp
+
+
+class Finding(NamedTuple):
+    name: str
+    found: str | None
+    purpose: str = ""
+    remedy: str = ""
+
+
+def _compiler(find: Callable[[], list[str]]) -> str | None:
+    try:
+        done = subprocess.run([*find(), "--version"], capture_output=True, text=True, timeout=20)
+    except (BuildError, OSError, subprocess.TimeoutExpired):
+        return None
+    return done.stdout.partition("\n")[0] if done.returncode == 0 else None
+
+
+def _libzmq() -> str | None:
+    """The libraries that the C++ client tries, in its order."""
+    for name in filter(None, ("libzmq.so.5", "libzmq.5.dylib", bundled_libzmq())):
+        try:
+            library = ctypes.CDLL(name)
+        except OSError:
+            continue
+        parts = [ctypes.c_int() for _ in range(3)]
+        library.zmq_version(*map(ctypes.byref, parts))
+        return f"{'.'.join(str(part.value) for part in parts)} ({name})"
+    return None
+
+
+def _inet() -> str | None:
+    root = Path(os.environ.get("INET_ROOT", ""))
+    built = any((root / "src").glob("libINET*"))
+    return str(root) if os.environ.get("INET_ROOT") and built else None
+
+
+def survey() -> list[Finding]:
+    return [
+        Finding("arrival-bridge", bridge.__version__),
+        Finding("Python", f"{platform.python_version()} ({sys.executable})"),
+        Finding("vector path", vector_path()),
+        Finding(
+            "C compiler",
+            _compiler(C_FIND),
+            "for export and validate",
+            "install gcc or clang, or name one in CC",
+        ),
+        Finding(
+            "C++ compiler",
+            _compiler(CXX_FIND),
+            "for build",
+            "install g++ or clang++, or name one in CXX",
+        ),
+        Finding(
+            "libzmq",
+            _libzmq(),
+            "for a simulation that draws from a server",
+            "install ZeroMQ (Debian: libzmq5)",
+        ),
+        Finding(
+            "OMNeT++",
+            omnetpp.find(),
+            "for build omnetpp",
+            "install OMNeT++ 6 (omnetpp.org), and source its setenv script",
+        ),
+        Finding(
+            "INET",
+            _inet(),
+            "for the INET examples",
+            "build INET 4.5 (inet.omnetpp.org), and set INET_ROOT to its folder",
+        ),
+        Finding(
+            "ns-3",
+            ns3.find(),
+            "for build ns3",
+            "install it with its pkg-config files (Debian: libns3-dev pkg-config)",
+        ),
+    ]
