@@ -6,7 +6,8 @@ the default fit, drawn through the private server. Each cell is the mean of 8 in
 which also give its standard error. The replay is one run of the whole trace, and is set against
 the reference's deviation between service seeds.
 
-`python -m benchmarks.bench_omnetpp_bellcore ARRIVALS` sets the arrivals a cell (8 million).
+`python -m benchmarks.bench_omnetpp_bellcore [ARRIVALS [MODEL]]` sets the arrivals a cell (8
+million), and takes a model that `fit` has written in place of fitting again.
 """
 
 import sys
@@ -33,7 +34,7 @@ def waiting(source: str, runs: int, places: int, service: float) -> np.ndarray:
         return np.array([result.run(n).scalar(SERVER, "queueLength:timeavg") for n in range(runs)])
 
 
-def main(arrivals: int) -> None:
+def main(arrivals: str = "8e6", fitted_before: str = "") -> None:
     trace = SHARED / "traces" / BELLCORE
     if omnetpp.find() is None or not trace.exists():
         print("skipped: it needs OMNeT++ on the PATH, and the Bellcore trace", file=sys.stderr)
@@ -42,12 +43,12 @@ def main(arrivals: int) -> None:
     gaps, cells = bridge.read_trace(trace).gaps, reference_cells()
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
         model = Path(folder, "model.xml")
-        bridge.fit(gaps).model.save(model)
+        (bridge.load(fitted_before) if fitted_before else bridge.fit(gaps).model).save(model)
 
         def grid(source: str, runs: int) -> list[np.ndarray]:
             return list(pool.map(lambda c: waiting(source, runs, c[0], c[1] * gaps.mean()), cells))
 
-        fitted = grid(f'**.model = xmldoc("{model}")\n**.limit = {arrivals // RUNS}', RUNS)
+        fitted = grid(f'**.model = xmldoc("{model}")\n**.limit = {float(arrivals) // RUNS}', RUNS)
         replayed = grid(f'**.trace = "{trace}"', 1)
 
     for ((places, load), (expected, _)), runs in zip(cells.items(), fitted, strict=True):
@@ -63,4 +64,4 @@ def main(arrivals: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(float(sys.argv[1])) if sys.argv[1:] else 8_000_000)
+    main(*sys.argv[1:])

@@ -1,59 +1,87 @@
-"""Every family on the shared traces, as the table in docs/families.md.
+"""Fits every family to the shared traces, and writes the table in docs/families.md.
 
-    python -m benchmarks.families_table [TRACE...]
+    python -m benchmarks.families_table [FAMILY...]
 
-Each fit has the default seed and chooses its own order. The queue error is the
-worst of the nine cells that `arrival-bridge fit` prints, with 8 million arrivals in each.
+With families named, only their rows are made again. Each fit has the default seed and chooses its
+own order. The queue error is the worst of the nine cells that `arrival-bridge fit` prints.
 """
 
-import math
 import sys
-from contextlib import closing
+import warnings
 from pathlib import Path
-from typing import Any
 
 import bridge
+from bridge.analysis.queues import compare_queues
 from bridge.fitting.families import FAMILIES
-from bridge.fitting.job import Job, Outcome
-from bridge.fitting.workers import LocalWorkers, local_cores, run_jobs
 
-SHARED = Path(__file__).resolve().parents[2] / "shared/traces"
-TRACES = ("bellcore-pAug89.gaps.txt.gz", "livemaps-1030.gaps.txt.gz", "azure-llm-conv.csv")
-ROWS = [(name, method) for name, one in FAMILIES.items() for method in one.methods or [None]]
-MEASURES = ("KS", "ACF", "queue")
-
-
-def cells(outcome: Outcome) -> list[str]:
-    if outcome.error:
-        print(outcome.error, file=sys.stderr)
-        return ["failed"] * len(MEASURES)
-    errors, queues = outcome.summary["errors"], outcome.summary["queues"]
-    worst = max(
-        (one["error"] for one in queues if not math.isnan(one["error"])), key=abs, default=None
-    )
-    return [
-        *(f"{errors[name]:.3f}" if name in errors else "–" for name in ("ks_distance", "acf_rms")),
-        "–" if worst is None else f"{worst:+z,.0%}".replace("-", "−"),
-    ]
+ROOT = Path(__file__).resolve().parents[1]
+PAGE, SHARED = ROOT / "docs/families.md", ROOT.parent / "shared/traces"
+TRACES = {
+    "Bellcore": "bellcore-pAug89.gaps.txt.gz",
+    "LiveMaps": "livemaps-1030.gaps.txt.gz",
+    "Azure": "azure-llm-conv.csv",
+}
+ROWS = {
+    f"`{family}`" + (f", {method}" if method else ""): (family, method)
+    for family, entry in FAMILIES.items()
+    for method in entry.methods or [None]
+}
+HEADER = [
+    f"| family | {' | '.join(f'{name}: KS | ACF | queue' for name in TRACES)} |",
+    "|---|" + "--:|" * 3 * len(TRACES),
+]
+GOOD_QUEUE_ERROR = 0.10
 
 
-def main(paths: list[Path]) -> None:
-    traces = [bridge.read_trace(path) for path in paths]
-    plain: dict[str, Any] = {"seed": 0, "marginal": None, "normalize": False}
-    jobs = (
-        ((row, i), Job(trace, plain | {"family": row[0], "method": row[1]}, 8_000_000))
-        for row in reversed(ROWS)
-        for i, trace in enumerate(traces)
-    )
-    with closing(LocalWorkers(local_cores())) as workers:
-        found = {key: cells(outcome) for key, _, outcome in run_jobs(jobs, workers)}
-    names = [path.name.split("-")[0].split(".")[0] for path in paths]
-    print("| family |", " | ".join(f"{name}: KS | ACF | queue" for name in names), "|")
-    print("|---|" + "--:|" * len(MEASURES) * len(names))
-    for row in ROWS:
-        label = f"`{row[0]}`" + (f", {row[1]}" if row[1] else "")
-        print("|", label, "|", " | ".join(c for i in range(len(names)) for c in found[row, i]), "|")
+def queue_cell(errors: list[float]) -> str:
+    if not errors:
+        return "–"
+    worst = max(errors, key=abs)
+    text = f"{worst:+z,.0%}".replace("-", "−")
+    return f"**{text}**" if abs(worst) <= GOOD_QUEUE_ERROR else text
+
+
+def columns(path: Path, labels: list[str]) -> dict[str, list[str]]:
+    """One trace's three cells in each row."""
+    trace, results = bridge.read_trace(path), {}
+    for label in labels:
+        family, method = ROWS[label]
+        print(f"{path.name}: {label}", file=sys.stderr)
+        results[label] = bridge.fit(trace, family, method=method)
+    # A model that gives negative gaps cannot feed a queue.
+    usable = {label: one.model for label, one in results.items() if not negative(one.model)}
+    queues = compare_queues(trace.gaps, usable)
+    return {
+        label: [
+            *(
+                f"{result.errors[name]:.3f}" if name in result.errors else "–"
+                for name in ("ks_distance", "acf_rms")
+            ),
+            queue_cell([cell.errors[label] for cell in queues if label in usable]),
+        ]
+        for label, result in results.items()
+    }
+
+
+def negative(model: bridge.Model) -> bool:
+    return bool(model.sample(8_000_000, seed=0).min() < 0)
+
+
+def main(families: list[str]) -> None:
+    if unknown := set(families) - set(FAMILIES):
+        sys.exit(f"there is no family {unknown.pop()}; choose from {', '.join(FAMILIES)}")
+    warnings.simplefilter("ignore", bridge.BridgeWarning)
+    labels = [label for label, (family, _) in ROWS.items() if family in (families or FAMILIES)]
+    found = [columns(SHARED / name, labels) for name in TRACES.values()]
+
+    lines = PAGE.read_text("utf-8").splitlines()
+    table = [number for number, line in enumerate(lines) if line.startswith("|")]
+    rows = {lines[number].split("|")[1].strip(): lines[number] for number in table}
+    for label in labels:
+        rows[label] = f"| {label} | {' | '.join(cell for one in found for cell in one[label])} |"
+    lines[table[0] : table[-1] + 1] = HEADER + [rows[label] for label in ROWS if label in rows]
+    PAGE.write_text("\n".join(lines) + "\n", "utf-8")
 
 
 if __name__ == "__main__":
-    main([Path(name) for name in sys.argv[1:]] or [SHARED / name for name in TRACES])
+    main(sys.argv[1:])

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
-#include <set>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -22,6 +22,9 @@ Register_PerObjectConfigOption(CFGID_LRE_ERROR, "lre-error", KIND_STATISTIC, CFG
 Register_PerObjectConfigOption(CFGID_LRE_TAIL, "lre-tail", KIND_STATISTIC, CFG_DOUBLE, "0.01",
     "The levels x with P(X > x) of at least this must reach `lre-error`.\n"
     "Usage: `<module-full-path>.<statistic-name>.lre-tail = 0.001`");
+Register_PerObjectConfigOption(CFGID_LRE_BUDGET, "lre-budget", KIND_STATISTIC, CFG_DOUBLE, "1e8",
+    "The number of values after which the `lre` recorder stops waiting for `lre-error`.\n"
+    "Usage: `<module-full-path>.<statistic-name>.lre-budget = 1e6`");
 
 namespace arrivalbridge {
 namespace {
@@ -140,7 +143,7 @@ std::string decimal(double value)
 
 class LreRecorder : public cNumericResultRecorder {
   public:
-    ~LreRecorder() override { unfinished.erase(this); }
+    ~LreRecorder() override { states.erase(this); }
 
   protected:
     void init(Context *context) override
@@ -149,14 +152,18 @@ class LreRecorder : public cNumericResultRecorder {
         std::string path = getComponent()->getFullPath() + "." + getStatisticName();
         error = getEnvir()->getConfig()->getAsDouble(path.c_str(), CFGID_LRE_ERROR);
         tail = getEnvir()->getConfig()->getAsDouble(path.c_str(), CFGID_LRE_TAIL);
+        budget = getEnvir()->getConfig()->getAsDouble(path.c_str(), CFGID_LRE_BUDGET);
         if (!(error >= 0 && error < 1))
             throw cRuntimeError("%s: an lre-error of %g is not between 0 and 1; write 5%% as 0.05",
                                 path.c_str(), error);
         if (!(tail >= 0 && tail < 1))
             throw cRuntimeError("%s: an lre-tail of %g is not a probability below 1; try 0.001",
                                 path.c_str(), tail);
+        if (!(budget >= CHECK_EVERY))
+            throw cRuntimeError("%s: an lre-budget of %g values is too small; give at least %d",
+                                path.c_str(), budget, CHECK_EVERY);
         if (error > 0)
-            unfinished.insert(this);
+            states[this] = State::WAITING;
     }
 
     void collect(simtime_t_cref, double value, cObject *) override
@@ -186,19 +193,24 @@ class LreRecorder : public cNumericResultRecorder {
     }
 
   private:
-    // The recorders of this run that have an error to reach, and have not reached it.
-    static inline std::set<const LreRecorder *> unfinished;
+    // The recorders of this run that have an error to reach, and how far each has come.
+    enum class State { WAITING, REACHED, OUT_OF_BUDGET };
+    static inline std::map<const LreRecorder *, State> states;
     LreCounter counter;
-    double error = 0, tail = 0;
+    double error = 0, tail = 0, budget = 0;
+
+    static bool any(State state)
+    {
+        return std::any_of(states.begin(), states.end(),
+                           [state](const auto& each) { return each.second == state; });
+    }
 
     void check()
     {
-        if (!counter.reached(error, tail)) {
-            unfinished.insert(this);
-            return;
-        }
-        unfinished.erase(this);
-        if (unfinished.empty() && getSimulation()->getSimulationStage() == CTX_EVENT)
+        states[this] = counter.reached(error, tail) ? State::REACHED
+                       : counter.count() >= budget  ? State::OUT_OF_BUDGET
+                                                    : State::WAITING;
+        if (!any(State::WAITING) && getSimulation()->getSimulationStage() == CTX_EVENT)
             getSimulation()->insertEvent(new Stop);
     }
 
@@ -214,6 +226,9 @@ class LreRecorder : public cNumericResultRecorder {
         void execute() override
         {
             delete this;
+            if (any(State::OUT_OF_BUDGET))
+                throw cTerminationException("An lre recorder has used up its lre-budget before "
+                                            "reaching its relative error");
             throw cTerminationException("The lre recorders have reached their relative error");
         }
     };

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from bridge.analysis.batch_means import BatchMeansResult
 from bridge.analysis.lre import LreResult, spread_over_decades
+from bridge.arrays import Floats
 from bridge.cli.console import note, print_table
 
 MOST_ROWS = 40
@@ -32,6 +35,15 @@ def caveats_of(mean: BatchMeansResult, tail: LreResult) -> list[str]:
             "depend on more than the one before; use the batch errors"
         )
     return caveats
+
+
+def is_coarse(values: Floats, tail: LreResult) -> bool:
+    """Whether one step of the distribution hides the different values of half of the series."""
+    steps = -np.diff(np.r_[1.0, tail.ccdf, 0.0])
+    largest = int(steps.argmax())
+    low, high = np.r_[-np.inf, tail.levels, np.inf][largest : largest + 2]
+    inside = values[(values > low) & (values <= high)]
+    return bool(np.count_nonzero(inside != np.median(inside)) > values.size / 2)
 
 
 def as_json(mean: BatchMeansResult, tail: LreResult, confidence: float) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from bridge.cli.console import print_table
 from bridge.fitting.provenance import detail_text
+from bridge.report.verdict import too_short
 
 Entry = dict[str, Any]
 ERROR_LINES = {
@@ -23,7 +24,7 @@ def _shown(value: float | None, style: str) -> str:
     return "infinite" if math.isinf(value) else format(value, style)
 
 
-def worst_queue_error(entry: Entry) -> float | None:
+def _worst_queue_error(entry: Entry) -> float | None:
     errors = [cell["error"] for cell in entry["queues"] if not math.isnan(cell["error"])]
     return max(errors, key=abs, default=None)
 
@@ -32,14 +33,15 @@ def _facts(entry: Entry) -> Iterator[tuple[str, str]]:
     yield "family", entry["family"]
     for name, value in entry["details"].items():
         yield name.replace("_", " "), detail_text(value)
-    steps = f", after {entry['iterations']:,} iterations" if entry["iterations"] else ""
-    yield "converged", ("yes" if entry["converged"] else "no") + steps
+    yield "converged", "yes" if entry["converged"] else "no"
+    if entry["iterations"]:
+        yield "iterations", f"{entry['iterations']:,}"
     if entry["log_likelihood"] is not None:
         yield "log-likelihood", f"{entry['log_likelihood']:,.2f}"
     for name, (label, style) in ERROR_LINES.items():
         if name in entry["errors"]:
             yield label, _shown(entry["errors"][name], style)
-    yield "worst queue error", _shown(worst_queue_error(entry), "+z.1%")
+    yield "worst queue error", _shown(_worst_queue_error(entry), "+z.1%")
 
 
 def print_one(entry: Entry) -> None:
@@ -60,6 +62,8 @@ def print_one(entry: Entry) -> None:
                 for cell in entry["queues"]
             ),
         )
+        if caveat := too_short(entry["gaps"], max(cell["places"] for cell in entry["queues"])):
+            print(caveat)
     if entry["ini"]:
         print(f"\nFor omnetpp.ini:\n{entry['ini']}")
 
@@ -73,7 +77,7 @@ def _row(entry: Entry) -> list[object]:
         entry["family"],
         "yes" if entry["converged"] else "no",
         _shown(entry["errors"].get("ks_distance"), ".4f"),
-        _shown(worst_queue_error(entry), "+z.1%"),
+        _shown(_worst_queue_error(entry), "+z.1%"),
         entry["model"],
     ]
 

@@ -56,8 +56,13 @@ class FitRun:
             self.saved += 1
             note(f"wrote {model}")
         if report:
-            trace = replace(job.trace, gaps=job.gaps)
-            write_report(_with_folder(report), trace, {model or "model.xml": loads(outcome.xml)})
+            write_report(
+                _with_folder(report),
+                replace(job.trace, gaps=job.gaps),
+                {model or "model.xml": loads(outcome.xml)},
+                arrivals=self.arrivals,
+                seed=self.choices["seed"],
+            )
             note(f"wrote {report}")
         ini = ini_line(model) if model else None
         self.entries[index] = {"trace": name, "model": model, "ini": ini, **outcome.summary}

@@ -44,7 +44,7 @@ def _misses(result: FitResult, count: int) -> list[str]:
     errors, noise, misses = result.errors, correlation_noise(count), []
     if math.isinf(errors.get("mean", 0)):
         misses.append("its mean is infinite")
-    elif abs(errors.get("mean", 0)) > 0.05 + noise:
+    elif abs(errors.get("mean", 0)) > 0.05 + noise / 4:
         misses.append(f"its mean is off by {errors['mean']:+.0%}")
     elif math.isinf(errors.get("variance", 0)):
         misses.append("its variance is infinite")
@@ -60,7 +60,7 @@ def _misses(result: FitResult, count: int) -> list[str]:
 def general_warnings(gaps: Floats, result: FitResult) -> list[str]:
     caveats = []
     if len(gaps) < FEW_GAPS:
-        caveats.append(f"{len(gaps)} gaps say little about a tail or a correlation")
+        caveats.append(f"so few gaps ({len(gaps)}) say little about a tail or a correlation")
     if np.ptp(gaps) and (trend := drift(gaps)):
         caveats.append(trend)
     if not result.converged:

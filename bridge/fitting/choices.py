@@ -64,6 +64,9 @@ def checked_marginal(marginal: Any) -> Any:
     if marginal is None or (isinstance(marginal, str) and marginal in FAMILIES):
         return marginal
     is_file = isinstance(marginal, str | os.PathLike)
+    is_word = isinstance(marginal, str) and marginal.replace("-", "").isalpha()
+    if is_word and not os.path.exists(marginal):
+        family_named(marginal)  # refuses it as a misspelt family
     model = load(marginal) if is_file else marginal
     if not isinstance(model, Distribution):
         raise FitError(

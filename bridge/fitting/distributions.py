@@ -29,6 +29,8 @@ from bridge.models import (
 
 # An end of the support lies this far outside the extreme gap, so that rounding cannot cross it.
 MARGIN = 4e-9
+# In mean gaps. A geometric distribution's p may not go below 1e-6.
+SMALLEST_STEP = 2e-6
 
 
 def likeliest(model: Distribution, family: str, gaps: Floats, **more: Any) -> FitResult:
@@ -149,7 +151,7 @@ def fit_triangular(request: FitRequest) -> FitResult:
 def fit_geometric(request: FitRequest) -> FitResult:
     """The step is the smallest gap. A trace that is off its multiples has no likelihood."""
     gaps = request.gaps
-    step = min(float(gaps[gaps > 0].min()), 1.0)
+    step = float(np.clip(gaps[gaps > 0].min(), SMALLEST_STEP, 1.0))
     slots = gaps / step
     if slots.min() < 0.5 or np.abs(slots - np.round(slots)).max() > 0.02:
         caveat = "the gaps are not all 1, 2, 3, ... times one step; only their mean was fitted"

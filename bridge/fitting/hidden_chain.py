@@ -37,11 +37,13 @@ def likeliest_chain(
     free                    the number of free parameters of an order
     """
     excerpt = _excerpt(request.gaps)
-    step = coarse_step(excerpt)
+    step, tolerance = coarse_step(excerpt), 10 * em.tolerance_for(len(excerpt))
 
     def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
         field = starts(excerpt, order, request.seed)
-        best = em.race(step, field, 15, 10 * em.tolerance_for(len(excerpt)), progress)
+        # The best start is often among the worst for its first dozens of iterations. Only the
+        # high orders, whose iterations are dear, are judged that early.
+        best = em.race(step, field, max(15, 180 // order), tolerance, progress)
         return best, best.log_likelihood, free(order)
 
     searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress

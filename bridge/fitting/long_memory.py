@@ -6,6 +6,7 @@ the trace's autocorrelation.
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy import fft, optimize, special, stats
@@ -124,19 +125,20 @@ class _Search:
 
 
 def fit_farima(request: FitRequest) -> FitResult:
-    """Of the order asked for, or else of the one with the least Bayesian information criterion."""
+    """Of the orders in range, the one with the best Bayesian information criterion."""
     marginal = _marginal(request)
     search = _Search(_base_periodogram(request.gaps, marginal))
-    most_p, most_q = request.arma_order or (MOST_P, MOST_Q)
+    ps, qs = request.arma_ranges(MOST_P, MOST_Q)
     fits = {}
-    for size, group in enumerate(orders_by_size(range(most_p + 1), range(most_q + 1))):
-        # Past the small orders, one path leads up to the order asked for.
-        for p, q in group if size <= MOST_P + MOST_Q else group[len(group) // 2 :][:1]:
-            request.progress(f"f-ARIMA({p}, d, {q}) base", size / (most_p + most_q + 1))
+    for size, group in enumerate(orders_by_size(range(ps.stop), range(qs.stop))):
+        # Past the small orders, one path leads up to those in range.
+        wanted = [(p, q) for p, q in group if p in ps and q in qs]
+        for p, q in group if size <= MOST_P + MOST_Q else wanted or [group[len(group) // 2]]:
+            request.progress(f"f-ARIMA({p}, d, {q}) base", size / (ps[-1] + qs[-1] + 1))
             fits[p, q] = search.fit(p, q)
     count = request.gaps.size
-    p, q = request.arma_order or min(
-        fits, key=lambda order: count * fits[order].fun + sum(order) * math.log(count)
+    p, q = min(
+        product(ps, qs), key=lambda order: count * fits[order].fun + sum(order) * math.log(count)
     )
     best = fits[p, q]
     d = float(best.x[-1])
@@ -147,5 +149,5 @@ def fit_farima(request: FitRequest) -> FitResult:
         converged=best.status != 1,
         iterations=int(best.nit),
         warnings=_doubts(request.gaps, d + 0.5),
-        details={"order": (p, q), "d": d, "hurst": d + 0.5},
+        details={"order": [p, q], "d": d, "hurst": d + 0.5},
     )

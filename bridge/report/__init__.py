@@ -13,11 +13,14 @@ if TYPE_CHECKING:
 __all__ = ["write_report"]
 
 
-def write_report(path: PathLike, trace: Any, models: Mapping[str, Model]) -> None:
-    """Writes the page that compares a trace with models, which are keyed by their files' names."""
+def write_report(path: PathLike, trace: Any, models: Mapping[str, Model], **queues: Any) -> None:
+    """Writes the page that compares a trace with models, which are keyed by their files' names.
+
+    The keywords are `cells`, which are pairs (places, load), `service`, `arrivals` and `seed`.
+    """
     from bridge.analysis.comparison import compare
     from bridge.report.comparison import write_comparison
     from bridge.traces import read_trace
 
     named = {str(name): model for name, model in models.items()}
-    write_comparison(path, compare(read_trace(trace), named))
+    write_comparison(path, compare(read_trace(trace), named, **queues))

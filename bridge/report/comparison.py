@@ -1,6 +1,6 @@
 """The page that sets a trace beside its models."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from html import escape
 from pathlib import PurePath
@@ -62,7 +62,7 @@ def _title(comparison: Comparison) -> str:
 def _opening(comparison: Comparison) -> Iterator[Html]:
     result, trace = verdict(comparison), comparison.trace
     yield text("h1", _title(comparison))
-    yield text("p", f"{trace.name}: {trace.note or f'{trace.gaps.size:,} gaps'}", "note")
+    yield text("p", trace.note or f"{trace.gaps.size:,} gaps", "note")
     details = list(result.details)
     if comparison.summary.drift:
         details.append(_sentence(comparison.summary.drift))
@@ -85,6 +85,10 @@ def _legend(everyone: list[plots.Source]) -> Html:
     return group("div", map(key, everyone), "legend")
 
 
+def _with_legend(charts: Iterable[Html], everyone: list[plots.Source]) -> Html:
+    return group("div", [_legend(everyone), group("div", charts, "charts")])
+
+
 def _error_class(cell: str) -> str:
     return grade(float(cell[:-1].replace(",", "")) / 100) if cell.endswith("%") else ""
 
@@ -97,7 +101,8 @@ def _queues(comparison: Comparison, everyone: list[plots.Source]) -> Iterator[Ht
         "service time is the load times the trace's mean gap. A model's error is its mean number "
         "waiting over the trace's, minus 1.",
     )
-    yield table(*tables.waiting_table(comparison), kind_of=_error_class)
+    waiting = table(*tables.waiting_table(comparison), kind_of=_error_class)
+    yield group("div", [waiting, table(*tables.loss_table(comparison))], "tables")
     cells = comparison.cells
     shown = sorted(
         {round(k * (len(cells) - 1) / (_QUEUES_SHOWN - 1)) for k in range(_QUEUES_SHOWN)}
@@ -110,13 +115,12 @@ def _queues(comparison: Comparison, everyone: list[plots.Source]) -> Iterator[Ht
         )
         for index in shown
     )
-    yield group("div", charts, "charts")
-    yield table(*tables.loss_table(comparison))
+    yield _with_legend(charts, everyone)
 
 
 def _charts(wanted: list[Plot], everyone: list[plots.Source]) -> Html:
     charts = (chart(title, caption, partial(draw, everyone)) for title, caption, draw in wanted)
-    return group("div", charts, "charts")
+    return _with_legend(charts, everyone)
 
 
 def _hurst(comparison: Comparison) -> Iterator[Html]:
@@ -132,7 +136,6 @@ def _hurst(comparison: Comparison) -> Iterator[Html]:
         if caveat != summary.drift:
             yield text("p", _sentence(caveat), "warning")
     if summary.hurst_estimates:
-        yield table(*tables.hurst_table(summary))
         charts = (
             chart(
                 f"H = {estimate.value:.2f} by {tables.ESTIMATOR_NAMES[name]}",
@@ -141,12 +144,11 @@ def _hurst(comparison: Comparison) -> Iterator[Html]:
             )
             for name, estimate in summary.hurst_estimates.items()
         )
-        yield group("div", charts, "charts")
+        yield group("div", [table(*tables.hurst_table(summary)), *charts], "charts")
 
 
 def _side_by_side(comparison: Comparison) -> Iterator[Html]:
     everyone = plots.sources(comparison)
-    yield _legend(everyone)
     yield from _queues(comparison, everyone)
     yield text("h2", "Distribution of the gaps")
     yield _charts(_DISTRIBUTION_PLOTS, everyone)
@@ -168,7 +170,7 @@ def _side_by_side(comparison: Comparison) -> Iterator[Html]:
 def write_comparison(path: PathLike, comparison: Comparison) -> None:
     parts = [
         *_opening(comparison),
-        group("div", _side_by_side(comparison)),
+        *_side_by_side(comparison),
         *_hurst(comparison),
         text("p", f"Made by arrival-bridge {bridge.__version__}.", "note"),
     ]

@@ -26,6 +26,8 @@ _PLOT_STYLE: Any = {
     "lines.markersize": 4,
     "svg.hashsalt": "arrival-bridge",
 }
+# Fixed, so that the plots of a page line up.
+_MARGINS = {"left": 0.16, "right": 0.97, "bottom": 0.15, "top": 0.97}
 # Nothing is fetched and nothing runs, whatever a name in the page holds.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -42,7 +44,9 @@ def group(tag: str, parts: Iterable[Html], kind: str = "") -> Html:
 def _cell(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
-    return f"{value:.4g}".replace("inf", "∞") if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.4g}".replace("inf", "∞")
 
 
 def table(
@@ -62,13 +66,14 @@ def chart(title: str, caption: str, draw: Callable[[Any], None]) -> Html:
     from matplotlib.figure import Figure
 
     with style.context(["default", _PLOT_STYLE]):
-        figure = Figure(figsize=(4.8, 3.2), layout="constrained")
-        draw(figure.subplots())
+        figure = Figure(figsize=(4.8, 3.2))
+        draw(figure.subplots(gridspec_kw=_MARGINS))
         drawing = io.BytesIO()
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
     image = Html(f'<img alt="{escape(title)}" src="{source}">')
-    return group("figure", [text("h3", title), image, text("figcaption", caption)])
+    below = [text("figcaption", caption)] if caption else []
+    return group("figure", [text("h3", title), image, *below])
 
 
 def write_page(path: PathLike, title: str, parts: Iterable[Html]) -> None:

@@ -1,6 +1,6 @@
 """The plots of a comparison. Each draws every source on the axes it is given.
 
-No name is drawn: the page has one legend, in HTML, so a file name is never read as a formula.
+No name is drawn: the legends are HTML, so a file name is never read as a formula.
 """
 
 from dataclasses import dataclass
@@ -77,6 +77,17 @@ def _positive(values: Any) -> Floats:
     return np.where((values > 0) & (values < np.inf), values, np.nan)
 
 
+def _plain_ticks(axis: Any) -> None:
+    """A short logarithmic axis is marked 1, 2, 5, 10, since it holds too few powers of ten."""
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+    low, high = axis.get_view_interval()
+    if 0 < low < high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(5))
+        axis.set_major_formatter("{x:,g}")
+    axis.set_minor_locator(NullLocator())
+
+
 def _label(axes: Any, x: str, y: str, log: str = "") -> None:
     axes.set(xlabel=x, ylabel=y)
     points = np.concatenate([np.empty((0, 2)), *(line.get_xydata() for line in axes.lines)])
@@ -85,6 +96,7 @@ def _label(axes: Any, x: str, y: str, log: str = "") -> None:
         return
     for axis in log:
         axes.set(**{f"{axis}scale": "log"})
+        _plain_ticks(getattr(axes, f"{axis}axis"))
 
 
 def _gap_axis(everyone: list[Source], start: float) -> Floats:
@@ -133,15 +145,8 @@ def moments(everyone: list[Source], axes: Any) -> None:
         axes.vlines(places + shift, 1, ratios, color=source.colour, linewidth=1)
         axes.plot(places + shift, ratios, "o", color=source.colour)
     axes.set_xticks(places, [name.replace("^1", "") for name in names])
-    _label(axes, "mean of (X is a gap, Y the next)", "model / trace", log="y")
-    low, high = axes.get_ylim()
-    axes.set_ylim(min(low, 0.5), max(high, 2))
-    if high / low < 20:
-        ticks = [tick for tick in (0.1, 0.2, 0.5, 0.7, 1, 1.4, 2, 5, 10) if low / 2 <= tick]
-        limits = axes.get_ylim()
-        axes.set_yticks(ticks, map(str, ticks))
-        axes.set_ylim(limits)
-        axes.minorticks_off()
+    axes.update_datalim([(0, 0.5), (0, 2)])
+    _label(axes, "moment (X is a gap, Y the next)", "model / trace", log="y")
 
 
 def correlation(everyone: list[Source], axes: Any) -> None:

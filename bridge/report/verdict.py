@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass
 
 from bridge.analysis.comparison import Comparison
+from bridge.analysis.queues import CellComparison
+from bridge.report.tables import cell_name
 
 GOOD, FAIR = 0.10, 0.30
 _MEAN_ERROR = 0.02
 _KS_DISTANCE = 0.02
 # A buffer needs about this many arrivals a place before the trace's own queue settles.
 _ARRIVALS_A_PLACE = 100
+# Losses come in bursts, so it takes this many to tell a share from one several times as large.
+_FEWEST_LOST, _LOSS_FACTOR = 200, 3
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,16 @@ def grade(error: float) -> str:
     return "good" if abs(error) <= GOOD else "fair" if abs(error) <= FAIR else "poor"
 
 
+def too_short(count: int, places: int) -> str | None:
+    """A sentence, if a trace of `count` gaps cannot be trusted to fill a buffer of this size."""
+    if count >= _ARRIVALS_A_PLACE * places:
+        return None
+    return (
+        f"The trace is short for a buffer of {places} places: even the process that made it "
+        "could miss its queue there."
+    )
+
+
 def _queue_sentence(comparison: Comparison, name: str) -> str:
     cell = comparison.worst_cell(name)
     if cell is None:
@@ -35,10 +49,7 @@ def _queue_sentence(comparison: Comparison, name: str) -> str:
     size = f"{1 + error:,.1f} times the trace's"
     if error < 1:
         size = f"{abs(error):.1%} too {'high' if error > 0 else 'low'}"
-    return (
-        f"With {name}, the mean number waiting is at worst {size} "
-        f"({cell.places} places, load {cell.load:.3g})."
-    )
+    return f"With {name}, the mean number waiting is at worst {size} ({cell_name(cell)})."
 
 
 def _marginal_sentence(comparison: Comparison, name: str) -> str:
@@ -57,20 +68,39 @@ def _marginal_sentence(comparison: Comparison, name: str) -> str:
     return f"Its gaps {how} the trace's distribution (Kolmogorov-Smirnov distance {distance:.3f})."
 
 
+def _loss_sentences(comparison: Comparison, name: str) -> list[str]:
+    """The mean number waiting can be right, and the rare long queue that loses arrivals wrong."""
+    least = _FEWEST_LOST / comparison.trace.gaps.size
+
+    def factor(cell: CellComparison) -> float:
+        low, high = sorted([cell.trace.loss, cell.models[name].loss])
+        return high / max(low, least / _LOSS_FACTOR)
+
+    cell = max(comparison.cells, key=factor)
+    if factor(cell) <= _LOSS_FACTOR:
+        return []
+    model, trace = (f"{100 * run.loss:.2g}%" for run in (cell.models[name], cell.trace))
+    return [
+        f"Its losses differ: {model} of the arrivals, where the trace loses {trace} "
+        f"({cell_name(cell)})."
+    ]
+
+
+def _about(comparison: Comparison, name: str) -> str:
+    sentences = [_queue_sentence(comparison, name), _marginal_sentence(comparison, name)]
+    error = comparison.worst_error(name)
+    if error is not None and grade(error) != "poor":
+        sentences += _loss_sentences(comparison, name)
+    return " ".join(sentences)
+
+
 def verdict(comparison: Comparison) -> Verdict:
     errors = {name: comparison.worst_error(name) for name in comparison.candidates}
     known = {name: abs(error) for name, error in errors.items() if error is not None}
     names = sorted(errors, key=lambda name: known.get(name, math.inf))
-    details = [
-        f"{_queue_sentence(comparison, name)} {_marginal_sentence(comparison, name)}"
-        for name in names
-    ]
-    count, places = comparison.trace.gaps.size, max(cell.places for cell in comparison.cells)
-    if count < _ARRIVALS_A_PLACE * places:
-        details.append(
-            f"With {count:,} gaps the trace is short for a buffer of {places} places: even the "
-            "process that made it could miss its queue there."
-        )
+    details = [_about(comparison, name) for name in names]
+    if caveat := too_short(comparison.trace.gaps.size, max(c.places for c in comparison.cells)):
+        details.append(caveat)
     if not known:
         usable = (name for name in names if not comparison.candidates[name].refusal)
         return Verdict("fair", next(usable, None), "The queues cannot be compared.", details)

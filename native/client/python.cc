@@ -31,6 +31,12 @@ bool readable(int descriptor, int milliseconds)
     return ready > 0;
 }
 
+// The one that built the adapter, unless it is gone, as after a copy to another machine.
+std::string defaultInterpreter()
+{
+    return access(ARRIVAL_BRIDGE_BUILT_PYTHON, X_OK) == 0 ? ARRIVAL_BRIDGE_BUILT_PYTHON : "python3";
+}
+
 // Returns 0 or the error's number.
 int spawn(pid_t &child, std::vector<std::string> &command, int channel)
 {
@@ -57,7 +63,7 @@ int spawn(pid_t &child, std::vector<std::string> &command, int channel)
 } // namespace
 
 Python::Python(std::vector<std::string> arguments)
-    : interpreter_(setting("ARRIVAL_BRIDGE_PYTHON", ARRIVAL_BRIDGE_BUILT_PYTHON)), parent_(getpid())
+    : interpreter_(setting("ARRIVAL_BRIDGE_PYTHON", defaultInterpreter())), parent_(getpid())
 {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)

@@ -53,6 +53,16 @@ def test_an_error_ends_the_reading_or_is_said_to_be_missed(found):
     assert (missed["count"], missed["reached"]) == (100_000, False)
 
 
+def test_levels_spread_by_an_outlier_are_reported():
+    def spread(values):
+        warnings = evaluate("-", input="\n".join(map(str, values)))["warnings"]
+        return any("--levels" in warning for warning in warnings)
+
+    noise = ar1(3000, 0.5, 1)
+    assert spread([*np.exp(noise), 1e6])
+    assert not spread(np.maximum(noise - 1, 0))
+
+
 def test_a_constant_has_no_error_of_zero(tmp_path):
     result = evaluate("-", "--plot", tmp_path / "plot.png", input="0\n" * 2000)
     assert (result["mean"], result["standard_error"], result["interval"]) == (0, None, None)
@@ -63,6 +73,7 @@ def test_a_constant_has_no_error_of_zero(tmp_path):
     [
         (["--error", "5"], "write 5% as 0.05"),
         (["--levels", "1;2"], "between commas"),
+        (["--tail", "7"], "try 0.001"),
         (["--confidence", "95"], "try 0.95"),
         (["--skip", "99999"], "too few"),
         (["--plot", "plot.doc"], ".png"),

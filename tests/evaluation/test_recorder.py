@@ -95,7 +95,23 @@ def test_an_unreachable_error_leaves_the_end_to_the_time_limit(tmp_path):
     assert result.scalar("Net.server", "lost:lre:reached") == 0
 
 
-@pytest.mark.parametrize("option", ["lre-error = 5", "lre-tail = -1"])
+def test_an_impossible_event_ends_each_run_at_the_budget(tmp_path):
+    lines = """repeat = 2
+        warmup-period = 1s
+        **.server.buffer = 5000
+        **.lost.result-recording-modes = +lre
+        **.lre-error = 0.05
+        **.lre-budget = 30000"""
+    bridge.Exponential(0.001).save(tmp_path / "poisson.xml")
+    result = simulate(tmp_path, lines + INI.format(limit=2000), NED)
+    assert result.output.count("used up its lre-budget") == 2
+    assert "undisposed" not in result.output
+    for each in (result, result.run(1)):
+        assert each.scalar("Net.server", "lost:lre:count") == 30_000
+        assert each.scalar("Net.server", "lost:lre:reached") == 0
+
+
+@pytest.mark.parametrize("option", ["lre-error = 5", "lre-tail = -1", "lre-budget = 0"])
 def test_a_bad_option_names_the_statistic(tmp_path, option):
     result = run(tmp_path, f"**.lost.result-recording-modes = +lre\n**.{option}", check=False)
     assert f"Net.server.lost: an {option.split()[0]} of" in result.error

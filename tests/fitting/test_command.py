@@ -2,17 +2,19 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 
+import lxml.html
 import numpy as np
 import pytest
 
 import bridge
 from bridge.cli.commands.fit import FAMILY_HELP
-from bridge.cli.fit_files import targets
+from bridge.cli.output_files import targets
 from bridge.fitting.families import FAMILIES
 from bridge.fitting.job import Job
 from bridge.fitting.workers import LocalWorkers, run_jobs
@@ -41,7 +43,11 @@ def test_one_trace_prints_how_it_went_and_writes_the_report(folder):
     for text in ("converged", "log-likelihood", "worst queue error", 'xmldoc("one.xml")'):
         assert text in done.stdout
     assert (folder / "one.xml").read_bytes() == bridge.dumps(fit(folder / "a.txt", "mmpp").model)
-    assert "one.xml" in (folder / "one.html").read_text()
+    page = lxml.html.parse(folder / "one.html").getroot()
+    assert 'xmldoc("one.xml")' in page.text_content()
+    printed = re.findall(r"^\d+ .* (\S+%)$", done.stdout, re.MULTILINE)
+    assert len(printed) == 9
+    assert page.xpath("(//table)[1]//td[4]/text()")[:9] == printed
 
 
 def test_json_has_the_queue_error_at_the_normalised_scale(folder):
@@ -65,6 +71,7 @@ def test_json_has_the_queue_error_at_the_normalised_scale(folder):
         (("a.txt", "--family", "map", "--order", "two", "-o", "kept.xml"), "--order two"),
         (("kept.xml", "-o", "new.xml"), "is a model"),
         (("a.txt", "-o", "a.txt"), "is an input"),
+        (("a.txt", "-o", "-"), "name a file"),
         (("a.txt", "-o", "absent/model.xml"), "not a folder"),
         (("a.txt", "b.txt", "-o", "kept.xml"), "name a folder"),
     ],
@@ -88,7 +95,7 @@ def test_traces_with_one_stem_get_different_files(tmp_path):
     )
     names = ["x-t.xml", "y-t.xml", "u.csv.xml", "u.txt.xml", "v.xml"]
     assert found == [str(tmp_path / name) for name in names]
-    with pytest.raises(bridge.FitError, match="two traces"):
+    with pytest.raises(bridge.BridgeError, match="two traces"):
         targets(["t.txt", "t.txt"], str(tmp_path), ".xml")
 
 

@@ -62,7 +62,9 @@ def test_geometric_has_a_probability_as_its_likelihood():
 
 
 def test_geometric_off_any_lattice_says_so():
-    result = fit(np.random.default_rng(3).exponential(size=500), "geometric")
+    gaps = np.append(np.random.default_rng(3).exponential(size=500), 1e-9)
+    result = fit(gaps, "geometric")
+    assert result.model.mean() == pytest.approx(gaps.mean())
     assert result.log_likelihood is None
     assert warned(result, "only their mean")
 

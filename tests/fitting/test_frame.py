@@ -10,7 +10,14 @@ from tests.fitting.checks import fit, warned
 
 # Those of the automatic fit and of long memory have test files of their own.
 OWN = [name for name in FAMILIES if name not in ("auto", "multiscale", "fgn", "farima")]
-CHOICES = [(name, method) for name in OWN for method in FAMILIES[name].methods or [None]]
+# These only combine code that other rows reach.
+REPEATS = {("ph", "moments"), ("capp", "moments"), ("arima", "power"), ("arima", "log")}
+CHOICES = [
+    (name, method)
+    for name in OWN
+    for method in FAMILIES[name].methods or [None]
+    if (name, method) not in REPEATS
+]
 # Maximum likelihood gives these the trace's mean.
 KEEP_THE_MEAN = "exponential gamma hyper-erlang hyper-exponential aph ph map mmpp ssmp chep capp"
 
@@ -140,6 +147,7 @@ def test_choices_that_cannot_be_used_are_reported():
         ({"family": "arima", "order": (1, 3, 1)}, "from 0 to 2"),
         ({"family": "arma", "order": (30, 30)}, "lower it"),
         ({"family": "arta", "lags": 0}, "lags is 0"),
+        ({"family": "arta", "marginal": "gama"}, "did you mean gamma"),
         ({"family": "gamma", "seed": -1}, "the seed is -1"),
         ({"family": "gamma", "marginal": "weibull"}, "fits its own marginal"),
     ],

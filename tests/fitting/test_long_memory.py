@@ -52,6 +52,11 @@ def test_farima_keeps_the_order_given(order):
     assert (len(base.ar), len(base.ma)) == order
 
 
+def test_farima_chooses_q_when_given_p_alone():
+    result = bridge.fit(gaps_on(farima([], 0.2, [0.5], seed=2)), family="farima", order=0)
+    assert result.details["order"] == [0, 1]
+
+
 def test_farima_follows_the_correlation_of_bellcore():
     gaps = bridge.read_trace(shared("traces/bellcore-pAug89.gaps.txt.gz")).gaps
     wanted = autocorrelation(gaps, 100)[1:]
@@ -99,5 +104,6 @@ def test_too_few_gaps():
 def test_command(tmp_path):
     np.savetxt(tmp_path / "gaps.txt", gaps_on(bridge.fgn(N, 0.8)))
     model = tmp_path / "model.xml"
-    run_command("fit", tmp_path / "gaps.txt", "--family", "fgn", "-o", model, check=True)
+    options = ["--family", "fgn", "--arrivals", 1000, "-o", model]
+    run_command("fit", tmp_path / "gaps.txt", *options, check=True)
     assert bridge.load(model).base.hurst == pytest.approx(0.8, abs=0.016)

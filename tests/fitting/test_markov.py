@@ -157,7 +157,9 @@ def test_em_iterations_climb():
     assert np.all(np.diff(likelihoods) > 0)
 
 
-def test_map_4_loads_the_two_published_queues_as_bellcore_does():
-    model = fit(bellcore(), "map", order=4, method="em").model
+# With seed 3, every start that leads to the top lags behind for its first iterations.
+@pytest.mark.parametrize("seed", [0, 3])
+def test_map_4_loads_the_two_published_queues_as_bellcore_does(seed):
+    model = fit(bellcore(), "map", order=4, method="em", seed=seed).model
     cells = compare_queues(bellcore(), {"map": model}, [(10, 1 / 3), (10, 5 / 6)])
     assert [cell.errors["map"] for cell in cells] == pytest.approx([0, 0], abs=0.10)

@@ -1,6 +1,7 @@
 """The life of the server behind a run: its start, its death, and many runs at once."""
 
 import os
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -65,6 +66,12 @@ def test_nothing_outlives_a_simulation(tmp_path, model, ending):
             run.communicate(timeout=60)
         wait_until(lambda: not is_running(server))
         assert not os.listdir(sockets)
+
+
+def test_the_private_server_needs_no_python_on_the_path(tmp_path, model):
+    path = str(Path(shutil.which("opp_run")).parent)
+    result = simulate(tmp_path, f"{QUEUE}{VECTOR}**.limit = 9", env={"PATH": path})
+    assert_array_equal(result.gaps(SOURCE), model.sample(9, **result.identity(SOURCE)))
 
 
 def test_a_missing_server_ends_the_run_and_is_named(tmp_path, model):

@@ -115,6 +115,15 @@ def test_verdict_gives_credit_for_small_buffers_that_match():
     assert result.headline == "m loads 2 of the 3 queues as the trace does, but not all."
 
 
+def test_verdict_names_losses_that_the_mean_queue_hides():
+    gaps = POISSON.sample(200_000, seed=2)
+    assert "losses" not in verdict(compared(gaps, {"m": POISSON}, [(10, 0.5)])).details[0]
+    gaps.reshape(20, -1)[:, :50] = 0
+    result = verdict(compared(gaps, {"m": POISSON}, [(10, 0.5)]))
+    assert result.grade == "good"
+    assert "Its losses differ" in result.details[0]
+
+
 AWKWARD_MODELS = {
     "negative": bridge.Normal(1.0, 1.0),
     "wandering": bridge.Transformed(bridge.ARIMA([], 1, []), "fabs($ARRIVAL)"),
@@ -163,6 +172,7 @@ def test_command_prints_the_nine_cells(folder):
         (["bursty.xml", "trace.txt", "--report", "r.html"], "give the trace first"),
         (["trace.txt", "absent.xml", "--report", "r.html"], "absent.xml"),
         (["trace.txt", "bursty.xml", "--report", "trace.txt"], "is an input"),
+        (["trace.txt", "bursty.xml", "--report", "absent/r.html"], "not a folder"),
     ],
 )
 def test_command_refuses_and_loses_nothing(folder, arguments, words):

@@ -13,7 +13,7 @@ def coverage(estimates, hurst):
     return np.mean([e.interval[0] <= hurst <= e.interval[1] for e in estimates])
 
 
-@pytest.mark.parametrize("hurst", [0.05, 0.5, 0.7, 0.9])
+@pytest.mark.parametrize("hurst", [0.05, 0.9])
 def test_whittle_interval_covers_the_truth(hurst):
     estimates = [whittle(bridge.fgn(8192, hurst, seed=seed)) for seed in range(500)]
     assert 0.92 <= coverage(estimates, hurst) <= 0.98

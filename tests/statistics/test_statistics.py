@@ -35,6 +35,12 @@ def test_autocorrelation_agrees_with_statsmodels_in_any_unit(unit):
     )
 
 
+@pytest.mark.parametrize("lags", [1, 100, 2000])
+def test_autocorrelation_of_a_series_of_several_blocks(lags):
+    x = ar1(np.random.default_rng(1), 0.99, 140_001)
+    assert autocorrelation(x, lags) == pytest.approx(acf(x, nlags=lags), abs=1e-12)
+
+
 def test_autocorrelation_is_zero_where_there_is_nothing_to_correlate():
     assert autocorrelation([0.1] * 7, 2).tolist() == [1, 0, 0]
     assert autocorrelation([1, 2], 3) == pytest.approx([1, -0.5, 0, 0])

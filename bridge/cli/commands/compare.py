@@ -1,12 +1,12 @@
 """`arrival-bridge compare`"""
 
-import os
 from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from bridge.cli.console import Json, note, print_json, print_table
+from bridge.cli.output_files import check_distinct, check_file
 from bridge.cli.trace_options import TraceOptions, is_model_file, with_trace_options
 from bridge.errors import AnalysisError, ModelError
 
@@ -50,6 +50,12 @@ def command(
 
     Example: arrival-bridge compare capture.pcapng model.xml --report report.html
     """
+    if is_model_file(trace_file):
+        raise AnalysisError(f"{trace_file}: is a model; give the trace first, then the models")
+    if report:
+        check_file(report)
+        check_distinct([trace_file, *model_files], [report])
+
     from bridge import profido
     from bridge.analysis.comparison import compare
     from bridge.analysis.two_sample import INDEPENDENCE_NOTE
@@ -57,10 +63,6 @@ def command(
     from bridge.report.comparison import write_comparison
     from bridge.report.verdict import verdict
 
-    if is_model_file(trace_file):
-        raise AnalysisError(f"{trace_file}: is a model; give the trace first, then the models")
-    if report and os.path.realpath(report) in map(os.path.realpath, [trace_file, *model_files]):
-        raise AnalysisError(f"{report}: is an input; give the report another name")
     models = {name: profido.load(name) for name in model_files}
     trace = reading.read(trace_file)
     if not trace.gaps.any():

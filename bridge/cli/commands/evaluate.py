@@ -1,5 +1,6 @@
 """`arrival-bridge evaluate`: batch means and LRE on a simulation's output."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -11,9 +12,12 @@ from bridge.errors import AnalysisError
 
 def _numbers(text: str) -> list[float]:
     try:
-        return [float(part) for part in text.split(",")]
+        numbers = [float(part) for part in text.split(",")]
     except ValueError:
-        raise AnalysisError(f"--levels {text}: give numbers between commas, as 1,2,5") from None
+        numbers = [math.nan]
+    if not all(map(math.isfinite, numbers)):
+        raise AnalysisError(f"--levels {text}: give numbers between commas, as 1,2,5")
+    return numbers
 
 
 def command(
@@ -50,11 +54,11 @@ def command(
     Example: arrival-bridge evaluate results/General-0.vec --column queueLength --plot tail.png
     """
     from bridge.analysis.batch_means import batch_means
-    from bridge.analysis.lre import lre, lre_until
-    from bridge.cli.evaluation_output import as_json, caveats_of, show
+    from bridge.analysis.lre import checked_tail, lre, lre_until
+    from bridge.cli.evaluation_output import as_json, caveats_of, is_coarse, show
     from bridge.traces import read_values
 
-    wanted = None if levels is None else _numbers(levels)
+    wanted, tail = None if levels is None else _numbers(levels), checked_tail(tail)
     values = read_values(file, column)[skip:]
     try:
         if error is None:
@@ -66,6 +70,11 @@ def command(
     except AnalysisError as problem:
         raise AnalysisError(f"{file}: {problem}") from problem
     document, caveats = as_json(mean, distribution, confidence), caveats_of(mean, distribution)
+    if wanted is None and is_coarse(values, distribution):
+        caveats.append(
+            "a few far values have spread the levels, and most values lie between two of them; "
+            "choose the levels with --levels"
+        )
     if error is not None:
         document["reached"] = distribution.reached(error, tail)
         if not document["reached"]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from bridge.cli.console import Json, note, print_json
-from bridge.cli.fit_files import check_distinct, targets
+from bridge.cli.output_files import check_distinct, targets
 from bridge.cli.trace_options import TraceOptions, with_trace_options
 from bridge.errors import FitError
 

@@ -1,10 +1,10 @@
-"""Where the command `fit` writes. All is checked first, so that no long fit is made in vain."""
+"""Where `fit` and `compare` write. All is checked first, so that no long run is made in vain."""
 
 import os
 from collections import Counter
 from pathlib import Path
 
-from bridge.errors import FitError
+from bridge.errors import BridgeError
 
 COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 
@@ -27,15 +27,25 @@ def _names(traces: list[str]) -> list[str]:
                 names[i] = other
     for trace, name in zip(traces, names, strict=True):
         if names.count(name) > 1:
-            raise FitError(f"{trace}: two traces would be saved as {name}; rename or drop one")
+            raise BridgeError(f"{trace}: two traces would be saved as {name}; rename or drop one")
     return names
 
 
 def _check_writable(path: Path, shown: str) -> None:
     if not path.is_dir():
-        raise FitError(f"{shown}: {path} is not a folder; choose another place")
+        raise BridgeError(f"{shown}: {path} is not a folder; choose another place")
     if not os.access(path, os.W_OK):
-        raise FitError(f"{shown}: cannot be written, for want of permission; choose another place")
+        raise BridgeError(f"{shown}: cannot be written (permission denied); choose another place")
+
+
+def check_file(output: str) -> None:
+    path = Path(output)
+    if output == "-":
+        raise BridgeError("-: stdout takes the printed results; name a file")
+    if path.is_dir():
+        raise BridgeError(f"{output}: is a folder; name a file")
+    if not (path.is_char_device() or path.is_fifo()):
+        _check_writable(path.parent, output)
 
 
 def targets(traces: list[str], output: str | None, suffix: str) -> list[str | None]:
@@ -44,11 +54,10 @@ def targets(traces: list[str], output: str | None, suffix: str) -> list[str | No
         return [None] * len(traces)
     path = Path(output)
     if len(traces) == 1 and not (path.is_dir() or output.endswith(os.sep)):
-        if not (path.is_char_device() or path.is_fifo()):
-            _check_writable(path.parent, output)
+        check_file(output)
         return [output]
     if path.suffix == suffix and not path.is_dir():
-        raise FitError(f"{output}: many traces give many files; name a folder for them")
+        raise BridgeError(f"{output}: many traces give many files; name a folder for them")
     _check_writable(next(one for one in (path, *path.absolute().parents) if one.exists()), output)
     return [str(path / f"{name}{suffix}") for name in _names(traces)]
 
@@ -57,5 +66,5 @@ def check_distinct(inputs: list[str], outputs: list[str | None]) -> None:
     taken = {os.path.realpath(name) for name in inputs}
     for output in filter(None, outputs):
         if os.path.realpath(output) in taken:
-            raise FitError(f"{output}: is an input or another output; choose another name")
+            raise BridgeError(f"{output}: is an input or another output; choose another name")
         taken.add(os.path.realpath(output))
