@@ -21,7 +21,7 @@ FLAGS = ["-O2", "-fPIC", "-Wall", "-Wextra"]
 C_FLAGS = ["-x", "c", "-std=c11", "-ffp-contract=off"]
 
 
-def _bundled_libzmq() -> str:
+def bundled_libzmq() -> str:
     """The libzmq in pyzmq's wheel, which serves on a machine that has no other."""
     spec = find_spec("zmq")
     if spec is None or spec.origin is None:
@@ -42,7 +42,7 @@ def copy_client(folder: Path) -> None:
     (folder / "client" / "installation.h").write_text(
         "// Written by arrival-bridge build: the paths of its Python, and of pyzmq's libzmq.\n"
         f"#define ARRIVAL_BRIDGE_BUILT_PYTHON {c_string(sys.executable)}\n"
-        f"#define ARRIVAL_BRIDGE_BUILT_LIBZMQ {c_string(_bundled_libzmq())}\n",
+        f"#define ARRIVAL_BRIDGE_BUILT_LIBZMQ {c_string(bundled_libzmq())}\n",
         encoding="ascii",
     )
 

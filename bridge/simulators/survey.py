@@ -5,14 +5,15 @@ import os
 import platform
 import subprocess
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import bridge
 from bridge.errors import BuildError
+from bridge.sampling.compilers import find_compiler
 from bridge.sampling.native import vector_path
 from bridge.simulators import ns3, omnetpp
+from bridge.simulators.compiler import bundled_libzmq
 
 
 class Finding(NamedTuple):
@@ -22,9 +23,10 @@ class Finding(NamedTuple):
     remedy: str = ""
 
 
-def _compiler(find: Callable[[], list[str]]) -> str | None:
+def _compiler(language: str) -> str | None:
     try:
-        done = subprocess.run([*find(), "--version"], capture_output=True, text=True, timeout=20)
+        command = [*find_compiler(language), "--version"]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=20)
     except (BuildError, OSError, subprocess.TimeoutExpired):
         return None
     return done.stdout.partition("\n")[0] if done.returncode == 0 else None
@@ -56,13 +58,13 @@ def survey() -> list[Finding]:
         Finding("vector path", vector_path()),
         Finding(
             "C compiler",
-            _compiler(C_FIND),
+            _compiler("C"),
             "for export and validate",
             "install gcc or clang, or name one in CC",
         ),
         Finding(
             "C++ compiler",
-            _compiler(CXX_FIND),
+            _compiler("C++"),
             "for build",
             "install g++ or clang++, or name one in CXX",
         ),
