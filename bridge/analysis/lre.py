@@ -39,7 +39,7 @@ class LreResult:
     """One entry for each level x.
 
     `well_counted` holds with 1,000 values, 100 on each side of x, and 10 crossings; without it
-    the error means little. `large_sample` asks also for 10 stays on each side (Görg 1997, eq. 5.20).
+    the error means little. `large_sample` adds 10 stays on each side (Görg 1997, eq. 5.20).
 
     `batch_error` is the relative error of G(x) by batch means. It does not assume first-order
     dependence, so where it is well above `relative_error`, LRE is too optimistic.
@@ -62,7 +62,7 @@ class LreResult:
         """
         if not self.levels.size:
             return False
-        deciding = max(1, np.count_nonzero(self.ccdf >= tail))
+        deciding = max(1, int(np.count_nonzero(self.ccdf >= tail)))
         trusted = self.well_counted | (self.ccdf > 0.5)
         met = trusted & (self.relative_error <= error)
         return bool(met[:deciding].all() and self.well_counted[deciding - 1])
@@ -135,7 +135,7 @@ class Lre:
     def _cover(self, low: float, high: float) -> None:
         self._low, self._high = low, high
         used = np.flatnonzero(self._histograms.any(axis=0))
-        edges = (self._first_bin + used) * self._width
+        edges = (self._first_bin + used).astype(np.float64) * self._width
         self._width = max(self._width, _width_for(low, high))
         self._first_bin = math.ceil(low / self._width)
         target = self._bins(edges)
@@ -149,7 +149,7 @@ class Lre:
         above = n - np.cumsum(counts)
         if self._levels is None:
             kept = np.flatnonzero((counts > 0) & (above > 0))
-            levels = (self._first_bin + kept) * self._width
+            levels = (self._first_bin + kept).astype(np.float64) * self._width
         else:
             kept, levels = np.arange(self._levels.size), self._levels
         v, c = above[kept], np.cumsum(self._falls)[kept]

@@ -1,4 +1,4 @@
-"""ARTA with the trace's own marginal, on a base that matches its correlation at every time scale."""
+"""ARTA with the trace's own marginal, on a base that matches its correlation on all scales."""
 
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ BOUND = 5.0  # of each number of the shelves
 
 
 def output_correlation(marginal: Distribution) -> Callable[[Floats], Floats]:
-    """From a base's correlation to that of ARTA on it, as a table for the many calls of a search."""
+    """From a base's correlation to that of ARTA on it, as a table for a search's many calls."""
     from scipy.interpolate import CubicSpline
 
     rho = np.sin(np.linspace(-1, 1, 201) * np.pi / 2)

@@ -29,8 +29,8 @@ class TimeScales:
         )
         self.first = autocorrelation(gaps, min(FIRST_LAGS, top, count - 1))[1:]
         sums = np.append(0.0, np.cumsum((gaps - gaps.mean()) / gaps.std()))
-        self.wavelet = np.array([_wavelet_variance(sums, size) for size in self.blocks])
-        self._to_wavelet = np.array([self._weights(size) for size in self.blocks])
+        self.wavelet = np.array([_wavelet_variance(sums, size) for size in self.blocks.tolist()])
+        self._to_wavelet = np.array([self._weights(size) for size in self.blocks.tolist()])
         # Sampling error, and an allowance: no model is asked to be exact.
         self._first_error = np.hypot(0.01, 2 / np.sqrt(count))
         self._wavelet_error = np.hypot(0.05, np.sqrt(2 * self.blocks / count))
@@ -42,7 +42,7 @@ class TimeScales:
         cell, part = np.divmod(np.interp(h, self.lags, np.arange(len(self.lags))), 1)
         room = len(self.lags) + 1
         before = np.bincount(cell.astype(int), w * (1 - part), room)
-        return (before + np.bincount(cell.astype(int) + 1, w * part, room))[:-1]
+        return (before + np.bincount(cell.astype(int) + 1, w * part, room))[:-1].astype(np.float64)
 
     def misfit(self, acf: Floats) -> Floats:
         """The differences from the trace, in units of what is tolerable."""

@@ -51,7 +51,7 @@ def fractional_noise(d: float) -> MultiScale:
     return _power_law(
         d + 0.5,
         lambda s: constant * s * math.exp(-s * d) * (-math.expm1(-s)) ** (-2 * d),
-        np.cumprod((lags - 1 + d) / (lags - d)),
+        np.cumprod((lags - 1 + d) / (lags - d), dtype=np.float64),
         math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2,
     )
 

@@ -74,7 +74,12 @@ class Stream:
             )
         seed, stream = _unsigned("seed", seed), _unsigned("stream", stream)
         self._sampler = _open(engine, self.model, seed, stream, antithetic)
-        self._origin: dict[str, Any] = {"seed": seed, "stream": stream, "engine": engine, "antithetic": antithetic}
+        self._origin: dict[str, Any] = {
+            "seed": seed,
+            "stream": stream,
+            "engine": engine,
+            "antithetic": antithetic,
+        }
         self._position, self._ahead, self._lock = 0, _NOTHING, threading.Lock()
 
     @property

@@ -48,13 +48,13 @@ class Connection:
         self._timeout = _seconds(timeout)
         self._numbers = count(1)
         self._unanswered: dict[int, Call] = {}
-        self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.DEALER)
-        self._socket.linger = 0
-        self._socket.ipv6 = "[" in (host or "")
+        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
+        self._socket.set(zmq.LINGER, 0)
+        self._socket.set(zmq.IPV6, "[" in (host or ""))
         if pair:
-            self._socket.curve_publickey = pair.public
-            self._socket.curve_secretkey = pair.secret
-            self._socket.curve_serverkey = pair.peer
+            self._socket.set(zmq.CURVE_PUBLICKEY, pair.public)
+            self._socket.set(zmq.CURVE_SECRETKEY, pair.secret)
+            self._socket.set(zmq.CURVE_SERVERKEY, pair.peer)
         try:
             self._socket.connect(endpoint)
         except zmq.ZMQError as error:

@@ -95,7 +95,7 @@ def _next_level(outcome: Outcome, floor: int) -> tuple[int | None, bool]:
     # A stage that hardly lowers the probability costs as much as any other.
     if level > floor and beyond[level] <= 0.5:
         return level, True
-    return None, lossy
+    return None, bool(lossy)
 
 
 def climb(lane: Lane, pace: Pace) -> Ladder:

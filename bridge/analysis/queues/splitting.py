@@ -150,7 +150,7 @@ def rare_result(
         parts.append(interruptible(measure_next))
         left -= parts[-1].arrivals
     losses = [part.loss for part in parts]
-    admitted = np.cumprod([1.0, *(1 - loss.value for loss in losses[:-1])])
+    admitted = np.cumprod([1.0, *(1 - loss.value for loss in losses[:-1])], dtype=np.float64)
     return QueueResult(
         "restart",
         _sum(losses, admitted),

@@ -158,8 +158,8 @@ def command(
             elif rare:
                 result = queues.simulate_rare(arrivals, row, **options)
             else:
-                reduction = {"antithetic": antithetic, "control": control_variates}
-                result = queues.simulate(arrivals, row, **reduction, **options)
+                options |= {"antithetic": antithetic, "control": control_variates}
+                result = queues.simulate(arrivals, row, **options)
         except (AnalysisError, ModelError) as problem:
             raise AnalysisError(f"{source}: {problem}") from problem
 

@@ -126,11 +126,11 @@ class Regimes(Candidate):
 
 
 def _polynomial(terms: Floats, rho: Floats) -> Floats:
-    return np.polynomial.polynomial.polyval(rho, terms.T, tensor=False)
+    return np.asarray(np.polynomial.polynomial.polyval(rho, terms.T, tensor=False), np.float64)
 
 
 def _states(layers: Sequence[Ints]) -> tuple[Ints, Ints]:
-    """Each gap's state, and each state's levels. A rare combination joins the nearest common one."""
+    """Each gap's state, and each state's levels. A rare state joins the nearest common one."""
     shape = [int(layer.max()) + 1 for layer in layers]
     codes = np.ravel_multi_index(tuple(layers), shape)
     counts = np.bincount(codes)

@@ -48,7 +48,8 @@ class Labeller:
         """Lloyd's rounds, from levels spread over the means of stretches of a fitting length."""
         x, width = self._x, int(np.clip(3 * layer.penalty, 1, len(self._x) // 4))
         means = x[: len(x) // width * width].reshape(-1, width).mean(axis=1)
-        levels = np.linspace(*np.quantile(means, [0.002, 0.998]), layer.levels)
+        low, high = np.quantile(means, [0.002, 0.998])
+        levels = np.linspace(low, high, layer.levels)
         if len(x) > 2 * _SAMPLED:
             x = np.concatenate([part[: _SAMPLED // 20] for part in np.array_split(x, 20)])
         for _ in range(_ROUNDS):

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidates import Candidate, LongMemory, MultiScaleArta
 from bridge.fitting.auto.chain import Regimes
@@ -90,8 +89,8 @@ def fit_auto(request: FitRequest) -> FitResult:
     if not np.ptp(gaps):
         return FitResult(Deterministic(gaps[0]), "auto", True, details={"chosen": "deterministic"})
     if looks_independent(gaps):
-        model = request.marginal or Empirical.from_samples(gaps)
-        return FitResult(model, "auto", True, details={"chosen": "independent"})
+        marginal = request.marginal or Empirical.from_samples(gaps)
+        return FitResult(marginal, "auto", True, details={"chosen": "independent"})
     best = _refined(request, _candidates)
     errors = np.expm1(best.queue_errors)
     worst = float(errors[np.abs(errors).argmax()])
