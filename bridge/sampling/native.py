@@ -10,11 +10,19 @@ from bridge.models import Model
 from bridge.sampling.plans import C_TYPES, plan_of
 
 
+def _aligned(values: Any) -> Any:
+    """A copy that starts a cache line, so that no cell of a table lies across two."""
+    room = np.empty(values.nbytes + 64, np.uint8)
+    copy = room[-room.ctypes.data % 64 :][: values.nbytes].view(values.dtype)
+    copy[:] = values.ravel()
+    return copy
+
+
 def _struct(model: Model) -> Any:
     """The plan as an `ab_model *`. The model keeps it, and the arrays that it points into."""
     if "struct" not in model.cache:
         fields = {
-            name: ffi.from_buffer(f"{C_TYPES[value.dtype]}[]", np.ascontiguousarray(value))
+            name: ffi.from_buffer(f"{C_TYPES[value.dtype]}[]", _aligned(value))
             if isinstance(value, np.ndarray)
             else value
             for name, value in plan_of(model).items()

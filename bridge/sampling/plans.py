@@ -13,15 +13,17 @@ from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.models.filters import GaussianFilter
 from bridge.sampling.equivalents import has_mirror_image, sampled_as
-from bridge.sampling.tables import REACH, Table, tabulate
+from bridge.sampling.guides import cell_guide, chain_guide
+from bridge.sampling.tables import tabulate
 
-# A field is an int, a float, or an array of float64 or uint32. One that is absent is zero.
+# A field is an int, a float, or an array of one of these types. One that is absent is zero.
 Plan = dict[str, Any]
-C_TYPES = {np.dtype(np.float64): "double", np.dtype(np.uint32): "uint32_t"}
+C_TYPES = {np.dtype("f8"): "double", np.dtype("u4"): "uint32_t", np.dtype("u2"): "uint16_t"}
 
 ENDLESS = 2**64 - 1
 # A value is rounded up to its lattice, so the table must be as good as a double allows.
 LATTICE_TOLERANCE = 1e-14
+MOST_MULTIPLIED = 19  # a product of more uniforms could underflow
 
 
 class Engine(IntEnum):
@@ -64,25 +66,29 @@ def _ssmp(model: m.SSMP) -> Plan:
         {"engine": Engine.TABLE}
         | _filter((model.base or m.WHITE).unit_filter)
         | _tables(model.distributions)
-        | _chain(model.pi, np.zeros_like(model.transitions), model.transitions)
+        | chain_guide(model.pi, np.zeros_like(model.transitions), model.transitions)
     )
 
 
 @_lower.register
 def _map(model: m.MAP) -> Plan:
-    chain = _chain(model.pi, np.maximum(model.d0, 0), model.d1)
+    chain = chain_guide(model.pi, np.maximum(model.d0, 0), model.d1)
     return {"engine": Engine.WALK, "holding": 1 / model.rates} | chain
 
 
 @_lower.register
 def _capp(model: m.CAPP) -> Plan:
-    means: list[float] = []
-    series = []
-    for _, rates in model.series:
-        series += [len(means), len(rates)]
-        means += [1 / rate for rate in rates] + [0.0] * (4 - len(rates))
-    own = {"engine": Engine.SERIES, "series": np.array(series, np.uint32), "means": np.array(means)}
-    return own | _filter(model.base.unit_filter) | _cells([np.append(model.thresholds, np.inf)])
+    rows = [1 / np.array(rates) for _, rates in model.series]
+    phases, ends = [len(row) for row in rows], np.append(model.thresholds, np.inf)
+    own: Plan = {"engine": Engine.SERIES, "series_count": len(rows), "cells": ends}
+    erlang = 1 < max(phases) <= MOST_MULTIPLIED and not any(np.ptp(row) for row in rows)
+    if erlang:
+        own["means"] = np.array([row[0] for row in rows])
+    padded = [np.append(row * (not erlang), [float(erlang)] * (-len(row) % 4)) for row in rows]
+    starts = np.cumsum([0, *map(len, padded)])[:-1]
+    own["series"] = np.column_stack([starts, phases]).astype(np.uint32)
+    own["weights"] = np.concatenate(padded)
+    return own | _filter(model.base.unit_filter) | cell_guide([ends])
 
 
 @_lower.register
@@ -135,21 +141,6 @@ def _filter(form: GaussianFilter) -> Plan:
     }
 
 
-def _chain(initial: Floats, hidden: Floats, arriving: Floats) -> Plan:
-    cumulative = np.cumsum(np.dstack([hidden, arriving]).reshape(len(initial), -1), axis=1)
-    cumulative /= cumulative[:, -1:]
-    edges = np.arange(257) / 256
-    first = np.array([np.searchsorted(row, edges[:-1], "right") for row in cumulative])
-    undecided = np.take_along_axis(cumulative, first, axis=1) < edges[1:]
-    start = np.cumsum(initial)
-    return {
-        "state_count": len(initial),
-        "initial": start / start[-1],
-        "cumulative": cumulative,
-        "chain_guide": (first // 2 * 256 + first % 2 + 2 * undecided).astype(np.uint32),
-    }
-
-
 def _knots(distribution: m.Distribution) -> Floats:
     return np.empty(0) if distribution.lattice else distribution.gaussian_knots()
 
@@ -165,24 +156,11 @@ def _tables(distributions: Sequence[m.Distribution]) -> Plan:
     return _join([d.cache["table"] for d in distributions], distributions)
 
 
-def _join(tables: list[Table], distributions: Sequence[m.Distribution]) -> Plan:
-    return _cells([table.upper for table in tables]) | {
-        "cells": np.concatenate([table.cells for table in tables]),
-        "bounds": np.array([[*d.support, d.lattice] for d in distributions], dtype=np.float64),
-    }
-
-
-def _cells(uppers: list[Floats]) -> Plan:
-    """The guide is fine enough that a value is nearly always in its entry's cell or the next."""
-    size = int(np.clip(32 * max(map(len, uppers)), 256, max(256, min(8192, 2**17 // len(uppers)))))
-    # Each entry starts a little early, since the kernel's product may round up across an edge.
-    starts = np.linspace(-REACH, REACH, size) - 1e-12
-    offsets = np.cumsum([0, *map(len, uppers)])
-    guide = [
-        at + np.searchsorted(u, starts, "right") for at, u in zip(offsets, uppers, strict=False)
-    ]
-    return {
-        "guide_size": size,
-        "guide": np.array(guide, np.uint32),
-        "upper": np.concatenate(uppers),
+def _join(tables: list[Floats], distributions: Sequence[m.Distribution]) -> Plan:
+    steps = np.array([d.lattice for d in distributions], dtype=np.float64)
+    return cell_guide([table[:, 0] for table in tables]) | {
+        "cells": np.concatenate(tables),
+        "least": float(min(d.support[0] for d in distributions)),
+        "greatest": float(max(d.support[1] for d in distributions)),
+        **({"lattices": steps} if steps.any() else {}),
     }

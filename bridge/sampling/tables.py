@@ -1,7 +1,7 @@
 """A rising function on [−9, 9] as piecewise polynomials: how the kernel sees a marginal."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,6 @@ from bridge.models.quadrature import GaussianFunction
 REACH = 9.0  # a standard normal lies beyond it once in 4 · 10¹⁸ samples
 DEGREE, MAX_CELLS = 6, 200_000
 TOLERANCE = 2e-11
-
-
-class Table(NamedTuple):
-    upper: Floats  # where each cell ends; the last at infinity
-    cells: Floats  # (cells, 8): a centre, then a polynomial in the distance from it
 
 
 @cache
@@ -56,8 +51,11 @@ def _fit(f: GaussianFunction, low: Floats, high: Floats, scale: float) -> tuple[
     return np.hstack([centre, coefficients]).astype(float), relative.astype(float)
 
 
-def tabulate(f: GaussianFunction, knots: Floats, tolerance: float = TOLERANCE) -> Table:
-    """Halves cells until each is accurate. `knots` are the known jumps and kinks of f."""
+def tabulate(f: GaussianFunction, knots: Floats, tolerance: float = TOLERANCE) -> Floats:
+    """A row for each cell: where it ends, then a polynomial in the distance from there.
+
+    Cells are halved until each is accurate. `knots` are the known jumps and kinks of f.
+    """
     edges = np.union1d(np.arange(-REACH, REACH + 0.25, 0.25), knots[np.abs(knots) < REACH])
     edges = edges[np.append(np.diff(edges) > 1e-14, True)]
     low, high = edges[:-1], edges[1:]
@@ -82,7 +80,18 @@ def tabulate(f: GaussianFunction, knots: Floats, tolerance: float = TOLERANCE) -
         low, high = np.append(low[~done], middle), np.append(middle, high[~done])
         before = np.tile(errors[~done], 2)
     order = np.argsort(np.concatenate(ends))
-    return Table(np.append(np.concatenate(ends)[order][:-1], np.inf), np.concatenate(found)[order])
+    ordered = np.concatenate(ends)[order]
+    ordered[-1] = REACH + 1e-9  # so that the last cell holds REACH itself
+    return _from_ends(np.concatenate(found)[order], ordered)
+
+
+def _from_ends(cells: Floats, ends: Floats) -> Floats:
+    """The same polynomials about the cells' ends, where the distance's sign checks the cell."""
+    terms, shift = cells[:, 1:].T.astype(np.longdouble), ends.astype(np.longdouble) - cells[:, 0]
+    for settled in range(DEGREE):
+        for power in reversed(range(settled, DEGREE)):
+            terms[power] += shift * terms[power + 1]
+    return np.column_stack([ends, terms.T]).astype(float)
 
 
 def _noise(cells: Floats, scale: float) -> Floats:

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-/* Each of these returns the pool's unused values, of which there is at least one. */
+/* As ab_unused, for the words. */
 static const uint64_t *choices(ab_stream *s)
 {
     if (!s->choices.left) {
@@ -14,21 +14,12 @@ static const uint64_t *choices(ab_stream *s)
     return s->choices.words + AB_BLOCK - s->choices.left;
 }
 
-static const double *unused(ab_pool *pool, void (*fill)(ab_generator *, double *))
-{
-    if (!pool->left) {
-        fill(&pool->generator, pool->values);
-        pool->left = AB_BLOCK;
-    }
-    return pool->values + AB_BLOCK - pool->left;
-}
-
 /* The engines below write between 1 and n samples, and return how many. */
 
-static size_t gaussian(ab_stream *s, double *out, size_t n)
+static size_t gaussian(ab_stream *s, double *out, size_t n, ab_chain *chain)
 {
     const size_t taps = s->model->tap_count;
-    const double *fresh = unused(&s->innovations, s->path->normals);
+    const double *fresh = ab_unused(&s->innovations, s->path->normals);
     double window[AB_MAX_TAPS + AB_BLOCK], *history = s->state + AB_FILTER;
     n = ab_min(n, s->innovations.left);
     s->innovations.left -= n;
@@ -37,7 +28,7 @@ static size_t gaussian(ab_stream *s, double *out, size_t n)
     if (s->sign < 0.0)
         for (size_t t = 0; t < n; t++)
             window[taps + t] = -window[taps + t];
-    s->path->filter(s->model, window + taps, history + taps, out, n);
+    s->path->filter(s->model, window + taps, history + taps, out, n, chain);
     memcpy(history, window + n, taps * sizeof(double));
     return n;
 }
@@ -47,7 +38,7 @@ static size_t linear(ab_stream *s, double *out, size_t n)
     const ab_model *model = s->model;
     const double level = model->level;
     double *sums = s->state + ab_state_size(model) - model->differences;
-    n = gaussian(s, out, n);
+    n = gaussian(s, out, n, NULL);
     for (size_t t = 0; t < n; t++)
         out[t] += level;
     for (size_t d = 0; d < model->differences; d++) {
@@ -59,70 +50,28 @@ static size_t linear(ab_stream *s, double *out, size_t n)
     return n;
 }
 
-/* One step of the chain, from and to an entry of its guide. */
-AB_INLINE size_t step(const ab_model *model, const uint32_t *guide, size_t from, uint64_t word)
-{
-    size_t to = guide[(from & ~(size_t)255) + (word >> 56)];
-    if (to & 2) {
-        const double *row = model->cumulative + (from >> 8) * 2 * model->state_count;
-        const double u = ab_uniform(word);
-        size_t outcome = 2 * (to >> 8) + (to & 1);
-        while (u >= row[outcome])
-            outcome++;
-        to = (outcome >> 1 << 8) + (outcome & 1);
-    }
-    return to;
-}
-
 static size_t table(ab_stream *s, double *out, size_t n)
 {
     const ab_model *model = s->model;
-    uint32_t states[AB_BLOCK];
-    n = gaussian(s, out, n);
-    if (model->state_count) {
-        /* One word and one innovation a sample, so the two pools run out together. */
-        const uint64_t *words = choices(s);
-        size_t entry = (size_t)s->state[AB_PLACE] << 8;
-        for (size_t t = 0; t < n; t++) {
-            states[t] = (uint32_t)(entry >> 8);
-            entry = step(model, model->chain_guide, entry, words[t]);
-        }
-        s->choices.left -= n;
-        s->state[AB_PLACE] = (double)(entry >> 8);
+    if (!model->state_count) {
+        n = gaussian(s, out, n, NULL);
+        s->path->tabulate(model, NULL, out, n);
+        return n;
     }
-    s->path->tabulate(model, model->state_count ? states : NULL, out, n);
+    /* One word and one innovation a sample, so the two pools run out together. */
+    uint32_t states[AB_BLOCK];
+    ab_chain chain = {choices(s), states, 2 * (size_t)s->state[AB_PLACE]};
+    n = gaussian(s, out, n, &chain);
+    s->choices.left -= n;
+    s->state[AB_PLACE] = (double)(chain.outcome / 2);
+    s->path->tabulate(model, states, out, n);
     return n;
 }
 
 static size_t series(ab_stream *s, double *out, size_t n)
 {
-    const ab_model *model = s->model;
-    const double per_unit = ab_guide_per_unit(model);
-    const uint32_t *chosen[AB_BLOCK];
-    n = gaussian(s, out, n);
-    for (size_t t = 0; t < n; t++) {
-        double z = ab_clamp(out[t], -9.0, 9.0);
-        chosen[t] = model->series + 2 * ab_cell(model->guide, per_unit, model->upper, z);
-    }
-    size_t left = s->holding.left;
-    for (size_t t = 0; t < n; t++) {
-        const double *mean = model->means + chosen[t][0];
-        const size_t phases = chosen[t][1];
-        double sum = 0.0;
-        if (left >= 4 && phases <= 4) { /* the padding adds zeros, and saves a branch */
-            const double *e = s->holding.values + AB_BLOCK - left;
-            sum = mean[0] * e[0] + mean[1] * e[1] + mean[2] * e[2] + mean[3] * e[3];
-            left -= phases;
-        } else {
-            for (size_t j = 0; j < phases; j++) {
-                s->holding.left = left;
-                sum += mean[j] * *unused(&s->holding, s->path->exponentials);
-                left = s->holding.left - 1;
-            }
-        }
-        out[t] = sum;
-    }
-    s->holding.left = left;
+    n = gaussian(s, out, n, NULL);
+    s->path->sum_series(s->model, &s->holding, out, n);
     return n;
 }
 
@@ -131,24 +80,25 @@ static size_t walk(ab_stream *s, double *out, size_t n)
 {
     static const double kept[2] = {1.0, 0.0};
     const ab_model *model = s->model;
-    const uint32_t *guide = model->chain_guide;
+    const uint16_t *guide = model->chain_guide;
     const double *holding = model->holding;
-    size_t entry = (size_t)s->state[AB_PLACE] << 8, made = 0;
+    const size_t states = model->state_count;
+    size_t outcome = 2 * (size_t)s->state[AB_PLACE], made = 0;
     double gap = 0.0;
     while (made < n) {
         const uint64_t *words = choices(s);
-        const double *e = unused(&s->holding, s->path->exponentials);
+        const double *e = ab_unused(&s->holding, s->path->exponentials);
         const size_t steps = ab_min(s->choices.left, n - made);
         for (size_t i = 0; i < steps; i++) {
-            out[made] = gap += holding[entry >> 8] * e[i];
-            entry = step(model, guide, entry, words[i]);
-            made += entry & 1;
-            gap *= kept[entry & 1];
+            out[made] = gap += holding[outcome / 2] * e[i];
+            outcome = ab_step(model, guide, states, outcome, words[i]);
+            made += outcome & 1;
+            gap *= kept[outcome & 1];
         }
         s->choices.left -= steps;
         s->holding.left -= steps;
     }
-    s->state[AB_PLACE] = (double)(entry >> 8);
+    s->state[AB_PLACE] = (double)(outcome / 2);
     return n;
 }
 
@@ -176,9 +126,7 @@ static size_t tes(ab_stream *s, double *out, size_t n)
         phase %= turn;
         parity ^= (uint64_t)model->alternates;
     }
-    for (size_t t = n; t < AB_BLOCK; t++)
-        tails[t] = 1.0;
-    s->path->logs(tails);
+    s->path->logs(tails, n);
     for (size_t t = 0; t < n; t++)
         out[t] *= tails[t];
     s->path->tabulate(model, NULL, out, n);

@@ -7,9 +7,13 @@
 
 #include "variates_body.h"
 
+#include "quad_body.h"
+
 #include "filter_body.h"
 
 #include "table_body.h"
 
+#include "series_body.h"
+
 const ab_path PATH = {NAME,      fill_words, fill_exponentials, fill_normals,
-                      take_logs, run_filter, tabulate};
+                      take_logs, run_filter, tabulate,          sum_series};

@@ -14,6 +14,8 @@ enum ab_engine {
     AB_REPLAY
 };
 
+enum { AB_UNDECIDED = 32768 };
+
 struct ab_model {
     const char *name;
     int engine;
@@ -31,25 +33,33 @@ struct ab_model {
     double level;
 
     /* The Markov chain. Outcome 2j is a hidden step to state j, and 2j + 1 a step with an arrival.
-     * `cumulative` has a row of outcomes for each state. `chain_guide` has 256 entries for each
-     * state, by the top byte of a random word: 256 j + arrival, plus 2 where the byte does not
-     * decide and the search starts from that outcome. */
-    size_t state_count;
+     * `outcomes` has a row of outcome_count for each state, the possible ones first, and
+     * `cumulative` their summed probabilities. `chain_guide` has a row of states for each top byte
+     * of a random word. An entry is the outcome or, where the byte does not decide, AB_UNDECIDED
+     * plus the place in the state's row from which to search. */
+    size_t state_count, outcome_count;
     const double *initial, *cumulative, *holding;
-    const uint32_t *chain_guide;
+    const uint16_t *outcomes, *chain_guide;
 
-    /* Cells that cover [-9, 9]. `guide` has guide_size evenly spaced entries for each table, each
-     * the first cell that can hold a value there, and a cell ends below its `upper`. A cell of a
-     * table is 8 numbers: its centre, then a polynomial in the distance from it. `bounds` has
-     * three numbers a table: its least value, its greatest, and a lattice step or 0. */
+    /* Cells that cover [-9, 9]. A cell of a table is 8 numbers: the value below which it ends,
+     * then a polynomial in the distance from there. AB_SERIES has the first number alone.
+     *
+     * `guide` has guide_size evenly spaced entries for each table. For a value f/256 of the way
+     * through an entry, (entry + f) / 256 is nearly always its cell, and never a later one.
+     *
+     * Samples are kept within [least, greatest]. `lattices` has a step or 0 for each table, or is
+     * NULL; a table with a step counts in steps, and is rounded up. */
     size_t guide_size;
     const uint32_t *guide;
-    const double *upper, *cells, *bounds;
+    const double *cells, *lattices;
+    double least, greatest;
 
-    /* AB_SERIES: cell i has series[2i + 1] phases, whose means start at means[series[2i]] and are
-     * padded with zeros to at least four. */
+    /* AB_SERIES: cell i has series[2i + 1] phases. Their means start at weights[series[2i]], and
+     * are padded with zeros to a multiple of four. If `means` is given instead, all phases of cell
+     * i have means[i], its weights are zeros, and their padding is ones. */
+    size_t series_count;
     const uint32_t *series;
-    const double *means;
+    const double *weights, *means;
 
     /* AB_TES: a step is tes_low + tes_width u, in units of 2^-52 of a turn. */
     double tes_low, tes_width, stitching;

@@ -14,8 +14,12 @@
 #if defined(__GNUC__)
 #pragma GCC visibility push(hidden)
 #define AB_INLINE static inline __attribute__((always_inline))
+#define AB_PREFETCH __builtin_prefetch
+#define AB_SELDOM(condition) __builtin_expect(condition, 0)
 #else
 #define AB_INLINE static inline
+#define AB_PREFETCH(address)
+#define AB_SELDOM(condition) (condition)
 #endif
 
 #if defined(__GNUC__) && defined(__x86_64__)
@@ -49,17 +53,28 @@ typedef struct {
     };
 } ab_pool;
 
+/* A chain that takes one word a step, and notes the state that it leaves. */
+typedef struct {
+    const uint64_t *words;
+    uint32_t *states;
+    size_t outcome;
+} ab_chain;
+
 /* The loops that are compiled once for each instruction set (path_body.h). */
 typedef struct {
     const char *name;
     void (*words)(ab_generator *, uint64_t *block);
     void (*exponentials)(ab_generator *, double *block);
     void (*normals)(ab_generator *, double *block);
-    void (*logs)(double *block);
-    /* e[-tap_count] to e[n - 1] are innovations; `state` is the modes, then the last values. */
-    void (*filter)(const ab_model *, const double *e, double *state, double *out, size_t n);
+    void (*logs)(double *block, size_t n);
+    /* e[-tap_count] to e[n - 1] are innovations; `state` is the modes, then the last values.
+     * A chain may step along, since each of the two recursions leaves the processor half idle. */
+    void (*filter)(const ab_model *, const double *e, double *state, double *out, size_t n,
+                   ab_chain *);
     /* In place; `table` names a table for each value, or is NULL for the first. */
     void (*tabulate)(const ab_model *, const uint32_t *table, double *values, size_t n);
+    /* In place; each value chooses a series. */
+    void (*sum_series)(const ab_model *, ab_pool *, double *values, size_t n);
 } ab_path;
 
 extern const ab_path ab_path_scalar;
@@ -100,19 +115,31 @@ AB_INLINE size_t ab_min(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-/* The cell that holds z, for z in [-9, 9]. */
-AB_INLINE size_t ab_cell(const uint32_t *guide, double per_unit, const double *upper, double z)
+/* The pool's unused values, of which there is at least one. */
+AB_INLINE const double *ab_unused(ab_pool *pool, void (*fill)(ab_generator *, double *))
 {
-    size_t cell = guide[(int32_t)((z + 9.0) * per_unit)];
-    cell += z >= upper[cell]; /* the usual step, without a branch to mispredict */
-    while (z >= upper[cell])
-        cell++;
-    return cell;
+    if (!pool->left) {
+        fill(&pool->generator, pool->values);
+        pool->left = AB_BLOCK;
+    }
+    return pool->values + AB_BLOCK - pool->left;
 }
 
-AB_INLINE double ab_guide_per_unit(const ab_model *model)
+/* One step of the chain, from outcome to outcome. Without its lowest bit, an outcome is its
+ * state's offset in bytes within a row of the guide, so a step waits for little but one load. */
+AB_INLINE size_t ab_step(const ab_model *model, const uint16_t *guide, size_t states, size_t from,
+                         uint64_t word)
 {
-    return (double)(model->guide_size - 1) / 18.0;
+    const char *row = (const char *)(guide + (word >> 56) * states);
+    const size_t entry = *(const uint16_t *)(row + (from & ~(size_t)1));
+    if (!AB_SELDOM(entry >= AB_UNDECIDED))
+        return entry;
+    const double u = ab_uniform(word);
+    size_t at = from / 2 * model->outcome_count + (entry - AB_UNDECIDED);
+    at += u >= model->cumulative[at]; /* the usual step, without a branch to mispredict */
+    while (u >= model->cumulative[at])
+        at++;
+    return model->outcomes[at];
 }
 
 AB_INLINE double ab_clamp(double value, double low, double high)

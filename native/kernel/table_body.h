@@ -34,47 +34,65 @@ TARGET AB_INLINE void clamp_all(double *values, size_t n, double low, double hig
         values[t] = ab_clamp(values[t], low, high);
 }
 
-/* Keeps a value within its support, and on its lattice if it has one. */
-TARGET AB_INLINE double confine(double value, const double *bounds)
+/* Clamps the values to the cells' range, and gives their places in the guide, in 256ths. */
+TARGET AB_INLINE void find_places(const ab_model *model, const uint32_t *table, double *values,
+                                  uint32_t *place, size_t n)
 {
-    if (bounds[2] != 0.0)
-        value = ceil(value) * bounds[2];
-    return ab_clamp(value, bounds[0], bounds[1]);
+    const uint32_t per_table = 256 * (uint32_t)model->guide_size;
+    const double per_unit = (double)(per_table - 256) / 18.0;
+    clamp_all(values, n, -9.0, 9.0);
+    for (size_t t = 0; t < n; t++)
+        place[t] = (uint32_t)(int32_t)((values[t] + 9.0) * per_unit);
+    if (table)
+        for (size_t t = 0; t < n; t++)
+            place[t] += table[t] * per_table;
+}
+
+AB_INLINE uint32_t guessed_cell(const uint32_t *guide, uint32_t place)
+{
+    return (guide[place >> 8] + (place & 255)) >> 8;
+}
+
+TARGET AB_INLINE double evaluate(const double *cells, size_t cell, double z)
+{
+    const double *c = cells + 8 * cell;
+    while (z >= c[0])
+        c += 8;
+    const double d = z - c[0];
+    return POLYNOMIAL(c, d);
 }
 
 TARGET static void tabulate(const ab_model *model, const uint32_t *table, double *values, size_t n)
 {
-    const uint32_t *guide = model->guide;
-    const double *upper = model->upper, *cells = model->cells, *bounds = model->bounds;
-    const double per_unit = ab_guide_per_unit(model);
-    const size_t guide_size = model->guide_size;
+    const double *cells = model->cells;
     uint32_t cell[AB_BLOCK];
-
-    clamp_all(values, n, -9.0, 9.0);
-    if (table)
-        for (size_t t = 0; t < n; t++)
-            cell[t] = (uint32_t)ab_cell(guide + table[t] * guide_size, per_unit, upper, values[t]);
-    else
-        for (size_t t = 0; t < n; t++)
-            cell[t] = (uint32_t)ab_cell(guide, per_unit, upper, values[t]);
+    find_places(model, table, values, cell, n);
+    for (size_t t = 0; t < n; t++) {
+        cell[t] = guessed_cell(model->guide, cell[t]);
+        AB_PREFETCH(cells + 8 * (size_t)cell[t]);
+    }
 
     size_t t = 0;
 #if WIDTH > 1
     for (; t + 4 <= n; t += 4) {
         quad c[8];
         transpose(cells, cell + t, c);
-        quad d = _mm256_loadu_pd(values + t) - c[0];
-        _mm256_storeu_pd(values + t, POLYNOMIAL(c, d));
+        const quad d = _mm256_loadu_pd(values + t) - c[0];
+        if (_mm256_movemask_pd(d) == 15) /* each value is below its cell's end */
+            _mm256_storeu_pd(values + t, POLYNOMIAL(c, d));
+        else
+            for (size_t i = t; i < t + 4; i++)
+                values[i] = evaluate(cells, cell[i], values[i]);
     }
 #endif
-    for (; t < n; t++) {
-        const double *c = cells + 8 * (size_t)cell[t], d = values[t] - c[0];
-        values[t] = POLYNOMIAL(c, d);
-    }
+    for (; t < n; t++)
+        values[t] = evaluate(cells, cell[t], values[t]);
 
-    if (!table && bounds[2] == 0.0)
-        clamp_all(values, n, bounds[0], bounds[1]);
-    else
-        for (t = 0; t < n; t++)
-            values[t] = confine(values[t], table ? bounds + 3 * table[t] : bounds);
+    if (model->lattices)
+        for (t = 0; t < n; t++) {
+            const double step = model->lattices[table ? table[t] : 0];
+            if (step != 0.0)
+                values[t] = (values[t] > 1.0 ? ceil(values[t]) : 1.0) * step;
+        }
+    clamp_all(values, n, model->least, model->greatest);
 }

@@ -1,7 +1,7 @@
 /* Random words, exponentials and normals, WIDTH at a time. Part of path_body.h.
  *
  * Only +, -, *, / and sqrt are used, which IEEE 754 rounds alike on every processor; libm's log
- * and sin differ between versions. Each series is cut where its next term is below 2^-55. */
+ * and sin differ between versions. The polynomials are Chebyshev fits, good to 2^-52. */
 
 #if WIDTH == 1
 typedef double reals;
@@ -46,34 +46,52 @@ TARGET AB_INLINE reals uniform(words word)
     return as_reals((word >> 12) | ONE_BITS) - (1.0 - 0x1p-53);
 }
 
-/* x = 2^k m with m within a factor of sqrt 2 of 1, and log m = 2 atanh((m - 1) / (m + 1)). */
-TARGET AB_INLINE reals logarithm(reals x)
+TARGET AB_INLINE reals even_polynomial(const double *c, reals x)
 {
-    const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
-    words shifted = as_words(x) + (ONE_BITS - root_half);
-    reals k = as_reals((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023.0);
-    reals m = as_reals((shifted & MANTISSA) + root_half);
-    reals s = (m - 1.0) / (m + 1.0), s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
-    reals low = (2.0 + s2 * (2.0 / 3)) + s4 * (2.0 / 5 + s2 * (2.0 / 7));
-    reals middle = (2.0 / 9 + s2 * (2.0 / 11)) + s4 * (2.0 / 13 + s2 * (2.0 / 15));
-    reals high = 2.0 / 17 + s2 * (2.0 / 19);
-    return k * 0.6931471805599453 + s * (low + s8 * (middle + s8 * high));
+    reals x2 = x * x, x4 = x2 * x2;
+    return (c[0] + x2 * c[1]) +
+           x4 * ((c[2] + x2 * c[3]) + x4 * ((c[4] + x2 * c[5]) + x4 * c[6]));
 }
 
-/* The cosine and sine of 2 pi u: the nearest quarter turn, then series within an eighth. */
+/* `factor` times the logs of n values, or of the uniforms of n words; n is a multiple of WIDTH.
+ *
+ * x = 2^k m with m within a factor of sqrt 2 of 1, and log m = 2 atanh((m - 1) / (m + 1)). The
+ * processor overlaps the turns of two short loops better than those of one long one. */
+TARGET AB_INLINE void logarithms(const void *from, int of_words, double factor, double *to, size_t n)
+{
+    static const double terms[] = {2.0000000000000004,  0.6666666666655292,  0.40000000061741614,
+                                   0.2857141602110767,  0.22223434547517906, 0.18121934431215214,
+                                   0.16837659970680488};
+    const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
+    reals octaves[AB_BLOCK / WIDTH], ratio[AB_BLOCK / WIDTH];
+    for (size_t i = 0; i < n / WIDTH; i++) {
+        const words given = load((const char *)from + i * sizeof(words));
+        const words shifted = (of_words ? as_words(uniform(given)) : given) + (ONE_BITS - root_half);
+        const reals k = as_reals((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023.0);
+        const reals m = as_reals((shifted & MANTISSA) + root_half);
+        octaves[i] = k * (factor * 0.6931471805599453);
+        ratio[i] = (m - 1.0) / (m + 1.0);
+    }
+    double scaled[7];
+    for (size_t j = 0; j < 7; j++)
+        scaled[j] = factor * terms[j];
+    for (size_t i = 0; i < n / WIDTH; i++)
+        store(to + i * WIDTH, as_words(octaves[i] + ratio[i] * even_polynomial(scaled, ratio[i])));
+}
+
+/* The cosine and sine of 2 pi u: the nearest quarter turn, then the rest within an eighth. */
 TARGET AB_INLINE void turn(reals u, reals *cosine, reals *sine)
 {
+    static const double odd[] = {1.5707963267948966,    -0.6459640975062443,   0.07969262624604301,
+                                 -0.004681754132340976, 0.0001604411507421909, -3.59864335298231e-6,
+                                 5.633933781537854e-8};
+    static const double even[] = {1.0,                  -1.2337005501361513,  0.25366950789986475,
+                                  -0.02086348073494657, 0.000919259950041661, -2.520013526428479e-5,
+                                  4.6552961874867623e-7};
     reals rounded = u * 4.0 + 0x1p52; /* the quarter turns land in the lowest bits */
     words quarters = as_words(rounded);
-    reals r = (u * 4.0 - (rounded - 0x1p52)) * 1.5707963267948966;
-    reals r2 = r * r, r4 = r2 * r2, r8 = r4 * r4;
-    reals s = r * (((1.0 - r2 * (1.0 / 6)) + r4 * (1.0 / 120 - r2 * (1.0 / 5040))) +
-                   r8 * ((1.0 / 362880 - r2 * (1.0 / 39916800)) +
-                         r4 * (1.0 / 6227020800 - r2 * (1.0 / 1307674368000))));
-    reals c = ((1.0 - r2 * 0.5) + r4 * (1.0 / 24 - r2 * (1.0 / 720))) +
-              r8 * (((1.0 / 40320 - r2 * (1.0 / 3628800)) +
-                     r4 * (1.0 / 479001600 - r2 * (1.0 / 87178291200))) +
-                    r8 * (1.0 / 20922789888000));
+    reals r = u * 4.0 - (rounded - 0x1p52);
+    reals s = r * even_polynomial(odd, r), c = even_polynomial(even, r);
     words swap = (as_words(s) ^ as_words(c)) & (0 - (quarters & 1));
     *cosine = as_reals(as_words(c) ^ swap ^ (((quarters + 1) & 2) << 62));
     *sine = as_reals(as_words(s) ^ swap ^ ((quarters & 2) << 62));
@@ -99,33 +117,40 @@ TARGET static void fill_words(ab_generator *generator, uint64_t *block)
     generator->counter += AB_BLOCK / AB_LANES;
 }
 
-TARGET static void fill_exponentials(ab_generator *generator, double *block)
+TARGET static void fill_uniforms(ab_generator *generator, double *block)
 {
     _Alignas(64) uint64_t raw[AB_BLOCK];
     fill_words(generator, raw);
     for (size_t i = 0; i < AB_BLOCK; i += WIDTH)
-        store(block + i, as_words(-logarithm(uniform(load(raw + i)))));
+        store(block + i, as_words(uniform(load(raw + i))));
+}
+
+TARGET static void fill_exponentials(ab_generator *generator, double *block)
+{
+    _Alignas(64) uint64_t raw[AB_BLOCK];
+    fill_words(generator, raw);
+    logarithms(raw, 1, -1.0, block, AB_BLOCK);
 }
 
 /* Box-Muller. A block's first half gives the radii and takes the cosines; its second half gives
- * the angles and takes the sines. Two short loops overlap better than one long one. */
+ * the angles and takes the sines. */
 TARGET static void fill_normals(ab_generator *generator, double *block)
 {
     enum { HALF = AB_BLOCK / 2 };
     _Alignas(64) uint64_t raw[AB_BLOCK];
     fill_words(generator, raw);
-    for (size_t i = 0; i < HALF; i += WIDTH)
-        store(raw + i, as_words(logarithm(uniform(load(raw + i))) * -2.0));
+    logarithms(raw, 1, -2.0, block, HALF);
     for (size_t i = 0; i < HALF; i += WIDTH) {
-        reals radius = SQRT(as_reals(load(raw + i))), cosine, sine;
+        reals radius = SQRT(as_reals(load(block + i))), cosine, sine;
         turn(uniform(load(raw + HALF + i)), &cosine, &sine);
         store(block + i, as_words(radius * cosine));
         store(block + HALF + i, as_words(radius * sine));
     }
 }
 
-TARGET static void take_logs(double *block)
+TARGET static void take_logs(double *block, size_t n)
 {
-    for (size_t i = 0; i < AB_BLOCK; i += WIDTH)
-        store(block + i, as_words(logarithm(as_reals(load(block + i)))));
+    for (; n % WIDTH; n++)
+        block[n] = 1.0;
+    logarithms(block, 0, 1.0, block, n);
 }

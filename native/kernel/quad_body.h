@@ -1,0 +1,50 @@
+/* Rows of four partial results, which every path joins in the same order. Part of path_body.h. */
+
+#if WIDTH == 1
+typedef double quad;
+#else
+typedef double quad __attribute__((vector_size(32)));
+#endif
+enum { QUAD = sizeof(quad) / sizeof(double) };
+
+TARGET AB_INLINE quad quad_at(const double *from)
+{
+    quad value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+TARGET AB_INLINE void put_quad(double *to, quad value)
+{
+    memcpy(to, &value, sizeof value);
+}
+
+TARGET AB_INLINE quad larger(quad a, quad b)
+{
+#if WIDTH == 1
+    return a > b ? a : b;
+#else
+    return _mm256_max_pd(a, b);
+#endif
+}
+
+#define JOIN(a, b) (multiply ? (a) * (b) : (a) + (b))
+
+TARGET AB_INLINE double join_row(const double *row, int multiply)
+{
+    return JOIN(JOIN(row[0], row[1]), JOIN(row[2], row[3]));
+}
+
+/* The sums or products of QUAD rows. */
+TARGET AB_INLINE quad join_rows(double (*rows)[4], int multiply)
+{
+#if WIDTH == 1
+    return join_row(rows[0], multiply);
+#else
+    const quad p = quad_at(rows[0]), q = quad_at(rows[1]);
+    const quad r = quad_at(rows[2]), s = quad_at(rows[3]);
+    const quad a = JOIN(_mm256_unpacklo_pd(p, q), _mm256_unpackhi_pd(p, q));
+    const quad b = JOIN(_mm256_unpacklo_pd(r, s), _mm256_unpackhi_pd(r, s));
+    return JOIN(_mm256_blend_pd(a, b, 12), _mm256_permute2f128_pd(a, b, 0x21));
+#endif
+}
