@@ -42,8 +42,8 @@ class Family:
 
 
 FAMILIES = {
-    "auto": Family("auto:fit_auto", ("n",), 64, marginal=True, constant=True, zeros=True),
-    "multiscale": Family("multiscale:fit_multiscale", ("n",), 64, marginal=True, zeros=True),
+    "auto": Family("auto:fit_auto", ("n",), 32, marginal=True, constant=True, zeros=True),
+    "multiscale": Family("auto:fit_multiscale", ("n",), 32, marginal=True, zeros=True),
     "exponential": Family("distributions:fit_exponential", constant=True, zeros=True),
     "lognormal": Family("distributions:fit_lognormal"),
     "weibull": Family("distributions:fit_weibull"),

@@ -66,6 +66,7 @@ def _request(gaps: Floats, family: str, choices: dict[str, Any]) -> tuple[FitReq
 
 def _fitted(trace: Trace, family: str, choices: dict[str, Any], normalize: bool) -> FitResult:
     from bridge.fitting.assessment import general_warnings, remaining_errors
+    from bridge.fitting.atoms import with_exact_atoms
 
     entry, mean = FAMILIES[family], float(trace.gaps.mean())
     unit = 1.0 if normalize else mean
@@ -88,6 +89,7 @@ def _fitted(trace: Trace, family: str, choices: dict[str, Any], normalize: bool)
         result = replace(result, model=result.model.times(unit), log_likelihood=likelihood)
 
     measured = trace.gaps * (unit / mean) if np.ptp(request.gaps) else request.gaps * unit
+    result = replace(result, model=with_exact_atoms(result.model, measured))
     errors = remaining_errors(measured, result.model, request.lags) | result.errors
     result = replace(result, errors=errors)
     provenance = provenance_of(trace, result, request.seed, normalize)

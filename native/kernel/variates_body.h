@@ -57,7 +57,8 @@ TARGET AB_INLINE reals even_polynomial(const double *c, reals x)
  *
  * x = 2^k m with m within a factor of sqrt 2 of 1, and log m = 2 atanh((m - 1) / (m + 1)). The
  * processor overlaps the turns of two short loops better than those of one long one. */
-TARGET AB_INLINE void logarithms(const void *from, int of_words, double factor, double *to, size_t n)
+TARGET AB_INLINE void logarithms(const void *from, int of_words, double factor, double *to,
+                                 size_t n)
 {
     static const double terms[] = {2.0000000000000004,  0.6666666666655292,  0.40000000061741614,
                                    0.2857141602110767,  0.22223434547517906, 0.18121934431215214,
@@ -65,10 +66,11 @@ TARGET AB_INLINE void logarithms(const void *from, int of_words, double factor, 
     const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
     reals octaves[AB_BLOCK / WIDTH], ratio[AB_BLOCK / WIDTH];
     for (size_t i = 0; i < n / WIDTH; i++) {
-        const words given = load((const char *)from + i * sizeof(words));
-        const words shifted = (of_words ? as_words(uniform(given)) : given) + (ONE_BITS - root_half);
-        const reals k = as_reals((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023.0);
-        const reals m = as_reals((shifted & MANTISSA) + root_half);
+        words x = load((const char *)from + i * sizeof(words));
+        x = of_words ? as_words(uniform(x)) : x;
+        words shifted = x + (ONE_BITS - root_half);
+        reals k = as_reals((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023.0);
+        reals m = as_reals((shifted & MANTISSA) + root_half);
         octaves[i] = k * (factor * 0.6931471805599453);
         ratio[i] = (m - 1.0) / (m + 1.0);
     }

@@ -1,5 +1,5 @@
 """The automatic fit: the model that loads a queue most nearly as the trace does."""
 
-from bridge.fitting.auto.search import fit_auto
+from bridge.fitting.auto.search import fit_auto, fit_multiscale
 
-__all__ = ["fit_auto"]
+__all__ = ["fit_auto", "fit_multiscale"]

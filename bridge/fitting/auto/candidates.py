@@ -36,7 +36,7 @@ class MultiScaleArta(Candidate):
     def __init__(self, marginal: Distribution, scales: TimeScales, shelves: Shelves) -> None:
         self._marginal, self._lags, self._shelves = marginal, scales.lags, shelves
         self._output = output_correlation(marginal)
-        self.start, _ = match_time_scales(scales, shelves, self._output)
+        self.start = match_time_scales(scales, shelves, self._output)
         self.step_sizes = shelves.step_sizes
 
     def model(self, numbers: Floats) -> Model:

@@ -57,7 +57,7 @@ class Regimes(Candidate):
         self._crossings = np.reshape(crossings, (-1, count, count))
         self._tilts = self._neutral_tilts(parts[:, 0], np.log(means + 0.1))
         terms = self._terms(self._flows)
-        base, _ = match_time_scales(scales, shelves, lambda rho: _polynomial(terms, rho))
+        base = match_time_scales(scales, shelves, lambda rho: _polynomial(terms, rho))
         self.start = np.append(base, np.zeros(len(above) + len(self._tilts)))
         self.step_sizes = np.append(shelves.step_sizes, np.full(len(self.start) - len(base), 0.7))
 

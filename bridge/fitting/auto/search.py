@@ -1,8 +1,8 @@
 """Fits several candidates, scores them, and refines the best against the queues."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from bridge.fitting.request import FitRequest
 from bridge.fitting.result import FitResult
 from bridge.fitting.shelves import Shelves
 from bridge.fitting.time_scales import TimeScales
-from bridge.models import Deterministic, Empirical
+from bridge.models import Deterministic, Distribution, Empirical
 
 # Ways to label the gaps with states, from the slowest layer to the finest.
 DESIGNS = {
@@ -34,6 +34,7 @@ DESIGNS = {
 FEWEST_FOR_REGIMES = 1000
 # A chain has hundreds of numbers where ARTA has a dozen, so it must be clearly better.
 _SIMPLICITY = 1.5
+WIDE_MISS = 0.25
 
 
 class Round(NamedTuple):
@@ -46,9 +47,13 @@ class Round(NamedTuple):
 ROUNDS = (Round(5, 60, 12, 4), Round(2, 120, 32, 3), Round(1, 180, 64, 3), Round(1, 0, 160, 2))
 
 
+def _marginal(request: FitRequest) -> Distribution:
+    return request.marginal or Empirical.from_samples(request.gaps)
+
+
 def _candidates(request: FitRequest, scales: TimeScales) -> Iterator[Candidate]:
     gaps, shelves = request.gaps, Shelves(scales.slowest, request.order)
-    marginal = request.marginal or Empirical.from_samples(gaps)
+    marginal = _marginal(request)
     yield MultiScaleArta(marginal, scales, shelves)
     yield from (LongMemory(marginal, scales, size) for size in (1, 3))
     if request.marginal is None and len(gaps) >= FEWEST_FOR_REGIMES:
@@ -65,12 +70,12 @@ def _rank(trial: Trial) -> float:
     return trial.cost * (_SIMPLICITY if isinstance(trial.candidate, Regimes) else 1)
 
 
-def _refined(request: FitRequest, candidates: Callable[..., Iterator[Candidate]]) -> Trial:
+def _refined(request: FitRequest, scales: TimeScales, candidates: Iterable[Candidate]) -> Trial:
     """A tournament: each round refines fewer candidates, with more runs."""
-    scales, progress = TimeScales(request.gaps, request.lags), request.progress
+    progress = request.progress
     judge = Judge(Queues(request.gaps, request.seed), scales, request.seed)
     field, runs = list[Trial](), judge.new_runs(ROUNDS[0].runs)
-    for candidate in candidates(request, scales):
+    for candidate in candidates:
         progress("fitting candidates", 0.02 * len(field))
         field.append(judge.trial(candidate, candidate.start, runs))
     for number, (entrants, slope_runs, run_count, steps) in enumerate(ROUNDS):
@@ -84,24 +89,34 @@ def _refined(request: FitRequest, candidates: Callable[..., Iterator[Candidate]]
     return field[0]
 
 
-def fit_auto(request: FitRequest) -> FitResult:
-    gaps = request.gaps
-    if not np.ptp(gaps):
-        return FitResult(Deterministic(gaps[0]), "auto", True, details={"chosen": "deterministic"})
-    if looks_independent(gaps):
-        marginal = request.marginal or Empirical.from_samples(gaps)
-        return FitResult(marginal, "auto", True, details={"chosen": "independent"})
-    best = _refined(request, _candidates)
+def _result(family: str, best: Trial, details: dict[str, Any]) -> FitResult:
     errors = np.expm1(best.queue_errors)
     worst = float(errors[np.abs(errors).argmax()])
     caveats = []
-    if abs(worst) > 0.25:
+    if abs(worst) > WIDE_MISS:
         caveats.append(
             f"the nearest model still misses one of the trace's queues by {worst:+.0%}; "
             "check it with compare, or replay the trace"
         )
     model = best.candidate.model(best.numbers)
-    details = {"chosen": best.candidate.name}
     return FitResult(
-        model, "auto", True, errors={"queue": worst}, warnings=caveats, details=details
+        model, family, True, errors={"queue": worst}, warnings=caveats, details=details
     )
+
+
+def fit_multiscale(request: FitRequest) -> FitResult:
+    scales = TimeScales(request.gaps, request.lags)
+    shelves = Shelves(scales.slowest, request.order)
+    best = _refined(request, scales, [MultiScaleArta(_marginal(request), scales, shelves)])
+    return _result("multiscale", best, {"order": len(shelves.time_constants)})
+
+
+def fit_auto(request: FitRequest) -> FitResult:
+    gaps = request.gaps
+    if not np.ptp(gaps):
+        return FitResult(Deterministic(gaps[0]), "auto", True, details={"chosen": "deterministic"})
+    if looks_independent(gaps):
+        return FitResult(_marginal(request), "auto", True, details={"chosen": "independent"})
+    scales = TimeScales(gaps, request.lags)
+    best = _refined(request, scales, _candidates(request, scales))
+    return _result("auto", best, {"chosen": best.candidate.name})
