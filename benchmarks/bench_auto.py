@@ -36,6 +36,7 @@ def reference(name: str) -> list[float]:
 
 
 def fitted(trace: Path, options: list[str]) -> bridge.Model:
+    print(f"\n{trace.name}")
     with tempfile.TemporaryDirectory() as folder:
         model, start = Path(folder, "model.xml"), time.perf_counter()
         command = [sys.executable, "-m", "bridge", "fit", trace, "-o", model, *options]
@@ -52,9 +53,9 @@ def report_errors(name: str, errors: np.ndarray, at_most: float | None = None) -
     report(f"{name} ({each}), worst", 100 * np.abs(errors).max(), "%", at_most=at_most)
 
 
-def measure(trace: Path, options: list[str]) -> None:
+def measure(trace: Path, model: bridge.Model) -> None:
     print(f"\n{trace.name}")
-    model, gaps = fitted(trace, options), bridge.read_trace(trace, quiet=True).gaps
+    gaps = bridge.read_trace(trace, quiet=True).gaps
     print(f"| chosen | {model.provenance.get('chosen', model.provenance['family'])} | |")
     distance = ks_2samp(gaps, model.sample(4_000_000, seed=1), method="asymp").statistic
     report("Kolmogorov-Smirnov distance", 1000 * distance, "thousandths", at_most=10)
@@ -80,5 +81,8 @@ if __name__ == "__main__":
     if not SHARED.exists():
         print("skipped: ../shared is absent")
         sys.exit()
-    for path in given.traces or [SHARED / "traces" / name for name in TRACES]:
-        measure(path, ["--family", given.family, "--seed", given.seed])
+    paths = given.traces or [SHARED / "traces" / name for name in TRACES]
+    # All fits come first, since a child's peak memory starts at its parent's.
+    fits = [fitted(path, ["--family", given.family, "--seed", given.seed]) for path in paths]
+    for path, fit in zip(paths, fits, strict=True):
+        measure(path, fit)

@@ -106,6 +106,11 @@ class GaussianFilter:
     @cached_property
     def _covariance(self) -> Any:
         """The stationary covariance Σ Aⁱ B Bᵀ Aⁱᵀ of the state, doubling the terms each round."""
+        if not len(self.ar):  # the sum is then geometric
+            m, a = len(self.taps), self.poles.astype(Wide)
+            total = np.eye(m + len(a), dtype=Wide)
+            total[m:, m:] = 1 / ((1 - a)[:, None] + a[:, None] * (1 - a))
+            return total
         b = self._system[1]
         with decimal.localcontext(_DECIMALS):
             total = _as_decimals(np.outer(b, b)) if self._in_decimals else np.outer(b, b)
