@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from bridge._native.auto import ffi, lib
 from bridge.arrays import Floats, Ints
@@ -16,11 +17,20 @@ class Layer(NamedTuple):
     Without a penalty that is the gap's own size; with one it is the rate of the stretch around it,
     and a strong burst counts from fewer gaps than a slight one. `durations` splits the stretches
     of the busiest level further by their length, since one state can only last a geometric time.
+    With a `width`, the rate is that of so many gaps together, which a few long ones may decide.
     """
 
     levels: int
     penalty: float
     durations: int = 1
+    width: int = 1
+
+
+class Ages(NamedTuple):
+    """A part of a state that counts the gaps since the last long one, in at most `levels` steps.
+    Trains of packets can then have a nearly fixed length, as in a paced transfer."""
+
+    levels: int
 
 
 def _segment(x: Floats, levels: Floats, penalty: float) -> Ints:
@@ -33,31 +43,45 @@ def _segment(x: Floats, levels: Floats, penalty: float) -> Ints:
 
 class Labeller:
     def __init__(self, gaps: Floats) -> None:
-        # To a queue, all gaps far below the mean are alike; long ones count by their ratio.
-        x = np.log(gaps + 0.1 * gaps.mean())
-        self._x = (x - x.mean()) / x.std()
-        self._layers: dict[Layer, Ints] = {}
+        self._gaps = gaps
+        self._layers: dict[Layer | Ages, Ints] = {}
 
-    def labels(self, layer: Layer) -> Ints:
+    def labels(self, layer: Layer | Ages) -> Ints:
         if layer not in self._layers:
-            labels = _segment(self._x, self._levels(layer), layer.penalty)
-            self._layers[layer] = _by_duration(labels, layer.durations).astype(np.int8)
+            gaps = self._gaps
+            labels = _by_age(gaps, layer) if isinstance(layer, Ages) else _by_level(gaps, layer)
+            self._layers[layer] = labels.astype(np.int8)
         return self._layers[layer]
 
-    def _levels(self, layer: Layer) -> Floats:
-        """Lloyd's rounds, from levels spread over the means of stretches of a fitting length."""
-        x, width = self._x, int(np.clip(3 * layer.penalty, 1, len(self._x) // 4))
-        means = x[: len(x) // width * width].reshape(-1, width).mean(axis=1)
-        low, high = np.quantile(means, [0.002, 0.998])
-        levels = np.linspace(low, high, layer.levels)
-        if len(x) > 2 * _SAMPLED:
-            x = np.concatenate([part[: _SAMPLED // 20] for part in np.array_split(x, 20)])
-        for _ in range(_ROUNDS):
-            labels = _segment(x, levels, layer.penalty)
-            counts = np.bincount(labels, minlength=len(levels))
-            sums = np.bincount(labels, x, len(levels))
-            levels = np.sort(np.where(counts > 0, sums / np.maximum(counts, 1), levels))
-        return levels
+
+def _by_age(gaps: Floats, layer: Ages) -> Ints:
+    places = np.arange(len(gaps))
+    ages = places - np.maximum.accumulate(np.where(gaps > gaps.mean(), places, 0))
+    edges = np.geomspace(1, max(1, np.quantile(ages, 0.97)), layer.levels - 1)
+    return np.searchsorted(np.maximum(edges.round(), np.arange(1, layer.levels)), ages, "right")
+
+
+def _by_level(gaps: Floats, layer: Layer) -> Ints:
+    # To a queue, all gaps far below the mean are alike; long ones count by their ratio.
+    x = np.log(uniform_filter1d(gaps, layer.width) + 0.1 * gaps.mean())
+    x = (x - x.mean()) / (x.std() or 1)
+    return _by_duration(_segment(x, _levels(x, layer), layer.penalty), layer.durations)
+
+
+def _levels(x: Floats, layer: Layer) -> Floats:
+    """Lloyd's rounds, from levels spread over the means of stretches of a fitting length."""
+    width = int(np.clip(3 * layer.penalty, 1, len(x) // 4))
+    means = x[: len(x) // width * width].reshape(-1, width).mean(axis=1)
+    low, high = np.quantile(means, [0.002, 0.998])
+    levels = np.linspace(low, high, layer.levels)
+    if len(x) > 2 * _SAMPLED:
+        x = np.concatenate([part[: _SAMPLED // 20] for part in np.array_split(x, 20)])
+    for _ in range(_ROUNDS):
+        labels = _segment(x, levels, layer.penalty)
+        counts = np.bincount(labels, minlength=len(levels))
+        sums = np.bincount(labels, x, len(levels))
+        levels = np.sort(np.where(counts > 0, sums / np.maximum(counts, 1), levels))
+    return levels
 
 
 def _by_duration(labels: Ints, classes: int) -> Ints:

@@ -12,7 +12,7 @@ from bridge.fitting.auto.chain import Regimes
 from bridge.fitting.auto.independence import looks_independent
 from bridge.fitting.auto.queues import Queues
 from bridge.fitting.auto.refinement import Judge, Trial
-from bridge.fitting.auto.regimes import Labeller, Layer
+from bridge.fitting.auto.regimes import Ages, Labeller, Layer
 from bridge.fitting.request import FitRequest
 from bridge.fitting.result import FitResult
 from bridge.fitting.shelves import Shelves
@@ -20,7 +20,7 @@ from bridge.fitting.time_scales import TimeScales
 from bridge.models import Deterministic, Distribution, Empirical
 
 # Ways to label the gaps with states, from the slowest layer to the finest.
-DESIGNS = {
+DESIGNS: dict[str, tuple[Layer | Ages, ...]] = {
     "rates": (Layer(8, 4),),
     "regimes": (Layer(6, 8), Layer(5, 0)),
     "long regimes": (Layer(6, 25), Layer(7, 0)),
@@ -30,6 +30,9 @@ DESIGNS = {
     "trains": (Layer(3, 0, durations=6), Layer(6, 0)),
     "bursts": (Layer(4, 4, durations=4), Layer(5, 0)),
     "trains in regimes": (Layer(4, 30), Layer(3, 0, durations=5)),
+    "paced trains": (Layer(6, 30, width=128), Ages(8)),
+    "mean rates": (Layer(8, 15, width=24), Layer(5, 0)),
+    "slow mean rates": (Layer(9, 30, width=256), Layer(5, 0)),
 }
 FEWEST_FOR_REGIMES = 1000
 # A chain has hundreds of numbers where ARTA has a dozen, so it must be clearly better.
