@@ -30,7 +30,7 @@ HEADER = [
     f"| family | {' | '.join(f'{name}: KS | ACF | queue' for name in TRACES)} |",
     "|---|" + "--:|" * 3 * len(TRACES),
 ]
-GOOD_QUEUE_ERROR = 0.10
+GOOD_QUEUE_ERROR, ARRIVALS = 0.10, 40_000_000
 
 
 def queue_cell(errors: list[float]) -> str:
@@ -50,7 +50,7 @@ def columns(path: Path, labels: list[str]) -> dict[str, list[str]]:
         results[label] = bridge.fit(trace, family, method=method)
     # A model that gives negative gaps cannot feed a queue.
     usable = {label: one.model for label, one in results.items() if not negative(one.model)}
-    queues = compare_queues(trace.gaps, usable)
+    queues = compare_queues(trace.gaps, usable, arrivals=ARRIVALS)
     return {
         label: [
             *(
@@ -64,7 +64,7 @@ def columns(path: Path, labels: list[str]) -> dict[str, list[str]]:
 
 
 def negative(model: bridge.Model) -> bool:
-    return bool(model.sample(8_000_000, seed=0).min() < 0)
+    return bool(model.sample(ARRIVALS, seed=0).min() < 0)
 
 
 def main(families: list[str]) -> None:

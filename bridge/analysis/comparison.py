@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bridge.analysis.queues import GRID, CellComparison, compare_queues
+from bridge.analysis.queues.grid import usual_arrivals
 from bridge.analysis.summary import Summary, summarise_model, summarise_values
 from bridge.analysis.two_sample import TwoSampleTests, two_sample_tests
 from bridge.arrays import Floats
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from bridge.models import Model
     from bridge.traces import Trace
 
-ARRIVALS = 8_000_000
 _SAMPLE = 1_000_000
 
 
@@ -100,10 +100,11 @@ def compare(
     models: Mapping[str, Model],
     cells: Iterable[tuple[int, float]] = GRID,
     service: str = "exponential",
-    arrivals: int = ARRIVALS,
+    arrivals: int | None = None,
     seed: int = 0,
 ) -> Comparison:
     """Every queue has the same service times: the cell's load times the trace's mean gap."""
+    arrivals = usual_arrivals(models.values()) if arrivals is None else arrivals
     summary = summarise_values(trace.gaps)
     candidates = {
         name: _candidate(name, model, trace.gaps, summary.lags, seed)

@@ -34,7 +34,7 @@ class FitRun:
     reports: list[str | None]
     reading: TraceOptions
     choices: dict[str, Any]
-    arrivals: int
+    arrivals: int | None
     entries: dict[int, Entry] = field(default_factory=dict)
     saved: int = 0
 

@@ -20,7 +20,7 @@ class Job:
 
     trace: Trace
     choices: dict[str, Any]
-    arrivals: int
+    arrivals: int | None
     version: str = bridge.__version__
 
     @property

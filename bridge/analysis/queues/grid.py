@@ -17,6 +17,7 @@ from bridge.analysis.queues.arrays import (
     summarise,
 )
 from bridge.analysis.queues.interrupts import Stop, interruptible
+from bridge.analysis.queues.memory import has_long_memory
 from bridge.analysis.queues.system import BLOCK, checked_budget, checked_load, service_shape
 from bridge.analysis.queues.threads import in_parallel
 from bridge.arrays import ArrayLike, Floats
@@ -30,6 +31,7 @@ GRID = (
     *((1000, load) for load in (0.7, 5 / 6)),
 )
 MOST_REPLAYS = 200
+ARRIVALS, ARRIVALS_UNDER_LONG_MEMORY = 8_000_000, 40_000_000
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class CellComparison:
     trace: QueueRun
     models: dict[str, QueueRun]
     errors: dict[str, float]
+
+
+def usual_arrivals(models: Iterable[Model]) -> int:
+    """A large buffer's queue under long memory is still several per cent off after 8 million."""
+    return ARRIVALS_UNDER_LONG_MEMORY if any(map(has_long_memory, models)) else ARRIVALS
 
 
 def _model_blocks(model: Model, arrivals: int, seed: int) -> Iterator[Floats]:
@@ -77,16 +84,17 @@ def compare_queues(
     models: Mapping[str, Model],
     cells: Iterable[tuple[int, float]] = GRID,
     service: str | Model = "exponential",
-    arrivals: int = 8_000_000,
+    arrivals: int | None = None,
     seed: int = 0,
 ) -> list[CellComparison]:
     """The trace's and each model's queue in each cell (places, load).
 
     The mean service time is the load times the trace's mean gap, for the models too. A model runs
-    for `arrivals` arrivals. The trace is replayed from an empty start with new service times
-    until it has had about as many.
+    for `arrivals` arrivals: by default 8 million, or 40 million if one has long memory. The trace
+    is replayed from an empty start with new service times until it has had about as many.
     """
-    gaps, arrivals = checked_gaps(trace_gaps), checked_budget(arrivals, 1)
+    gaps = checked_gaps(trace_gaps)
+    arrivals = usual_arrivals(models.values()) if arrivals is None else checked_budget(arrivals, 1)
     cells = [(checked_places(places), checked_load(load)) for places, load in cells]
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)

@@ -39,8 +39,9 @@ def command(
         bool, typer.Option("--normalize", help="Scale the trace and each model to mean 1.")
     ] = False,
     arrivals: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Arrivals in each simulated queue.")
-    ] = 8_000_000,
+        int | None,
+        typer.Option(min=1, metavar="N", help="Arrivals in each queue; 8 or 40 million."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**64 - 1, metavar="N", help="The seed.")] = 0,
     json: Json = False,
     *,

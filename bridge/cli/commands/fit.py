@@ -52,7 +52,9 @@ def command(
     report: Annotated[
         str | None, _flag("PATH", "Also write an HTML page; a folder for many traces.")
     ] = None,
-    arrivals: Annotated[int, _flag("N", "Arrivals in each simulated queue.", min=1)] = 8_000_000,
+    arrivals: Annotated[
+        int | None, _flag("N", "Arrivals in each queue; 8 or 40 million.", min=1)
+    ] = None,
     jobs: Annotated[
         int | None, _flag("N", "Traces at a time; one a core by default.", min=1)
     ] = None,
