@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bridge.models import Model
 
 FIRST_BLOCK = 64
-BLOCKS_UNDER_WAY = 4
+BLOCKS_UNDER_WAY = 6
 ATTEMPTS = 5  # to make a server learn a model that it keeps forgetting
 
 
@@ -224,9 +224,12 @@ class RemoteStream:
         self._ended = len(self._block) < size
         return len(self._block) > 0
 
+    def _is_busy(self, goal: int) -> bool:
+        return self._asked < goal or self.position > BLOCKS_UNDER_WAY * protocol.MAX_BLOCK
+
     def _ask(self, goal: int) -> None:
         horizon = goal + self.position  # a stream is likely to be used as much again
-        while len(self._under_way) < (BLOCKS_UNDER_WAY if self._asked < goal else 2):
+        while len(self._under_way) < (BLOCKS_UNDER_WAY if self._is_busy(goal) else 2):
             if self._asked >= horizon:
                 return
             size = min(max(goal - self._asked, self._asked // 2, FIRST_BLOCK), protocol.MAX_BLOCK)

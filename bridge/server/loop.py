@@ -45,6 +45,10 @@ def _router(context: zmq.Context, keys: Keys | None) -> zmq.Socket:
 def _tune_process() -> None:
     # Each call into ZeroMQ hands the GIL to a busy worker thread, by default for 5 ms.
     sys.setswitchinterval(0.0002)
+    # ZeroMQ's thread wakes for each piece of a reply, and should not push the sampler aside.
+    with suppress(AttributeError, OSError):
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     # Freeing one large block teaches glibc to keep that much, where it would otherwise return
     # each reply's memory to the system and fault it in again.
     np.empty(16 * protocol.MAX_BLOCK)

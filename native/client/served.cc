@@ -10,9 +10,9 @@ namespace arrivalbridge {
 namespace {
 
 constexpr uint32_t firstBlock = 64;
-constexpr size_t smallestCeiling = 256, largestBlock = 65536;
+constexpr size_t smallestCeiling = 256, largestBlock = 131072;
 constexpr size_t samplesInAllBlocks = 1 << 20;
-constexpr size_t blocksForABusySource = 3; // so that making, sending and using them overlap
+constexpr size_t blocksForABusySource = 6; // so that making, sending and using them overlap
 constexpr int attempts = 5; // to make a server learn a model that it keeps forgetting
 
 std::string description(const Origin &origin, const std::string &name)
