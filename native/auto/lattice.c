@@ -34,7 +34,8 @@ WIDEST static void advance(queues *q, const by_load *work, size_t n)
         for (size_t i = 0; i < n; i++)
             for (size_t b = 0; b < IN_REGISTERS; b++) {
                 by_load left = backlog[b] - work[i];
-                left &= left > 0;
+                for (size_t l = 0; l < AB_LOADS; l++)
+                    left[l] = left[l] > 0 ? left[l] : 0;
                 const by_load admitted = limit[first + b] > left;
                 waited[b] += left & admitted;
                 backlog[b] = left + (service & admitted);

@@ -1,5 +1,7 @@
 """The queues by which the automatic fit judges a model."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from bridge.analysis.queues.threads import in_parallel
@@ -44,14 +46,22 @@ class Queues:
         gaps = model.sample(self._length, self._seed, run)
         return np.append(gaps.sum(), self._lattice.waits(gaps, run)) / self._length
 
-    def errors(self, jobs: list[tuple[Model, range]]) -> Floats:
-        """log(model / trace) in each cell, for each model from its independent runs."""
-        for model, _ in jobs:
-            model.stream()  # plans are made before the threads start
-        each = [(model, run) for model, runs in jobs for run in runs]
-        rows = iter(in_parallel(lambda job: self._run(*job), each))
-        waiting = [_pooled(np.array([next(rows) for _ in runs]), model) for model, runs in jobs]
-        return np.log(np.array(waiting) + NEGLIGIBLE) - self._target
+    def errors(self, jobs: Iterable[tuple[Model, range]]) -> list[Floats]:
+        """log(model / trace) in each cell, for each model from its independent runs.
+
+        The threads simulate the first models while `jobs` is still making the later ones.
+        """
+        seen = []
+
+        def each_run() -> Iterator[tuple[Model, int]]:
+            for model, runs in jobs:
+                model.stream()  # its plan is made once, and not by each thread
+                seen.append((model, runs))
+                yield from ((model, run) for run in runs)
+
+        rows = iter(in_parallel(lambda job: self._run(*job), each_run()))
+        waiting = [_pooled(np.array([next(rows) for _ in runs]), model) for model, runs in seen]
+        return [np.log(each + NEGLIGIBLE) - self._target for each in waiting]
 
 
 def _pooled(rows: Floats, model: Model) -> Floats:

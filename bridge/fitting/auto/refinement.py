@@ -1,5 +1,6 @@
 """Moves a candidate's numbers until its queues are the trace's (Levenberg-Marquardt)."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from bridge.fitting.auto.candidates import Candidate
 from bridge.fitting.auto.queues import Queues
 from bridge.fitting.multiscale import BOUND
 from bridge.fitting.time_scales import TimeScales
+from bridge.models import Model
 
 _SPREAD = 0.3  # of each number while slopes are measured, in its step sizes
 _LONGEST_STEP = 1.5
@@ -46,14 +48,13 @@ class Judge:
 
     def trial(self, kind: Candidate, numbers: Floats, runs: range) -> Trial:
         (errors,) = self._queues.errors([(kind.model(numbers), runs)])
-        return Trial(kind, numbers, runs, errors, self._residuals(kind, numbers, errors))
+        residuals = errors / self._queues.tolerances, self._exact_residuals(kind, numbers)
+        return Trial(kind, numbers, runs, errors, np.concatenate(residuals))
 
-    def _residuals(self, kind: Candidate, numbers: Floats, queue_errors: Floats) -> Floats:
+    def _exact_residuals(self, kind: Candidate, numbers: Floats) -> Floats:
         # A correlation that the candidate cannot reach must not pull it away from the queues.
         correlation = 2 * np.arcsinh(self._scales.misfit(kind.acf(numbers)) / 2)
-        return np.concatenate(
-            [queue_errors / self._queues.tolerances, correlation, kind.roughness(numbers)]
-        )
+        return np.append(correlation, kind.roughness(numbers))
 
     def measured(self, trial: Trial, runs: range) -> Trial:
         again = self.trial(trial.candidate, trial.numbers, runs)
@@ -68,18 +69,22 @@ class Judge:
         """
         kind, size = trial.candidate, len(trial.numbers)
         rotation, _ = np.linalg.qr(self._random.standard_normal((size, size)))
-        moves, points, jobs = [], [], []
-        for move in _SPREAD * np.sqrt(size) * rotation:
-            pair = [trial.numbers + sign * move * kind.step_sizes for sign in (1, -1)]
-            shared = self.new_runs(max(1, round(runs / (2 * size))))
-            with suppress(ModelError):  # a spectrum so steep that rounding makes it invalid
-                jobs += [(kind.model(numbers), shared) for numbers in pair]
-                points += pair
-                moves.append(move)
+        moves, exact = [], []
+
+        def jobs() -> Iterator[tuple[Model, range]]:
+            for move in _SPREAD * np.sqrt(size) * rotation:
+                pair = [trial.numbers + sign * move * kind.step_sizes for sign in (1, -1)]
+                shared = self.new_runs(max(1, round(runs / (2 * size))))
+                with suppress(ModelError):  # a spectrum so steep that rounding makes it invalid
+                    both = [(kind.model(numbers), shared) for numbers in pair]
+                    exact.extend([self._exact_residuals(kind, numbers) for numbers in pair])
+                    moves.append(move)
+                    yield from both
+
+        errors = self._queues.errors(jobs())
         slopes = np.zeros((len(trial.residuals), size))
         if moves:
-            found = zip(points, self._queues.errors(jobs), strict=True)
-            residuals = np.array([self._residuals(kind, *point) for point in found])
+            residuals = np.hstack([errors / self._queues.tolerances, exact])
             slopes = np.linalg.lstsq(moves, (residuals[::2] - residuals[1::2]) / 2)[0].T
         if trial.slopes is not None:
             slopes += _MEMORY * (trial.slopes - slopes)
