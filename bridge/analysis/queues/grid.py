@@ -91,21 +91,27 @@ def compare_queues(
 
     The mean service time is the load times the trace's mean gap, for the models too. A model runs
     for `arrivals` arrivals: by default 8 million, or 40 million if one has long memory. The trace
-    is replayed from an empty start with new service times until it has had about as many.
+    is replayed from an empty start with new service times until it has had about as many, up
+    to 8 million.
     """
     gaps = checked_gaps(trace_gaps)
     arrivals = usual_arrivals(models.values()) if arrivals is None else checked_budget(arrivals, 1)
     cells = [(checked_places(places), checked_load(load)) for places, load in cells]
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)
-    replays = min(-(-arrivals // gaps.size), MOST_REPLAYS)
-    sources: list[Iterable[Iterable[Floats]]] = [
-        [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays,
-        *([_model_blocks(model, arrivals, seed)] for model in models.values()),
-    ]
-    results = interruptible(
-        lambda stop: in_parallel(lambda runs: _run_cells(runs, timed, shape, seed, stop), sources)
-    )
+    replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MOST_REPLAYS)
+
+    def run(source: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:
+        runs: list[Iterable[Floats]] = [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays
+        if source is not None:
+            runs = [_model_blocks(source, arrivals, seed)]
+        return _run_cells(runs, part, shape, seed, stop) if part else []
+
+    # In halves, so that one model keeps two cores busy.
+    halves = timed[: len(timed) // 2], timed[len(timed) // 2 :]
+    jobs = [(source, half) for source in (None, *models.values()) for half in halves]
+    done = interruptible(lambda stop: in_parallel(lambda job: run(*job, stop), jobs))
+    results = [first + second for first, second in zip(done[::2], done[1::2], strict=True)]
 
     comparisons = []
     for (places, load), trace, *modelled in zip(cells, *results, strict=True):
