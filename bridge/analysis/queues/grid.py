@@ -100,16 +100,15 @@ def compare_queues(
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)
     replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MOST_REPLAYS)
+    replayed = [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays
 
-    def run(source: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:
-        runs: list[Iterable[Floats]] = [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays
-        if source is not None:
-            runs = [_model_blocks(source, arrivals, seed)]
+    def run(model: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:
+        runs = replayed if model is None else [_model_blocks(model, arrivals, seed)]
         return _run_cells(runs, part, shape, seed, stop) if part else []
 
     # In halves, so that one model keeps two cores busy.
     halves = timed[: len(timed) // 2], timed[len(timed) // 2 :]
-    jobs = [(source, half) for source in (None, *models.values()) for half in halves]
+    jobs = [(model, half) for model in (None, *models.values()) for half in halves]
     done = interruptible(lambda stop: in_parallel(lambda job: run(*job, stop), jobs))
     results = [first + second for first, second in zip(done[::2], done[1::2], strict=True)]
 
