@@ -22,9 +22,9 @@ import numpy as np
 import bridge
 from benchmarks.timing import best_times, report
 from bridge.arrays import Floats
-from bridge.fitting.chains import map_matrices
-from bridge.fitting.grid import POLISH_POINTS_PER_OCTAVE, Grid
-from bridge.fitting.markov_em import map_log_likelihood, map_step
+from bridge.fitting.markovian.expm_grid import POLISH_POINTS_PER_OCTAVE, Grid
+from bridge.fitting.markovian.map_algebra import map_matrices
+from bridge.fitting.markovian.map_em import map_log_likelihood, map_step
 
 BELLCORE = Path(__file__).resolve().parents[2] / "shared/traces/bellcore-pAug89.gaps.txt.gz"
 SOURCE = bridge.MAP([[-10.5, 0.1], [0.02, -1.1]], [[10, 0.4], [0.08, 1]])

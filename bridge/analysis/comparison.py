@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bridge.analysis.queues import GRID, CellComparison, compare_queues
-from bridge.analysis.queues.grid import usual_arrivals
+from bridge.analysis.queues.comparison import usual_arrivals
 from bridge.analysis.summary import Summary, summarise_model, summarise_values
 from bridge.analysis.two_sample import TwoSampleTests, two_sample_tests
 from bridge.arrays import Floats

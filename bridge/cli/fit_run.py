@@ -11,8 +11,8 @@ from bridge.cli.fit_output import Entry
 from bridge.cli.trace_options import TraceOptions, is_model_file
 from bridge.errors import BridgeError, FitError
 from bridge.files import whole_file
-from bridge.fitting.job import Job, Outcome, run_job
-from bridge.fitting.workers import Workers, run_jobs
+from bridge.fitting.batch.job import Job, Outcome, run_job
+from bridge.fitting.batch.workers import Workers, run_jobs
 from bridge.profido import loads
 from bridge.report import write_report
 from bridge.report.comparison import ini_line

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from importlib import import_module
 
 from bridge.errors import FitError
-from bridge.fitting.request import FitRequest
-from bridge.fitting.result import FitResult
+from bridge.fitting.core.request import FitRequest
+from bridge.fitting.core.result import FitResult
 
 Fitter = Callable[[FitRequest], FitResult]
 
@@ -44,45 +44,55 @@ class Family:
 FAMILIES = {
     "auto": Family("auto:fit_auto", ("n",), 32, marginal=True, constant=True, zeros=True),
     "multiscale": Family("auto:fit_multiscale", ("n",), 32, marginal=True, zeros=True),
-    "exponential": Family("distributions:fit_exponential", constant=True, zeros=True),
-    "lognormal": Family("distributions:fit_lognormal"),
-    "weibull": Family("distributions:fit_weibull"),
-    "gamma": Family("distributions:fit_gamma"),
-    "erlang": Family("distributions:fit_erlang", ("n",), 10_000),
-    "chi-square": Family("distributions:fit_chi_square"),
-    "pareto": Family("distributions:fit_pareto"),
-    "johnson": Family("johnson:fit_johnson"),
-    "normal": Family("distributions:fit_normal", zeros=True),
-    "uniform": Family("distributions:fit_uniform", zeros=True),
-    "triangular": Family("distributions:fit_triangular"),
-    "geometric": Family("distributions:fit_geometric", constant=True, zeros=True),
-    "deterministic": Family("distributions:fit_deterministic", constant=True, zeros=True),
-    "empirical": Family("distributions:fit_empirical", zeros=True),
-    "hyper-exponential": Family("hyper_erlang:fit_hyper_exponential", ("n",), 50),
-    "hyper-erlang": Family("hyper_erlang:fit_hyper_erlang", ("n",), 200),
-    "aph": Family("phase_type:fit_aph", ("n",), 32, ("moments", "em")),
-    "ph": Family("phase_type:fit_ph", ("n",), 32, ("em", "moments")),
+    "exponential": Family("distributions.classical:fit_exponential", constant=True, zeros=True),
+    "lognormal": Family("distributions.classical:fit_lognormal"),
+    "weibull": Family("distributions.classical:fit_weibull"),
+    "gamma": Family("distributions.classical:fit_gamma"),
+    "erlang": Family("distributions.classical:fit_erlang", ("n",), 10_000),
+    "chi-square": Family("distributions.classical:fit_chi_square"),
+    "pareto": Family("distributions.classical:fit_pareto"),
+    "johnson": Family("distributions.johnson:fit_johnson"),
+    "normal": Family("distributions.classical:fit_normal", zeros=True),
+    "uniform": Family("distributions.classical:fit_uniform", zeros=True),
+    "triangular": Family("distributions.classical:fit_triangular"),
+    "geometric": Family("distributions.classical:fit_geometric", constant=True, zeros=True),
+    "deterministic": Family("distributions.classical:fit_deterministic", constant=True, zeros=True),
+    "empirical": Family("distributions.classical:fit_empirical", zeros=True),
+    "hyper-exponential": Family("markovian.hyper_erlang:fit_hyper_exponential", ("n",), 50),
+    "hyper-erlang": Family("markovian.hyper_erlang:fit_hyper_erlang", ("n",), 200),
+    "aph": Family("markovian.phase_type:fit_aph", ("n",), 32, ("moments", "em")),
+    "ph": Family("markovian.phase_type:fit_ph", ("n",), 32, ("em", "moments")),
     "map": Family(
-        "markov:fit_map", ("n",), 128, ("em", "acf", "joint-moments", "closed-form", "kronecker")
+        "markovian.map:fit_map",
+        ("n",),
+        128,
+        ("em", "acf", "joint-moments", "closed-form", "kronecker"),
     ),
-    "mmpp": Family("markov:fit_mmpp", ("n",), 16),
-    "ssmp": Family("ssmp:fit_ssmp", ("n",), 32),
+    "mmpp": Family("markovian.map:fit_mmpp", ("n",), 16),
+    "ssmp": Family("markovian.ssmp:fit_ssmp", ("n",), 32),
     "arma": Family(
-        "arma:fit_arma", ("p", "p,q"), 0, ("plain", "power", "log"), zeros=True, scales=True
+        "gaussian.arma:fit_arma",
+        ("p", "p,q"),
+        0,
+        ("plain", "power", "log"),
+        zeros=True,
+        scales=True,
     ),
     "arima": Family(
-        "arma:fit_arima",
+        "gaussian.arma:fit_arima",
         ("p", "p,q", "p,d,q"),
         0,
         ("plain", "power", "log"),
         zeros=True,
         scales=True,
     ),
-    "arta": Family("arta:fit_arta", ("p", "p,q"), marginal=True, zeros=True),
-    "chep": Family("chep_capp:fit_chep", ("n", "n,p,q"), 200, marginal=True),
-    "capp": Family("chep_capp:fit_capp", ("n", "n,p,q"), 32, ("em", "moments"), marginal=True),
-    "fgn": Family("long_memory:fit_fgn", marginal=True, zeros=True),
-    "farima": Family("long_memory:fit_farima", ("p", "p,q"), marginal=True, zeros=True),
+    "arta": Family("gaussian.arta:fit_arta", ("p", "p,q"), marginal=True, zeros=True),
+    "chep": Family("gaussian.chep_capp:fit_chep", ("n", "n,p,q"), 200, marginal=True),
+    "capp": Family(
+        "gaussian.chep_capp:fit_capp", ("n", "n,p,q"), 32, ("em", "moments"), marginal=True
+    ),
+    "fgn": Family("gaussian.long_memory:fit_fgn", marginal=True, zeros=True),
+    "farima": Family("gaussian.long_memory:fit_farima", ("p", "p,q"), marginal=True, zeros=True),
 }
 
 

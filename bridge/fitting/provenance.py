@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import bridge
-from bridge.fitting.result import FitResult
+from bridge.fitting.core.result import FitResult
 
 if TYPE_CHECKING:
     from bridge.traces import Trace

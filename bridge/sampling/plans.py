@@ -13,7 +13,7 @@ from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.models.filters import GaussianFilter
 from bridge.sampling.equivalents import has_mirror_image, sampled_as
-from bridge.sampling.guides import cell_guide, chain_guide
+from bridge.sampling.guide_tables import cell_guide, chain_guide
 from bridge.sampling.tables import tabulate
 
 # A field is an int, a float, or an array of one of these types. One that is absent is zero.

@@ -11,14 +11,14 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.files import PathLike
-from bridge.traces.arrivals import Arrivals
-from bridge.traces.finishing import finish
+from bridge.traces.core.options import Bound, Options
+from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.source import open_source
+from bridge.traces.core.trace import Trace
+from bridge.traces.detect_format import identify, is_xml
 from bridge.traces.formats.arrays import IN_MEMORY, table_in_memory
-from bridge.traces.forms import identify, is_xml
-from bridge.traces.meaning import arrivals_of, values_of
-from bridge.traces.options import Bound, Options
-from bridge.traces.source import open_source
-from bridge.traces.trace import Trace
+from bridge.traces.tabular.table_to_arrivals import arrivals_of, values_of
+from bridge.traces.timestamps.to_gaps import finish
 
 
 def read_trace(

@@ -1,4 +1,4 @@
-/* A stage of RESTART with fixed effort. bridge/analysis/queues/splitting.py joins the stages. */
+/* A stage of RESTART with fixed effort. bridge/analysis/queues/restart/splitting.py joins the stages. */
 #include <math.h>
 
 #include "api.h"

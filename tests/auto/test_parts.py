@@ -8,10 +8,10 @@ import pytest
 import bridge
 from bridge.analysis.queues import waiting_grid
 from bridge.fitting.auto.independence import looks_independent
-from bridge.fitting.auto.lattice import LOADS, PLACES, SHAPE, Lattice
-from bridge.fitting.auto.regimes import _segment
-from bridge.fitting.shelves import Shelves
-from bridge.fitting.time_scales import TimeScales
+from bridge.fitting.auto.queue_bank import LOADS, PLACES, SHAPE, Lattice
+from bridge.fitting.auto.state_labels import _segment
+from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.wavelet_target import TimeScales
 
 BURSTY = bridge.MMPP([[-0.02, 0.02], [0.01, -0.01]], [2.0, 0.5])
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import bridge
-from bridge.fitting.polynomials import autocovariance
+from bridge.fitting.gaussian.arma_polynomials import autocovariance
 from tests.fitting.checks import fit, warned
 
 peer = pytest.importorskip("statsmodels.tsa.api")

@@ -15,9 +15,9 @@ import pytest
 import bridge
 from bridge.cli.commands.fit import FAMILY_HELP
 from bridge.cli.output_files import targets
+from bridge.fitting.batch.job import Job
+from bridge.fitting.batch.workers import LocalWorkers, run_jobs
 from bridge.fitting.families import FAMILIES
-from bridge.fitting.job import Job
-from bridge.fitting.workers import LocalWorkers, run_jobs
 from tests.fitting.checks import fit
 from tests.support import run_command
 
@@ -137,11 +137,11 @@ def test_a_dask_cluster_gives_the_same_results(folder, local_run):
 
 def test_an_absent_scheduler_is_explained(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(bridge.fitting.workers, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(bridge.fitting.batch.workers, "CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(bridge.FitError, match="no Dask scheduler answers"):
-            bridge.fitting.workers.DaskWorkers(f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+            bridge.fitting.batch.workers.DaskWorkers(f"tcp://127.0.0.1:{ours.getsockname()[1]}")
 
 
 class EndsItsWorker:

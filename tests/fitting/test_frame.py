@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.fitting.clock import without_zeros
+from bridge.fitting.core.zero_gaps import without_zeros
 from bridge.fitting.families import FAMILIES
 from tests.fitting.checks import fit, warned
 

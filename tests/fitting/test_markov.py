@@ -8,11 +8,11 @@ from scipy.linalg import expm
 import bridge
 from bridge.analysis.queues import compare_queues
 from bridge.analysis.statistics import autocorrelation
-from bridge.fitting import map2
-from bridge.fitting.chains import map_matrices
-from bridge.fitting.grid import Grid
-from bridge.fitting.markov_em import map_step
-from bridge.fitting.native import forward_backward
+from bridge.fitting.core.native import forward_backward
+from bridge.fitting.markovian import map2
+from bridge.fitting.markovian.expm_grid import Grid
+from bridge.fitting.markovian.map_algebra import map_matrices
+from bridge.fitting.markovian.map_em import map_step
 from tests.fitting.checks import bellcore, fit, map_log_likelihood, standard_errors_off, warned
 
 COUNT = 30_000

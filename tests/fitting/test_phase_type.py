@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bridge
-from bridge.fitting.erlang_mixture import structures
+from bridge.fitting.markovian.hyper_erlang_em import structures
 from tests.fitting.checks import bellcore, fit, standard_errors_off, warned
 
 COUNT = 30_000

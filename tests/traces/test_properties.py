@@ -19,9 +19,9 @@ from hypothesis import strategies as st
 
 from bridge import BridgeError, BridgeWarning
 from bridge.traces import read_values, write_gaps
-from bridge.traces.cells import Cells, Splitter
-from bridge.traces.dates import DateParser
-from bridge.traces.numerals import NumberParser, plain_numbers
+from bridge.traces.core.cells import Cells, Splitter
+from bridge.traces.parsing.dates import DateParser
+from bridge.traces.parsing.numbers import NumberParser, plain_numbers
 from tests.traces.samples import (
     EPOCHS,
     GAPS,

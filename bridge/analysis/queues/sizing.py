@@ -6,15 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from bridge.analysis.estimate import checked_error
-from bridge.analysis.queues.arrays import checked_gaps
-from bridge.analysis.queues.chains import NoExactSolution
-from bridge.analysis.queues.exact import exact_result
-from bridge.analysis.queues.memory import has_long_memory
-from bridge.analysis.queues.plain import plain_result
-from bridge.analysis.queues.replays import REPLAYS, replay_result
-from bridge.analysis.queues.results import QueueResult
-from bridge.analysis.queues.splitting import DEFAULT_ERROR, LEAST_BUDGET, rare_result
-from bridge.analysis.queues.system import (
+from bridge.analysis.queues.core.correlation_length import has_long_memory
+from bridge.analysis.queues.core.fifo import checked_gaps
+from bridge.analysis.queues.core.results import QueueResult
+from bridge.analysis.queues.core.system import (
     DEFAULT_BUDGET,
     MOST_PLACES,
     Progress,
@@ -23,6 +18,11 @@ from bridge.analysis.queues.system import (
     checked_budget,
     no_progress,
 )
+from bridge.analysis.queues.exact.generator import NoExactSolution
+from bridge.analysis.queues.exact.solver import exact_result
+from bridge.analysis.queues.restart.splitting import DEFAULT_ERROR, LEAST_BUDGET, rare_result
+from bridge.analysis.queues.simulation.monte_carlo import plain_result
+from bridge.analysis.queues.simulation.trace_driven import REPLAYS, replay_result
 from bridge.arrays import ArrayLike
 from bridge.errors import AnalysisError, BridgeWarning
 from bridge.models import Model

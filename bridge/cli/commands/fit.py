@@ -73,8 +73,8 @@ def command(
 
     from bridge.cli.fit_output import print_many, print_one
     from bridge.cli.fit_run import FitRun
-    from bridge.fitting.choices import checked_choices, checked_marginal
-    from bridge.fitting.workers import DaskWorkers, LocalWorkers, local_cores
+    from bridge.fitting.batch.workers import DaskWorkers, LocalWorkers, local_cores
+    from bridge.fitting.options import checked_choices, checked_marginal
     from bridge.profido import dumps
 
     checked_choices(family, orders, lags, seed, method, marginal)

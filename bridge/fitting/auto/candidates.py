@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from bridge.arrays import Floats
-from bridge.fitting.multiscale import match_time_scales, output_correlation
-from bridge.fitting.shelves import Shelves
-from bridge.fitting.time_scales import TimeScales
+from bridge.fitting.gaussian.multiscale import match_time_scales, output_correlation
+from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import ARIMA, ARTA, FGN, Distribution, LinearProcess, Model
 
 

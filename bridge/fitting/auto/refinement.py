@@ -9,9 +9,9 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidates import Candidate
-from bridge.fitting.auto.queues import Queues
-from bridge.fitting.multiscale import BOUND
-from bridge.fitting.time_scales import TimeScales
+from bridge.fitting.auto.queue_objective import Queues
+from bridge.fitting.gaussian.multiscale import BOUND
+from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import Model
 
 _SPREAD = 0.3  # of each number while slopes are measured, in its step sizes

@@ -8,15 +8,15 @@ import numpy as np
 
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidates import Candidate, LongMemory, MultiScaleArta
-from bridge.fitting.auto.chain import Regimes
 from bridge.fitting.auto.independence import looks_independent
-from bridge.fitting.auto.queues import Queues
+from bridge.fitting.auto.queue_objective import Queues
 from bridge.fitting.auto.refinement import Judge, Trial
-from bridge.fitting.auto.regimes import Ages, Labeller, Layer
-from bridge.fitting.request import FitRequest
-from bridge.fitting.result import FitResult
-from bridge.fitting.shelves import Shelves
-from bridge.fitting.time_scales import TimeScales
+from bridge.fitting.auto.ssmp_candidate import Regimes
+from bridge.fitting.auto.state_labels import Ages, Labeller, Layer
+from bridge.fitting.core.request import FitRequest
+from bridge.fitting.core.result import FitResult
+from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import Deterministic, Distribution, Empirical
 
 # Ways to label the gaps with states, from the slowest layer to the finest.

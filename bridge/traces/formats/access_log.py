@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from bridge.errors import TraceError
-from bridge.traces.arrivals import Arrivals
-from bridge.traces.cells import BadCell, Cells
-from bridge.traces.columns import Places
-from bridge.traces.dates import DateParser
-from bridge.traces.messages import counted, quoted
-from bridge.traces.tables import finished
-from bridge.traces.text import Text, decoded
+from bridge.traces.core.cells import BadCell, Cells
+from bridge.traces.core.columns import Places
+from bridge.traces.core.messages import counted, quoted
+from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.text import Text, decoded
+from bridge.traces.parsing.dates import DateParser
+from bridge.traces.tabular.tables import finished
 
 # The time is the first in brackets, before any quote: a request may hold anything, a date too.
 _ENTRY = re.compile(

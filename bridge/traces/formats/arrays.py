@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from bridge.arrays import Ints
 from bridge.errors import TraceError
-from bridge.traces.cells import MOST_COLUMNS, BadCell, Cells
-from bridge.traces.columns import ArrayColumn, Column, Places
-from bridge.traces.fields import Field
-from bridge.traces.joining import fields_of
-from bridge.traces.options import Options
-from bridge.traces.tables import (
+from bridge.traces.core.cells import MOST_COLUMNS, BadCell, Cells
+from bridge.traces.core.columns import ArrayColumn, Column, Places
+from bridge.traces.core.options import Options
+from bridge.traces.tabular.fields import Field
+from bridge.traces.tabular.split_timestamps import fields_of
+from bridge.traces.tabular.tables import (
     SAMPLE_ROWS,
     Table,
     finished,

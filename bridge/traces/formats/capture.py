@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 from bridge._native.traces import lib
 from bridge.errors import TraceError
-from bridge.traces.arrivals import Arrivals
+from bridge.traces.core.messages import counted, in_bytes, warn
+from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.source import CutOff, Source
 from bridge.traces.formats.packets import Interface, Packets
-from bridge.traces.messages import counted, in_bytes, warn
-from bridge.traces.source import CutOff, Source
 
 # Ticks a second, and the length of a record's header. The last is Kuznetzov's patched tcpdump.
 _PCAP_MAGICS = {0xA1B2C3D4: (10**6, 16), 0xA1B23C4D: (10**9, 16), 0xA1B2CD34: (10**6, 24)}

@@ -8,15 +8,15 @@ from itertools import chain
 import numpy as np
 
 from bridge.errors import TraceError
-from bridge.traces.cell_table import CellTable, Style
-from bridge.traces.cells import BLANKS, WHOLE_LINES, Splitter, split_rows
-from bridge.traces.header import Header, Row, find_header
-from bridge.traces.messages import quoted
-from bridge.traces.names import Name
-from bridge.traces.numerals import numeral
-from bridge.traces.spellings import form_of
-from bridge.traces.tables import Table
-from bridge.traces.text import Text
+from bridge.traces.core.cells import BLANKS, WHOLE_LINES, Splitter, split_rows
+from bridge.traces.core.messages import quoted
+from bridge.traces.core.text import Text
+from bridge.traces.parsing.date_patterns import form_of
+from bridge.traces.parsing.numbers import numeral
+from bridge.traces.tabular.column_names import Name
+from bridge.traces.tabular.header import Header, Row, find_header
+from bridge.traces.tabular.tables import Table
+from bridge.traces.tabular.text_table import CellTable, Style
 
 _SAMPLE_ROWS = 200
 _EXCELS_HINT = re.compile(rb'\A"?sep=[,;\t|]"?[,;\t]*\n', re.IGNORECASE)

@@ -7,12 +7,12 @@ from itertools import chain, islice
 from typing import Any
 
 from bridge.errors import TraceError
-from bridge.traces.cell_table import CellTable, Style
-from bridge.traces.cells import MOST_COLUMNS, batched
-from bridge.traces.header import Header
-from bridge.traces.messages import listed
-from bridge.traces.tables import SAMPLE_ROWS, Table
-from bridge.traces.text import Text
+from bridge.traces.core.cells import MOST_COLUMNS, batched
+from bridge.traces.core.messages import listed
+from bridge.traces.core.text import Text
+from bridge.traces.tabular.header import Header
+from bridge.traces.tabular.tables import SAMPLE_ROWS, Table
+from bridge.traces.tabular.text_table import CellTable, Style
 
 # A log's "[12.5] eth0: up" and "[2024-01-31 ..." begin with a bracket too.
 START = re.compile(

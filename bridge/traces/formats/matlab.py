@@ -7,11 +7,11 @@ import sys
 import numpy as np
 
 from bridge.errors import TraceError
+from bridge.traces.core.messages import listed, quoted, shown
+from bridge.traces.core.source import Source
 from bridge.traces.formats import matlab_child
 from bridge.traces.formats.arrays import Array, table_of_array, table_of_columns
-from bridge.traces.messages import listed, quoted, shown
-from bridge.traces.source import Source
-from bridge.traces.tables import Table
+from bridge.traces.tabular.tables import Table
 
 
 def read_matlab(source: Source) -> Table:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from bridge.errors import TraceError
+from bridge.traces.core.source import Source, parsing
 from bridge.traces.formats.arrays import table_of_array
-from bridge.traces.source import Source, parsing
-from bridge.traces.tables import Table
+from bridge.traces.tabular.tables import Table
 
 
 def read_npy(source: Source) -> Table:

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from bridge.errors import TraceError
-from bridge.traces.arrivals import Arrivals
-from bridge.traces.cells import Cells
-from bridge.traces.columns import Places
+from bridge.traces.core.cells import Cells
+from bridge.traces.core.columns import Places
+from bridge.traces.core.messages import quoted, shown, warn
+from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.text import Text, decoded
 from bridge.traces.formats.series import no_single_match
-from bridge.traces.messages import quoted, shown, warn
-from bridge.traces.numerals import NumberParser
-from bridge.traces.text import Text, decoded
+from bridge.traces.parsing.numbers import NumberParser
 
 START = re.compile(
     rb"(?:\s|(?:#|```)[^\n]*+)*+[-+drt] [0-9][0-9.e+-]*+ [^\n]{0,400}?(?:/NodeList/|ns3::|Payload )"

@@ -7,14 +7,14 @@ import numpy as np
 
 from bridge.arrays import Floats
 from bridge.errors import TraceError
-from bridge.traces.arrivals import Arrivals
-from bridge.traces.cells import BLANKS, Rows, split_rows
+from bridge.traces.core.cells import BLANKS, Rows, split_rows
+from bridge.traces.core.messages import quoted, shown
+from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.text import Text
+from bridge.traces.core.units import seconds_in, unit_named
 from bridge.traces.formats.series import Series, no_single_match
-from bridge.traces.messages import quoted, shown
-from bridge.traces.numerals import plain_numbers
-from bridge.traces.tables import finite, whole_sizes
-from bridge.traces.text import Text
-from bridge.traces.units import seconds_in, unit_named
+from bridge.traces.parsing.numbers import plain_numbers
+from bridge.traces.tabular.tables import finite, whole_sizes
 
 START = re.compile(rb"(?:\s|(?:#|```)[^\n]*+)*+(?:version \d+\s+run \S|vector \d+ +\S+ +\S)")
 _KEYWORDS = {"version", "run", "attr", "itervar", "config", "param", "par", "file"}

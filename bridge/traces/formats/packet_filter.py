@@ -6,8 +6,8 @@ from typing import Any
 
 from bridge._native.traces import ffi, lib
 from bridge.errors import TraceError
-from bridge.traces.messages import quoted
-from bridge.traces.options import Options
+from bridge.traces.core.messages import quoted
+from bridge.traces.core.options import Options
 
 _SIDES = {"src": lib.AB_SOURCE, "dst": lib.AB_DESTINATION, "": lib.AB_SOURCE | lib.AB_DESTINATION}
 _ETHERNET = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}")

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from bridge._native.traces import ffi, lib
 from bridge.errors import TraceError
-from bridge.traces.arrivals import Arrivals
-from bridge.traces.cells import pointer
-from bridge.traces.columns import MOST_TICKS, Ticks
+from bridge.traces.core.cells import pointer
+from bridge.traces.core.columns import MOST_TICKS, Ticks
+from bridge.traces.core.messages import counted, listed, quoted, shown, warn
+from bridge.traces.core.options import Options
+from bridge.traces.core.raw_arrivals import Arrivals
 from bridge.traces.formats.packet_filter import packet_filter
-from bridge.traces.messages import counted, listed, quoted, shown, warn
-from bridge.traces.options import Options
 
 _TYPES = {
     "ticks": np.uint64,

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from bridge.traces.core.source import Source, parsing
 from bridge.traces.formats.arrays import Array, ArrayTable
-from bridge.traces.source import Source, parsing
-from bridge.traces.tables import SAMPLE_ROWS, Table
+from bridge.traces.tabular.tables import SAMPLE_ROWS, Table
 
 
 def read_parquet(source: Source) -> Table:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from bridge.errors import TraceError
-from bridge.traces.cells import BadCell, Rows
-from bridge.traces.columns import Places
-from bridge.traces.messages import listed, quoted
-from bridge.traces.numerals import NumberParser
+from bridge.traces.core.cells import BadCell, Rows
+from bridge.traces.core.columns import Places
+from bridge.traces.core.messages import listed, quoted
+from bridge.traces.parsing.numbers import NumberParser
 
 
 class Series:

@@ -16,14 +16,14 @@ from lxml import etree
 
 from bridge.arrays import Ints
 from bridge.errors import TraceError
-from bridge.traces.cell_table import CellTable, Style
-from bridge.traces.cells import MOST_COLUMNS, batched
-from bridge.traces.choice import Claim, claim_of
-from bridge.traces.columns import ArrayColumn, Column
-from bridge.traces.fields import Field
-from bridge.traces.messages import listed, quoted, shown
-from bridge.traces.source import Source, parsing
-from bridge.traces.tables import Table
+from bridge.traces.core.cells import MOST_COLUMNS, batched
+from bridge.traces.core.columns import ArrayColumn, Column
+from bridge.traces.core.messages import listed, quoted, shown
+from bridge.traces.core.source import Source, parsing
+from bridge.traces.tabular.fields import Field
+from bridge.traces.tabular.select_column import Claim, claim_of
+from bridge.traces.tabular.tables import Table
+from bridge.traces.tabular.text_table import CellTable, Style
 
 _BUILT_IN_TIME_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)

@@ -1,0 +1,123 @@
+"""A trace and its models in the same queues, over a grid of buffers and loads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bridge.analysis.queues.core.correlation_length import has_long_memory
+from bridge.analysis.queues.core.fifo import (
+    QueueRun,
+    RunningQueue,
+    checked_gaps,
+    checked_places,
+    checked_times,
+    summarise,
+)
+from bridge.analysis.queues.core.interrupts import Stop, interruptible
+from bridge.analysis.queues.core.system import BLOCK, checked_budget, checked_load, service_shape
+from bridge.analysis.queues.core.threads import in_parallel
+from bridge.arrays import ArrayLike, Floats
+
+if TYPE_CHECKING:
+    from bridge.models import Model
+
+GRID = (
+    *((10, load) for load in (1 / 3, 0.5, 5 / 6, 1.0)),
+    *((100, load) for load in (0.5, 0.7, 5 / 6)),
+    *((1000, load) for load in (0.7, 5 / 6)),
+)
+MOST_REPLAYS = 200
+ARRIVALS, ARRIVALS_UNDER_LONG_MEMORY = 8_000_000, 40_000_000
+
+
+@dataclass(frozen=True)
+class CellComparison:
+    """One cell. `errors[name]` is the model's mean number waiting over the trace's, minus 1."""
+
+    places: int
+    load: float
+    trace: QueueRun
+    models: dict[str, QueueRun]
+    errors: dict[str, float]
+
+
+def usual_arrivals(models: Iterable[Model]) -> int:
+    """A large buffer's queue under long memory is still several per cent off after 8 million."""
+    return ARRIVALS_UNDER_LONG_MEMORY if any(map(has_long_memory, models)) else ARRIVALS
+
+
+def _model_blocks(model: Model, arrivals: int, seed: int) -> Iterator[Floats]:
+    stream = model.stream(seed=seed)
+    for start in range(0, min(arrivals, model.length or arrivals), BLOCK):
+        yield checked_times(stream.take(min(BLOCK, arrivals - start)), "gap")
+
+
+def _run_cells(
+    runs: Iterable[Iterable[Floats]],
+    cells: Sequence[tuple[int, float]],
+    shape: Model,
+    seed: int,
+    stop: Stop,
+) -> list[QueueRun]:
+    """Pools runs, each a series of blocks of gaps, in the cells (places, mean service time)."""
+    services, unit = shape.stream(seed=seed, stream=1), shape.mean()
+    totals = [np.zeros((places + 2, 3)) for places, _ in cells]
+    for run in runs:
+        queues = [RunningQueue(*cell) for cell in cells]
+        for gaps in run:
+            stop.check()
+            drawn = checked_times(services.take(gaps.size), "service time")
+            for queue, (_, mean) in zip(queues, cells, strict=True):
+                queue.feed(gaps, drawn * (mean / unit))
+        for total, queue in zip(totals, queues, strict=True):
+            tally = queue.take_tally()
+            total[: len(tally)] += tally
+    return [summarise(total, places) for total, (places, _) in zip(totals, cells, strict=True)]
+
+
+def compare_queues(
+    trace_gaps: ArrayLike,
+    models: Mapping[str, Model],
+    cells: Iterable[tuple[int, float]] = GRID,
+    service: str | Model = "exponential",
+    arrivals: int | None = None,
+    seed: int = 0,
+) -> list[CellComparison]:
+    """The trace's and each model's queue in each cell (places, load).
+
+    The mean service time is the load times the trace's mean gap, for the models too. A model runs
+    for `arrivals` arrivals: by default 8 million, or 40 million if one has long memory. The trace
+    is replayed from an empty start with new service times until it has had about as many, up
+    to 8 million.
+    """
+    gaps = checked_gaps(trace_gaps)
+    arrivals = usual_arrivals(models.values()) if arrivals is None else checked_budget(arrivals, 1)
+    cells = [(checked_places(places), checked_load(load)) for places, load in cells]
+    timed = [(places, load * float(gaps.mean())) for places, load in cells]
+    shape = service_shape(service)
+    replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MOST_REPLAYS)
+    replayed = [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays
+
+    def run(model: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:
+        runs = replayed if model is None else [_model_blocks(model, arrivals, seed)]
+        return _run_cells(runs, part, shape, seed, stop) if part else []
+
+    # In halves, so that one model keeps two cores busy.
+    halves = timed[: len(timed) // 2], timed[len(timed) // 2 :]
+    jobs = [(model, half) for model in (None, *models.values()) for half in halves]
+    done = interruptible(lambda stop: in_parallel(lambda job: run(*job, stop), jobs))
+    results = [first + second for first, second in zip(done[::2], done[1::2], strict=True)]
+
+    comparisons = []
+    for (places, load), trace, *modelled in zip(cells, *results, strict=True):
+        runs = dict(zip(models, modelled, strict=True))
+        errors = {
+            name: run.mean_waiting / trace.mean_waiting - 1 if trace.mean_waiting else np.nan
+            for name, run in runs.items()
+        }
+        comparisons.append(CellComparison(places, load, trace, runs, errors))
+    return comparisons

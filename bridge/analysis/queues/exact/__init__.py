@@ -1,0 +1,1 @@
+"""The exact solution of a queue as a Markov chain."""

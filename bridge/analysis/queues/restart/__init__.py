@@ -1,0 +1,1 @@
+"""RESTART, the splitting method that simulates rare losses."""

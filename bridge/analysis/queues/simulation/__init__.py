@@ -1,0 +1,1 @@
+"""Plain simulation of a queue, fed by a model or by a trace."""

@@ -1,0 +1,1 @@
+"""Runs many fits at once, on the local cores or on Dask."""

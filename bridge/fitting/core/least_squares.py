@@ -1,0 +1,74 @@
+"""Least squares from several starts, and the choice of an order, for the fits by matching."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from bridge.arrays import Floats
+from bridge.fitting.core.feasibility import effective_count
+from bridge.fitting.core.request import Progress, silent
+
+# From parameters of shape (batch, k) to residuals of shape (batch, m).
+Residuals = Callable[[Floats], Floats]
+Candidate = TypeVar("Candidate")
+# A search that still creeps along at this misfit has nothing left to gain.
+NEGLIGIBLE = 3e-3
+
+
+@dataclass(frozen=True)
+class Match:
+    parameters: Floats
+    misfit: float
+    iterations: int
+    converged: bool
+
+
+def match(
+    residuals: Residuals,
+    starts: Iterable[Floats],
+    low: Floats | float,
+    high: Floats | float,
+    progress: Progress = silent,
+) -> Match:
+    """A short descent from every start, and a long one from the best."""
+
+    def jacobian(x: Floats) -> Floats:
+        values = residuals(np.vstack([x, x + 1e-6 * np.eye(len(x))]))
+        return np.nan_to_num((values[1:] - values[0]).T / 1e-6, posinf=0, neginf=0)
+
+    def descend(start: Floats, steps: int, done: float) -> Match:
+        def at(x: Floats) -> Floats:
+            progress("matching statistics", done)
+            return np.nan_to_num(residuals(x[None])[0], nan=1e3, posinf=1e3, neginf=-1e3)
+
+        inside = np.clip(start, np.add(low, 1e-6), np.subtract(high, 1e-6))
+        found = least_squares(at, inside, jacobian, (low, high), ftol=1e-4, max_nfev=steps)
+        misfit = math.sqrt(2 * found.cost)
+        return Match(found.x, misfit, found.nfev, found.status > 0 or misfit < NEGLIGIBLE)
+
+    field = list(starts)
+    tried = [descend(start, 30, i / (len(field) + 2)) for i, start in enumerate(field)]
+    best = min(tried, key=lambda one: one.misfit)
+    top = descend(best.parameters, 500, len(field) / (len(field) + 2))
+    return Match(top.parameters, top.misfit, best.iterations + top.iterations, top.converged)
+
+
+def smallest_adequate(
+    orders: Sequence[int],
+    fit: Callable[[int], tuple[Candidate, float]],
+    gaps: Floats,
+    progress: Progress,
+) -> Candidate:
+    """The first order whose misfit is mere sampling noise, or is near the best of all."""
+    tried, noise = [], 8 / math.sqrt(effective_count(gaps))
+    for i, order in enumerate(orders):
+        progress(f"order {order}", i / len(orders))
+        tried.append(fit(order))
+        if tried[-1][1] <= noise:
+            return tried[-1][0]
+    best = min(misfit for _, misfit in tried)
+    return next(candidate for candidate, misfit in tried if misfit <= 1.25 * best)

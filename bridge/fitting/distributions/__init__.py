@@ -1,0 +1,1 @@
+"""Fitters of single distributions, for independent gaps and for marginals."""

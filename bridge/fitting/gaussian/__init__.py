@@ -1,0 +1,1 @@
+"""Fitters of ARMA processes, and of the processes that are built on a Gaussian base."""

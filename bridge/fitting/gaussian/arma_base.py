@@ -1,0 +1,118 @@
+"""The ARMA base whose correlation, once it has passed through the marginal, is the trace's."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import least_squares
+
+from bridge.arrays import Floats
+from bridge.fitting.core.request import FitRequest
+from bridge.fitting.gaussian.arma_polynomials import (
+    autocovariance,
+    nested_starts,
+    orders_by_size,
+    stable_coefficients,
+    yule_walker,
+)
+
+MOST_P, MOST_Q = 6, 5
+
+
+@dataclass(frozen=True)
+class Base:
+    """`rms` is the error of the output's autocorrelation, and `noise` what sampling explains."""
+
+    ar: Floats
+    ma: Floats
+    rms: float
+    noise: float
+    iterations: int
+    converged: bool
+
+
+class BaseSearch:
+    """Least squares on the output's autocorrelation `target`, which starts at lag 1.
+
+    `correlation` maps the base's correlations to the output's. It is tabulated once.
+    """
+
+    def __init__(self, target: Floats, correlation: Callable[[Floats], Floats], count: int) -> None:
+        knots = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 129))
+        self._inputs = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 8001))
+        self._outputs = PchipInterpolator(knots, correlation(knots))(self._inputs)
+        self._target = target
+        # Bartlett's standard error of a sample autocorrelation.
+        self.noise = math.sqrt((1 + 2 * target @ target) / count)
+        wanted = np.interp(target, np.maximum.accumulate(self._outputs), self._inputs)
+        self._wanted = np.concatenate([[1], wanted])
+        # A flat target would draw a root to 1: a memory far longer than anything that was seen.
+        self._radius = math.exp(-1 / max(10, min(count / 10, 100 * len(target))))
+        self._found: dict[tuple[int, int], Floats] = {}
+
+    def _polynomials(self, free: Floats, p: int) -> tuple[Floats, Floats]:
+        return stable_coefficients(free[:p]) * self._radius ** np.arange(1, p + 1), free[p:]
+
+    def _residuals(self, free: Floats, p: int) -> Floats:
+        try:
+            covariance = autocovariance(*self._polynomials(free, p), len(self._target))
+        except np.linalg.LinAlgError:
+            return np.ones_like(self._target)
+        acf = np.interp(covariance[1:] / covariance[0], self._inputs, self._outputs)
+        return acf - self._target
+
+    def fit(self, p: int, q: int, steps: int = 25) -> Base:
+        """Descends from this order's best so far, or else from the orders just below."""
+        if p + q == 0:
+            self._found[0, 0] = np.empty(0)
+            return Base(
+                np.empty(0), np.empty(0), math.sqrt(np.mean(self._target**2)), self.noise, 0, True
+            )
+        if (p, q) in self._found:
+            starts = [self._found[p, q]]
+        else:
+            nested = nested_starts(self._found, p, q)
+            starts = sorted(nested, key=lambda one: np.sum(self._residuals(one, p) ** 2))[:1]
+            starts.append(np.concatenate([yule_walker(self._wanted, p), np.zeros(q)]))
+        tries = [
+            least_squares(self._residuals, start, args=(p,), ftol=1e-4, gtol=1e-12, max_nfev=steps)
+            for start in starts
+        ]
+        best = min(tries, key=lambda one: one.cost)
+        self._found[p, q] = best.x
+        rms = math.sqrt(2 * best.cost / len(self._target))
+        return Base(*self._polynomials(best.x, p), rms, self.noise, best.nfev, best.status > 0)
+
+
+def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats], Floats]) -> Base:
+    """Of the order asked for; or else the smallest that leaves no more than sampling noise."""
+    count = len(request.gaps)
+    search = BaseSearch(target, correlation, count)
+    # An RMS over few lags scatters more.
+    enough = search.noise * (1 + 2 / math.sqrt(len(target)))
+
+    def criterion(base: Base) -> float:
+        return len(target) * (base.rms / base.noise) ** 2 + math.log(count) * len(
+            [*base.ar, *base.ma]
+        )
+
+    ps, qs = request.arma_ranges(MOST_P, MOST_Q)
+    # The orders on the way up to the first one in range lend it their starting points.
+    for size in range(ps[0] + qs[0]):
+        request.progress("lower orders of the base", 0)
+        p = min(ps[0], max((size + 1) // 2, size - qs[0]))
+        search.fit(p, size - p)
+    tried: list[Base] = []
+    groups = list(orders_by_size(ps, qs))
+    for number, group in enumerate(groups):
+        for p, q in group:
+            request.progress(f"ARMA({p}, {q}) base", number / len(groups))
+            tried.append(search.fit(p, q))
+        best = min(tried, key=criterion)
+        # A peak at a late lag shows only once p reaches it, so patience counts from the last p.
+        stalled = p + q >= max(MOST_P, len(best.ar) + len(best.ma) + 3)
+        if best.rms <= enough or stalled or p + q >= len(target):
+            break
+    return search.fit(len(best.ar), len(best.ma), 500)

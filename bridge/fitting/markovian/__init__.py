@@ -1,0 +1,1 @@
+"""Fitters of phase-type distributions, MAPs and semi-Markov processes."""

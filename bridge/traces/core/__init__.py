@@ -1,0 +1,1 @@
+"""What the readers share: the trace, the options, the source of bytes, and messages."""

@@ -1,0 +1,128 @@
+"""Tells the form of a file by its content, and hands it to that form's reader."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from bridge.arrays import Floats
+from bridge.errors import TraceError
+from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.source import Source
+from bridge.traces.core.text import Text, is_binary, wide_encoding
+from bridge.traces.formats import (
+    access_log,
+    capture,
+    delimited,
+    json_lines,
+    matlab,
+    npy,
+    ns3,
+    omnetpp,
+    parquet,
+)
+from bridge.traces.tabular.table_to_arrivals import arrivals_of, values_of
+from bridge.traces.tabular.tables import Table
+
+
+@dataclass(frozen=True)
+class Form:
+    """A binary form's functions take a Source, and a text form's a Text."""
+
+    title: str
+    recognises: Callable[[Any], object]
+    options: set[str]
+    arrivals: Callable[[Any], Arrivals]
+    values: Callable[[Any], Floats] | None = None
+
+
+def _table(
+    title: str, recognises: Callable[[Any], object], read: Callable[[Any], Table], *options: str
+) -> Form:
+    return Form(
+        title,
+        recognises,
+        {"column", "unit", *options},
+        lambda content: arrivals_of(read(content), content.options),
+        lambda content: values_of(read(content), content.options),
+    )
+
+
+def _starts(pattern: bytes | re.Pattern[bytes]) -> Callable[[Any], object]:
+    return lambda content: re.match(pattern, content.head)
+
+
+def _read_workbook(source: Source) -> Table:
+    from bridge.traces.formats.workbook import read_workbook  # loads lxml
+
+    return read_workbook(source)
+
+
+_FILTERS = {"interface", "address", "port"}
+_BINARY = [
+    Form("a capture", lambda source: capture.is_pcap(source.head), _FILTERS, capture.read_pcap),
+    Form("a capture", lambda source: capture.is_pcapng(source.head), _FILTERS, capture.read_pcapng),
+    _table("a .npy file", _starts(rb"\x93NUMPY"), npy.read_npy),
+    _table("a .mat file", _starts(rb"MATLAB \d\.\d MAT-file"), matlab.read_matlab, "sheet"),
+    _table("a Parquet file", _starts(rb"PAR1[\x00-\x1f]"), parquet.read_parquet),
+    _table("a workbook", _starts(rb"PK\x03\x04"), _read_workbook, "sheet"),
+]
+_TEXT = [
+    Form(
+        "a vector file",
+        _starts(omnetpp.START),
+        {"column", "unit"},
+        omnetpp.read_vector_arrivals,
+        omnetpp.read_vector_values,
+    ),
+    Form("an ns-3 trace", _starts(ns3.START), {"column"}, ns3.read_ns3),
+    _table("JSON", _starts(json_lines.START), json_lines.read_json),
+    Form("an access log", access_log.is_access_log, set(), access_log.read_access_log),
+    _table("a text table", lambda _: True, delimited.read_delimited),
+]
+# Forms that are not read: what each is, and what to do.
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain .xlsx or CSV",
+    rb"SQLite format 3": "an SQLite database; export CSV, or a vector with opp_scavetool",
+    rb"ARROW1": "a Feather file; save the trace as Parquet or CSV",
+    rb"run,type,module,name,attrname": "a CSV export of OMNeT++ results; give the run's .vec file",
+    rb"\x89HDF": "an HDF5 file; save the trace as .npy, Parquet or CSV",
+    rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it with lz4 -d",
+    rb"7z\xbc\xaf|Rar!|\x1f\x9d|(?s:.{257})ustar": "an archive; unpack the trace inside",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the trace with git lfs pull",
+    rb"[-+drh] [0-9.]+ \d+ \d+ \w+ \d+ [-A-Z]{7} ": "an ns-2 trace; cut out one link's times",
+}
+
+
+def is_xml(source: Source) -> bool:
+    start = source.head.decode(wide_encoding(source.head) or "utf-8", "replace")
+    return bool(re.match(r"\ufeff?\s*<(?!NA>)[?!A-Za-z_]", start))
+
+
+def identify(source: Source) -> tuple[Form, Source | Text]:
+    content: Source | Text = source
+    form = next((form for form in _BINARY if form.recognises(source)), None)
+    if form is None:
+        _check_is_text(source)
+        content = Text(source)
+        if not content.head.strip():
+            raise TraceError(f"{source.name}: is empty; check that it was written whole")
+        form = next(form for form in _TEXT if form.recognises(content))
+    source.options.refuse_all_but(form.options, source.name, form.title)
+    return form, content
+
+
+def _check_is_text(source: Source) -> None:
+    source.check_whole()
+    for magic, fault in _UNREAD.items():
+        if re.match(magic, source.head):
+            raise TraceError(f"{source.name}: is {fault}")
+    if is_xml(source):
+        raise TraceError(
+            f"{source.name}: is XML or HTML, as a model file is, and no trace; give a trace"
+        )
+    if is_binary(source.head):
+        raise TraceError(
+            f"{source.name}: is binary, but no pcap, pcapng, xlsx, Parquet, .npy or .mat file; "
+            "convert it to one of those, or to text"
+        )

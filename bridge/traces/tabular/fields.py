@@ -1,0 +1,111 @@
+"""A column of a table, or several that spell one time, known by its first cells."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from operator import add
+
+import numpy as np
+
+from bridge.arrays import Floats
+from bridge.traces.core.cells import Cells
+from bridge.traces.core.messages import shown
+from bridge.traces.core.units import epoch_unit
+from bridge.traces.parsing.date_patterns import form_of, packed_form
+from bridge.traces.parsing.numbers import numeral, proven_mark, rough_value
+from bridge.traces.tabular.column_names import Name
+from bridge.traces.tabular.monotonicity import Trend, is_counter, trend
+
+MISSING = ("", "nan", "na", "nat", "null")
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One column or several. With `decimals`, the last is the fraction of the others' second.
+
+    `marks` stand between the columns where blanks do not, as in year-month-day hour:minute.
+    """
+
+    indexes: tuple[int, ...]
+    names: tuple[str, ...]
+    cells: list[str]
+    decimals: int = 0
+    marks: str = ""
+
+    @cached_property
+    def name(self) -> Name:
+        if self.marks:
+            return Name("time")
+        return Name(" ".join(filter(None, self.names[: -1 if self.decimals else None])))
+
+    @property
+    def label(self) -> str:
+        parts = [name or str(i + 1) for i, name in zip(self.indexes, self.names, strict=True)]
+        return shown(" + ".join(parts))
+
+    @cached_property
+    def form(self) -> str:
+        """That of most cells, so that one bad cell is reported and does not hide the column."""
+        forms = Counter(form_of(cell) for cell in self.cells if cell)
+        if forms["moment"] and forms["date"]:  # some writers leave out 00:00:00
+            forms["moment"] += forms.pop("date")
+        form = max(+forms, key=lambda form: (forms[form], form != "text"), default="empty")
+        if form in ("number", "text") and not (self.name.unit or self.name.says_no_time):
+            return packed_form(self.cells, self.name.says_stamps) or form
+        return form
+
+    @property
+    def is_sparse(self) -> bool:
+        """Mostly empty, as a column of someone's remarks or side calculations is."""
+        return 2 * sum(map(bool, self.cells)) < len(self.cells)
+
+    @cached_property
+    def values(self) -> Floats:
+        mark = proven_mark(self.cells) or "."
+        values = np.array([rough_value(n, mark) for cell in self.cells if (n := numeral(cell))])
+        return values[np.isfinite(values)]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.values % 1 == 0).all())
+
+    @cached_property
+    def is_epoch(self) -> bool:
+        return self.form == "number" and len(self.values) > 0 and bool(epoch_unit(self.values))
+
+    @property
+    def is_difference(self) -> bool:
+        """What pandas' diff() leaves, under the old name: no first value, and the rest scatter."""
+        first, *others = self.cells
+        if first.lower() not in MISSING or len(others) < 2 or not all(others):
+            return False
+        if self.form == "clock":
+            return all(" day" in cell for cell in others)
+        return self.form == "number" and trend(self.values) is Trend.SCATTERED
+
+    @property
+    def is_counter(self) -> bool:
+        return is_counter(self.values) and not self.is_epoch
+
+    def spelled(self, columns: list[Cells]) -> Cells:
+        """The cells of this field, from those of its columns."""
+        if len(columns) == 1:
+            return columns[0]
+        if self.marks:
+            rows = ([column[row] for column in columns] for row in range(len(columns[0])))
+            return Cells.of_strings(with_marks(row, self.marks) for row in rows)
+        whole, *others = (column.padded() for column in columns)
+        for position, part in enumerate(others, 1):
+            glue = b" "
+            if self.decimals and position == len(others):
+                fits = np.strings.isdigit(part) & (np.strings.str_len(part) <= self.decimals)
+                glue, part = b".", np.where(fits, np.strings.zfill(part, self.decimals), b"?")
+            whole = np.strings.add(np.strings.add(whole, glue), part)
+        begin = np.arange(len(whole)) * whole.itemsize
+        return Cells(whole.tobytes(), begin, begin + np.strings.str_len(whole))
+
+
+def with_marks(parts: Sequence[str], marks: str) -> str:
+    padded = ("0" * (len(part.partition(".")[0]) == 1) + part for part in parts)
+    return "".join(map(add, ("", *marks), padded))

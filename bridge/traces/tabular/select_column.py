@@ -1,0 +1,161 @@
+"""Which column of a table holds the arrivals, and which the sizes."""
+
+import re
+from enum import IntEnum
+
+from bridge.errors import TraceError
+from bridge.traces.core.messages import counted, listed, quoted, shown
+from bridge.traces.tabular.column_names import Name
+from bridge.traces.tabular.fields import Field
+from bridge.traces.tabular.monotonicity import Trend, trend
+
+_LIKE_A_TIME = re.compile(r"(?<![\w:])\d\d?:\d\d(:\d\d)?(?![:\w])|\d{4}-\d\d-\d\d")
+
+
+class Claim(IntEnum):
+    """How good a column's claim to be the arrivals is. The best one wins if it is alone."""
+
+    STAMPS = 0
+    NAMED_GAPS = 1
+    DOUBTFUL = 2  # a time by its name or form, but constant, dates alone, scattered or unreadable
+    RISING = 3
+    NUMBERS = 4
+    NONE = 5
+
+
+def claim_of(field: Field) -> Claim:
+    name = field.name
+    if field.form in ("empty", "text") or field.is_sparse:
+        like_a_time = field.form == "text" and all(map(_LIKE_A_TIME.search, field.cells[:3]))
+        named = name.says_gaps or (name.says_stamps and not name.says_duration)
+        return Claim.DOUBTFUL if named or like_a_time else Claim.NONE
+    if field.form == "number":
+        return _claim_of_numbers(field)
+    if field.form == "clock" and name.says_interval:
+        return Claim.NAMED_GAPS if name.says_gaps else Claim.NONE
+    varies = len(set(field.cells) - {""}) > 1
+    return Claim.STAMPS if varies and field.form != "date" else Claim.DOUBTFUL
+
+
+def _claim_of_numbers(field: Field) -> Claim:
+    name, course = field.name, trend(field.values)
+    if name.says_no_time:
+        is_clock = name.mentions_time and course is Trend.RISING and not field.is_counter
+        return Claim.DOUBTFUL if is_clock else Claim.NONE
+    if field.is_counter:
+        return Claim.DOUBTFUL if name.says_time else Claim.NONE
+    if name.says_gaps:
+        return Claim.NAMED_GAPS
+    ordered = course in (Trend.RISING, Trend.FALLING, Trend.UNCLEAR)
+    if (name.says_time or field.is_epoch) and ordered:
+        return Claim.STAMPS
+    if field.is_epoch:
+        return Claim.STAMPS if name.says_time and course is not Trend.FLAT else Claim.DOUBTFUL
+    if name.says_duration:
+        return Claim.NONE
+    if name.says_stamps:
+        return Claim.DOUBTFUL
+    return Claim.RISING if ordered else Claim.NUMBERS
+
+
+def named_field(fields: list[Field], wanted: str, file: str) -> Field:
+    tests = [
+        lambda field: wanted in (*field.names, field.label) and not wanted.isdecimal(),
+        lambda field: wanted in [str(index + 1) for index in field.indexes],
+        lambda field: any(Name(name).matches(wanted) for name in (*field.names, field.label)),
+    ]
+    for test in tests:
+        found = [field for field in fields if test(field)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            numbers = listed(str(field.indexes[-1] + 1) for field in found)
+            raise TraceError(
+                f"{file}: columns {numbers} are all called {quoted(wanted)}; "
+                "give the number of one with --column"
+            )
+    raise TraceError(
+        f"{file}: has no column {quoted(wanted)}; give --column one of "
+        f"{listed(field.label for field in fields)}, or a number counted from 1"
+    )
+
+
+def _ambiguous(file: str, fields: list[Field], what: str) -> TraceError:
+    choices = listed(f"{field.label} ({shown(field.cells[0], 36)})" for field in fields)
+    return TraceError(f"{file}: {what}: {choices}; choose one with --column")
+
+
+def arrivals_field(fields: list[Field], file: str) -> Field:
+    filled = _filled(fields)
+    if len(filled) == 1 and not filled[0].name.says_no_time:
+        return filled[0]
+    claims: dict[Claim, list[Field]] = {claim: [] for claim in Claim}
+    for field in fields:
+        claims[claim_of(field)].append(field)
+    rivals = _rivals(claims, has_header=any(field.name.text for field in fields))
+    if not rivals:
+        raise _ambiguous(file, filled, "no column looks like time stamps or gaps")
+    if len(rivals) > max(20, len(filled[0].cells)):
+        raise TraceError(
+            f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
+            "that each arrival has a row, or keep one row of numbers alone"
+        )
+    if len(rivals) > 1:
+        rivals.sort(key=lambda field: field.indexes)
+        raise _ambiguous(file, rivals, "more than one column may hold the arrivals")
+    return rivals[0]
+
+
+def _filled(fields: list[Field]) -> list[Field]:
+    return fields if len(fields) == 1 else [f for f in fields if f.form != "empty"] or fields
+
+
+def _rivals(claims: dict[Claim, list[Field]], has_header: bool) -> list[Field]:
+    """The columns with the best claim, and those of a lesser one that it does not rule out."""
+    stamps, gaps, doubtful, rising, numbers, _ = claims.values()
+    fractions = [field for field in numbers if not field.is_whole]
+    if stamps:
+        if frames := [field for field in stamps if "frame.time" in field.name.text]:
+            return frames[:1]  # tshark's spellings of one clock
+        stamps = [field for field in stamps if field.name.says_arrival] or stamps
+        first = stamps[0]
+        is_coarse = len(set(first.cells)) < 0.8 * len(first.cells)
+        return stamps + gaps if is_coarse or not first.name.says_time else stamps
+    if gaps:
+        return gaps
+    if doubtful:
+        # A column named Time that scatters is the one to ask about, whatever stands beside it.
+        scatters = all(field.form == "number" and not field.is_counter for field in doubtful)
+        return doubtful + rising + ([] if scatters else fractions)
+    if rising:
+        # Whole numbers may be filtered frame numbers, and a later column a running sum.
+        leads = rising[0].indexes == (0,) and not has_header and not rising[0].is_whole
+        return [field for field in rising if not field.is_whole] if leads else rising + fractions
+    return fractions if fractions and not has_header else numbers
+
+
+def sizes_field(fields: list[Field], arrivals: Field) -> Field | None:
+    others = [field for field in fields if field is not arrivals]
+    numbers = [field for field in others if field.form == "number" and not field.is_sparse]
+    if any(field.name.text for field in fields):
+        return next((field for field in numbers if field.name.says_size), None)
+    # Without a header, as in the Internet Traffic Archive: one column of plausible lengths.
+    lengths = [field for field in numbers if not field.is_counter]
+    if len(numbers) < len(others) or len(lengths) != 1 or not lengths[0].is_whole:
+        return None
+    values = lengths[0].values
+    plausible = 20 <= values.max(initial=0) <= 65535 and trend(values) is not Trend.RISING
+    return lengths[0] if plausible else None
+
+
+def values_field(fields: list[Field], file: str) -> Field:
+    """The one column of numbers that is neither an index nor a clock."""
+    filled = _filled(fields)
+    numbers = [field for field in filled if field.form == "number"] or filled
+    if len(numbers) == 1:
+        return numbers[0]
+    clocks = (Claim.STAMPS, Claim.RISING)
+    values = [field for field in numbers if not field.is_counter and claim_of(field) not in clocks]
+    if len(values) != 1:
+        raise _ambiguous(file, values or numbers, "more than one column may hold the values")
+    return values[0]
