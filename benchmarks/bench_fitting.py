@@ -22,7 +22,7 @@ import numpy as np
 import bridge
 from benchmarks.timing import best_times, report
 from bridge.arrays import Floats
-from bridge.fitting.markovian.expm_grid import POLISH_POINTS_PER_OCTAVE, Grid
+from bridge.fitting.markovian.expm_grid import POLISH_POINTS_PER_OCTAVE, LogGrid
 from bridge.fitting.markovian.map_algebra import map_matrices
 from bridge.fitting.markovian.map_em import map_log_likelihood, map_step
 
@@ -59,7 +59,7 @@ def map_iteration(gaps: Floats) -> None:
     def ours() -> None:
         exits = np.arange(1, 7) * np.mean(1 / np.arange(1, 7)) / gaps.mean()
         rates = np.array([np.zeros((6, 6)), np.outer(exits, np.full(6, 1 / 6))])
-        step = map_step(Grid(gaps, POLISH_POINTS_PER_OCTAVE))
+        step = map_step(LogGrid(gaps, POLISH_POINTS_PER_OCTAVE))
         for _ in range(ITERATIONS):
             rates = step(rates)[1]
         found["ours"] = map_matrices(rates)

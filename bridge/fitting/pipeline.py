@@ -64,7 +64,7 @@ def _request(gaps: Floats, family: str, choices: dict[str, Any]) -> tuple[FitReq
     return request, caveats
 
 
-def _fitted(trace: Trace, family: str, choices: dict[str, Any], normalize: bool) -> FitResult:
+def _run_fitter(trace: Trace, family: str, choices: dict[str, Any], normalize: bool) -> FitResult:
     from bridge.fitting.diagnostics import general_warnings, remaining_errors
     from bridge.fitting.exact_atoms import with_exact_atoms
 
@@ -74,7 +74,7 @@ def _fitted(trace: Trace, family: str, choices: dict[str, Any], normalize: bool)
     marginal = choices["marginal"]
     if isinstance(marginal, str):
         plain = checked_choices(marginal, None, None, request.seed, None, None)
-        fitted = _fitted(trace, marginal, plain | {"marginal": None}, normalize=True)
+        fitted = _run_fitter(trace, marginal, plain | {"marginal": None}, normalize=True)
         request = replace(request, marginal=checked_marginal(fitted.model))
     elif marginal is not None:
         own = marginal.mean()
@@ -118,7 +118,7 @@ def fit_quietly(
     choices |= {"marginal": checked_marginal(marginal), "progress": progress or silent}
     try:
         with one_blas_thread():
-            result = _fitted(trace, family, choices, normalize)
+            result = _run_fitter(trace, family, choices, normalize)
     except FitError as error:
         raise FitError(f"{trace.name}: {error}") from error
     except (ModelError, np.linalg.LinAlgError) as error:

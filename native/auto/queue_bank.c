@@ -47,8 +47,8 @@ WIDEST static void advance(queues *q, const by_load *work, size_t n)
     }
 }
 
-WIDEST void ab_lattice(const double *gaps, size_t n, const double *loads, const int32_t *places,
-                       const int16_t *lead, uint32_t first_slot, double *waits)
+WIDEST void ab_queue_bank(const double *gaps, size_t n, const double *loads, const int32_t *places,
+                          const int16_t *lead, uint32_t first_slot, double *waits)
 {
     queues kinds[2];
     uint64_t rate[AB_LOADS], ticks = 0; /* slots a tick, in fixed point */

@@ -11,7 +11,7 @@
 #include <string.h>
 
 #define BLOCK 512
-#define MOST_QUADS 8
+#define MAX_QUADS 8
 /* Vectors are rescaled only when they leave this range, which keeps a division out of the chain
    of operations that each step has to wait for. */
 #define SMALL 1e-30
@@ -70,7 +70,7 @@ SPECIALISED double rescale_if_needed(size_t n, quad *vector) {
    next checkpoint. Returns the logarithm of the scale taken out. */
 SPECIALISED double forward(size_t n, const pass *p, size_t block, size_t length) {
     const uint32_t *symbols = p->symbols + block * BLOCK;
-    quad alpha[MOST_QUADS], next[MOST_QUADS];
+    quad alpha[MAX_QUADS], next[MAX_QUADS];
     double divisors[BLOCK], log_scale = 0;
     copy(n, p->checkpoints + block * QUADS(n), alpha);
     for (size_t t = 0; t < length; t++) {
@@ -87,7 +87,7 @@ SPECIALISED double forward(size_t n, const pass *p, size_t block, size_t length)
 
 SPECIALISED void backward(size_t n, const pass *p, size_t block, size_t length, quad *carried) {
     const uint32_t *symbols = p->symbols + block * BLOCK;
-    quad beta[MOST_QUADS], next[MOST_QUADS], terms[MOST_QUADS];
+    quad beta[MAX_QUADS], next[MAX_QUADS], terms[MAX_QUADS];
     copy(n, carried, beta);
     for (size_t t = length; t-- > 0;) {
         const quad *alpha = p->alphas + t * QUADS(n);
@@ -117,7 +117,7 @@ SPECIALISED double both_ways(size_t n, const pass *p) {
     likelihood += log(total);
     if (!p->derivatives) return likelihood;
 
-    quad beta[MOST_QUADS] = {{0}};
+    quad beta[MAX_QUADS] = {{0}};
     for (size_t i = 0; i < n; i++) AT(beta, i) = 1;
     for (size_t b = blocks; b-- > 0;) {
         forward(n, p, b, b + 1 < blocks ? BLOCK : tail);
@@ -158,7 +158,7 @@ static double run(size_t order, const pass *p) {
 double ab_forward_backward(size_t count, const uint32_t *symbols, size_t kinds, size_t n,
                            const double *matrices, double *by_matrices, double *first,
                            double *last) {
-    if (count == 0 || n == 0 || QUADS(n) > MOST_QUADS) return NAN;
+    if (count == 0 || n == 0 || QUADS(n) > MAX_QUADS) return NAN;
     size_t width = QUADS(n), table = kinds * n * width, tables = by_matrices ? 3 : 1;
     size_t bytes = (tables * table + (BLOCK + count / BLOCK + 2) * width) * sizeof(quad);
     quad *memory = aligned_alloc(sizeof(quad), bytes);

@@ -5,11 +5,11 @@ import csv
 import numpy as np
 import pytest
 from scipy.stats import ks_2samp
+from tests.fitting.test_frame import awkward_traces
 
 import bridge
 from bridge.analysis.queues import GRID, Queue, compare_queues, solve
 from tests.fitting.checks import fit, warned
-from tests.fitting.test_frame import awkward_traces
 from tests.support import shared
 
 BURSTY = bridge.MMPP([[-0.02, 0.02], [0.01, -0.01]], [2.0, 0.5])

@@ -8,26 +8,26 @@ import pytest
 import bridge
 from bridge.analysis.queues import waiting_grid
 from bridge.fitting.auto.independence import looks_independent
-from bridge.fitting.auto.queue_bank import LOADS, PLACES, SHAPE, Lattice
+from bridge.fitting.auto.queue_bank import LOADS, PLACES, SHAPE, QueueBank
 from bridge.fitting.auto.state_labels import _segment
-from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales
 
 BURSTY = bridge.MMPP([[-0.02, 0.02], [0.01, -0.01]], [2.0, 0.5])
 
 
-def test_the_lattice_with_constant_service_is_the_event_queue():
+def test_the_queue_bank_with_constant_service_is_the_event_queue():
     gaps = BURSTY.sample(200_000, seed=1)
-    found = Lattice(0).waits(gaps, 0).reshape(SHAPE)[1].ravel() / gaps.sum()
+    found = QueueBank(0).waits(gaps, 0).reshape(SHAPE)[1].ravel() / gaps.sum()
     expected = waiting_grid(gaps, np.ones(len(gaps)), itertools.product(PLACES.tolist(), LOADS))
     # A service time is rounded to 1/2048, which a load of 0.96 magnifies 25 times.
     assert found == pytest.approx(expected, rel=0.01)
 
 
-def test_the_lattice_with_exponential_service_is_m_m_1_n():
+def test_the_queue_bank_with_exponential_service_is_m_m_1_n():
     def run(seed):
         gaps = bridge.Exponential(1).sample(200_000, seed=seed)
-        return Lattice(seed).waits(gaps, seed).reshape(SHAPE)[0, :3] / gaps.sum()
+        return QueueBank(seed).waits(gaps, seed).reshape(SHAPE)[0, :3] / gaps.sum()
 
     def exact(places, load):
         present = np.arange(places + 2)
@@ -51,9 +51,9 @@ def test_the_labels_are_the_cheapest_of_all():
 
 
 def test_any_numbers_give_a_base_with_the_promised_correlation():
-    shelves, lags = Shelves(1000), np.array([1, 2, 3, 4, 30, 2000])
-    for numbers in np.random.default_rng(3).normal(size=(10, shelves.size)) * shelves.step_sizes:
-        assert shelves.base(numbers).acf(lags) == pytest.approx(shelves.acf(numbers, lags))
+    spectrum, lags = MultiScaleSpectrum(1000), np.array([1, 2, 3, 4, 30, 2000])
+    for theta in np.random.default_rng(3).normal(size=(10, spectrum.size)) * spectrum.step_sizes:
+        assert spectrum.base(theta).acf(lags) == pytest.approx(spectrum.acf(theta, lags))
 
 
 def test_a_trace_fits_its_own_correlation_and_no_other():

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from bridge.arrays import Floats
 from bridge.fitting.gaussian.multiscale import match_time_scales, output_correlation
-from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import ARIMA, ARTA, FGN, Distribution, LinearProcess, Model
 
@@ -19,34 +19,36 @@ class Candidate(ABC):
     step_sizes: Floats  # a change of each number that has about the same effect
 
     @abstractmethod
-    def model(self, numbers: Floats) -> Model: ...
+    def model(self, theta: Floats) -> Model: ...
 
     @abstractmethod
-    def acf(self, numbers: Floats) -> Floats:
+    def acf(self, theta: Floats) -> Floats:
         """The model's, at the lags of the time scales."""
 
     @abstractmethod
-    def roughness(self, numbers: Floats) -> Floats:
+    def roughness(self, theta: Floats) -> Floats:
         """A prior, as residuals."""
 
 
 class MultiScaleArta(Candidate):
     name = "multiscale"
 
-    def __init__(self, marginal: Distribution, scales: TimeScales, shelves: Shelves) -> None:
-        self._marginal, self._lags, self._shelves = marginal, scales.lags, shelves
+    def __init__(
+        self, marginal: Distribution, scales: TimeScales, spectrum: MultiScaleSpectrum
+    ) -> None:
+        self._marginal, self._lags, self._spectrum = marginal, scales.lags, spectrum
         self._output = output_correlation(marginal)
-        self.start = match_time_scales(scales, shelves, self._output)
-        self.step_sizes = shelves.step_sizes
+        self.start = match_time_scales(scales, spectrum, self._output)
+        self.step_sizes = spectrum.step_sizes
 
-    def model(self, numbers: Floats) -> Model:
-        return ARTA(self._marginal, self._shelves.base(numbers))
+    def model(self, theta: Floats) -> Model:
+        return ARTA(self._marginal, self._spectrum.base(theta))
 
-    def acf(self, numbers: Floats) -> Floats:
-        return self._output(self._shelves.acf(numbers, self._lags))
+    def acf(self, theta: Floats) -> Floats:
+        return self._output(self._spectrum.acf(theta, self._lags))
 
-    def roughness(self, numbers: Floats) -> Floats:
-        return self._shelves.roughness(numbers)
+    def roughness(self, theta: Floats) -> Floats:
+        return self._spectrum.roughness(theta)
 
 
 class LongMemory(Candidate):
@@ -57,21 +59,21 @@ class LongMemory(Candidate):
         self._marginal, self._lags = marginal, scales.lags
         self._output = output_correlation(marginal)
         self.start = least_squares(
-            lambda numbers: np.append(scales.misfit(self.acf(numbers)), self.roughness(numbers)),
+            lambda theta: np.append(scales.misfit(self.acf(theta)), self.roughness(theta)),
             np.full(size, 0.1),
             diff_step=1e-3,
             max_nfev=5,
         ).x
 
-    def _base(self, numbers: Floats) -> LinearProcess:
-        d, *arma = np.tanh(numbers) * [0.49, 0.99, 0.99][: len(numbers)]
+    def _base(self, theta: Floats) -> LinearProcess:
+        d, *arma = np.tanh(theta) * [0.49, 0.99, 0.99][: len(theta)]
         return ARIMA(arma[:1], d, arma[1:]) if arma else FGN(0.5 + d)
 
-    def model(self, numbers: Floats) -> Model:
-        return ARTA(self._marginal, self._base(numbers))
+    def model(self, theta: Floats) -> Model:
+        return ARTA(self._marginal, self._base(theta))
 
-    def acf(self, numbers: Floats) -> Floats:
-        return self._output(self._base(numbers).acf(self._lags))
+    def acf(self, theta: Floats) -> Floats:
+        return self._output(self._base(theta).acf(self._lags))
 
-    def roughness(self, numbers: Floats) -> Floats:
-        return numbers
+    def roughness(self, theta: Floats) -> Floats:
+        return theta

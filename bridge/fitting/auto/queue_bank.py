@@ -11,7 +11,7 @@ LOADS = np.array([0.28, 0.38, 0.47, 0.56, 0.66, 0.76, 0.86, 0.96])
 SHAPE = (2, len(PLACES), len(LOADS))  # exponential service, then deterministic
 
 
-class Lattice:
+class QueueBank:
     """Mean service times are the loads, so the gaps should have mean 1."""
 
     def __init__(self, seed: int) -> None:
@@ -23,7 +23,7 @@ class Lattice:
     def waits(self, gaps: Floats, run: int) -> Floats:
         """The sum of the waits in each cell. Over the time taken, it is the mean number waiting."""
         waits = np.empty(np.prod(SHAPE))
-        lib.ab_lattice(
+        lib.ab_queue_bank(
             ffi.from_buffer("double[]", gaps),
             len(gaps),
             ffi.from_buffer("double[]", LOADS),

@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.analysis.queues.core.threads import in_parallel
 from bridge.arrays import Floats
-from bridge.fitting.auto.queue_bank import PLACES, SHAPE, Lattice
+from bridge.fitting.auto.queue_bank import PLACES, SHAPE, QueueBank
 from bridge.models import Model
 
 # Queues far shorter than this are all alike to a user, though their ratio may be large.
@@ -14,7 +14,7 @@ NEGLIGIBLE = 0.02
 _PARTS, _FEWEST_FOR_CONTROL = 8, 12
 
 
-class Queues:
+class QueueObjective:
     """The trace's queues, for gaps of mean 1. Every model meets the same random numbers.
 
     `tolerances` are the relative errors that count alike. A queue that a few events of the trace
@@ -23,7 +23,7 @@ class Queues:
 
     def __init__(self, gaps: Floats, seed: int) -> None:
         self._seed, self._length = seed, int(np.clip(4 * len(gaps), 2**15, 2**18))
-        self._lattice = Lattice(seed)
+        self._bank = QueueBank(seed)
         replays = range(int(np.clip(64 * self._length // len(gaps), 2, 400)))
         waiting = in_parallel(lambda run: self._waiting(gaps, run), replays)
         self._target = np.log(np.mean(waiting, axis=0) + NEGLIGIBLE)
@@ -39,12 +39,12 @@ class Queues:
         self.tolerances = (errors * alike**0.25).ravel()
 
     def _waiting(self, gaps: Floats, run: int) -> Floats:
-        return self._lattice.waits(gaps, run) / gaps.sum()
+        return self._bank.waits(gaps, run) / gaps.sum()
 
     def _run(self, model: Model, run: int) -> Floats:
         """A run's time, then its sums of waits, each over the number of arrivals."""
         gaps = model.sample(self._length, self._seed, run)
-        return np.append(gaps.sum(), self._lattice.waits(gaps, run)) / self._length
+        return np.append(gaps.sum(), self._bank.waits(gaps, run)) / self._length
 
     def errors(self, jobs: Iterable[tuple[Model, range]]) -> list[Floats]:
         """log(model / trace) in each cell, for each model from its independent runs.

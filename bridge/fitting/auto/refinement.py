@@ -9,7 +9,7 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidates import Candidate
-from bridge.fitting.auto.queue_objective import Queues
+from bridge.fitting.auto.queue_objective import QueueObjective
 from bridge.fitting.gaussian.multiscale import BOUND
 from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import Model
@@ -20,11 +20,11 @@ _MEMORY = 0.3  # the weight of slopes that were measured at an earlier point
 
 
 @dataclass(frozen=True)
-class Trial:
+class Iterate:
     """A point, measured with `runs`, and what is known of the slopes around it."""
 
     candidate: Candidate
-    numbers: Floats
+    theta: Floats
     runs: range
     queue_errors: Floats
     residuals: Floats
@@ -36,8 +36,8 @@ class Trial:
         return float(self.residuals @ self.residuals)
 
 
-class Judge:
-    def __init__(self, queues: Queues, scales: TimeScales, seed: int) -> None:
+class Refiner:
+    def __init__(self, queues: QueueObjective, scales: TimeScales, seed: int) -> None:
         self._queues, self._scales = queues, scales
         self._random, self._next_run = np.random.default_rng(seed), 0
 
@@ -46,38 +46,38 @@ class Judge:
         self._next_run += count
         return range(self._next_run - count, self._next_run)
 
-    def trial(self, kind: Candidate, numbers: Floats, runs: range) -> Trial:
-        (errors,) = self._queues.errors([(kind.model(numbers), runs)])
-        residuals = errors / self._queues.tolerances, self._exact_residuals(kind, numbers)
-        return Trial(kind, numbers, runs, errors, np.concatenate(residuals))
+    def trial(self, kind: Candidate, theta: Floats, runs: range) -> Iterate:
+        (errors,) = self._queues.errors([(kind.model(theta), runs)])
+        residuals = errors / self._queues.tolerances, self._exact_residuals(kind, theta)
+        return Iterate(kind, theta, runs, errors, np.concatenate(residuals))
 
-    def _exact_residuals(self, kind: Candidate, numbers: Floats) -> Floats:
+    def _exact_residuals(self, kind: Candidate, theta: Floats) -> Floats:
         # A correlation that the candidate cannot reach must not pull it away from the queues.
-        correlation = 2 * np.arcsinh(self._scales.misfit(kind.acf(numbers)) / 2)
-        return np.append(correlation, kind.roughness(numbers))
+        correlation = 2 * np.arcsinh(self._scales.misfit(kind.acf(theta)) / 2)
+        return np.append(correlation, kind.roughness(theta))
 
-    def measured(self, trial: Trial, runs: range) -> Trial:
-        again = self.trial(trial.candidate, trial.numbers, runs)
+    def measured(self, trial: Iterate, runs: range) -> Iterate:
+        again = self.trial(trial.candidate, trial.theta, runs)
         return replace(again, slopes=trial.slopes, damping=min(trial.damping, 100.0))
 
-    def with_slopes(self, trial: Trial, runs: int) -> Trial:
+    def with_slopes(self, trial: Iterate, runs: int) -> Iterate:
         """From about that many runs, averaged with the slopes known so far.
 
         A chain's path changes in jumps, so moving one number at a time would measure mostly
         noise. All are moved at once, both ways along orthogonal directions, and every run counts
         towards every slope.
         """
-        kind, size = trial.candidate, len(trial.numbers)
+        kind, size = trial.candidate, len(trial.theta)
         rotation, _ = np.linalg.qr(self._random.standard_normal((size, size)))
         moves, exact = [], []
 
         def jobs() -> Iterator[tuple[Model, range]]:
             for move in _SPREAD * np.sqrt(size) * rotation:
-                pair = [trial.numbers + sign * move * kind.step_sizes for sign in (1, -1)]
+                pair = [trial.theta + sign * move * kind.step_sizes for sign in (1, -1)]
                 shared = self.new_runs(max(1, round(runs / (2 * size))))
                 with suppress(ModelError):  # a spectrum so steep that rounding makes it invalid
-                    both = [(kind.model(numbers), shared) for numbers in pair]
-                    exact.extend([self._exact_residuals(kind, numbers) for numbers in pair])
+                    both = [(kind.model(theta), shared) for theta in pair]
+                    exact.extend([self._exact_residuals(kind, theta) for theta in pair])
                     moves.append(move)
                     yield from both
 
@@ -90,7 +90,7 @@ class Judge:
             slopes += _MEMORY * (trial.slopes - slopes)
         return replace(trial, slopes=slopes)
 
-    def stepped(self, trial: Trial) -> Trial:
+    def stepped(self, trial: Iterate) -> Iterate:
         """One step, or the same point with more damping."""
         kind, slopes = trial.candidate, trial.slopes
         assert slopes is not None
@@ -101,9 +101,9 @@ class Judge:
             if not np.abs(step).max() > _LONGEST_STEP:
                 break
             damping *= 1.5
-        numbers = np.clip(trial.numbers + step * kind.step_sizes, -BOUND, BOUND)
+        theta = np.clip(trial.theta + step * kind.step_sizes, -BOUND, BOUND)
         with suppress(ModelError):
-            new = self.trial(kind, numbers, trial.runs)
+            new = self.trial(kind, theta, trial.runs)
             # Broyden's update, held back where the step was too short to show more than noise.
             surprise = new.residuals - trial.residuals - slopes @ step
             slopes = slopes + np.outer(surprise, step) / (step @ step + 1.0)
@@ -111,7 +111,7 @@ class Judge:
                 return replace(new, slopes=slopes, damping=max(damping / 3, 5.0))
         return replace(trial, slopes=slopes, damping=damping * 4)
 
-    def improved(self, trial: Trial, runs: range, steps: int) -> Trial:
+    def improved(self, trial: Iterate, runs: range, steps: int) -> Iterate:
         if runs != trial.runs:
             trial = self.measured(trial, runs)
         for _ in range(steps):

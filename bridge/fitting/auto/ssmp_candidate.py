@@ -8,7 +8,7 @@ from bridge.arrays import Floats, Ints
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidates import Candidate
 from bridge.fitting.gaussian.multiscale import match_time_scales
-from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import SSMP, Empirical, Model
 from bridge.models.observable import VALUE
@@ -20,7 +20,7 @@ _MARGINAL_TOLERANCE = 0.001
 _REPEATS = 1e-3
 
 
-class Regimes(Candidate):
+class SsmpCandidate(Candidate):
     """The chain gives the bursts and regimes, and the base what the chain forgets.
 
     The numbers are the base's; then the log of a factor on the flow across each boundary between
@@ -29,9 +29,14 @@ class Regimes(Candidate):
     """
 
     def __init__(
-        self, name: str, gaps: Floats, layers: Sequence[Ints], scales: TimeScales, shelves: Shelves
+        self,
+        name: str,
+        gaps: Floats,
+        layers: Sequence[Ints],
+        scales: TimeScales,
+        spectrum: MultiScaleSpectrum,
     ) -> None:
-        self.name, self._lags, self._shelves = name, scales.lags, shelves
+        self.name, self._lags, self._spectrum = name, scales.lags, spectrum
         states, parts = _states(layers)
         count = len(parts)
         # Closing the trace to a circle makes each state's inflow equal to its outflow.
@@ -48,8 +53,8 @@ class Regimes(Candidate):
         means = np.array([d.mean() for d in self._distributions])
         series = [d.expansion(VALUE).coefficients(_HERMITE_TERMS) for d in self._distributions]
         self._series = np.column_stack([means - gaps.mean(), series]) / gaps.std()
-        marks = np.quantile(gaps, [0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
-        cdfs = np.array([d.cdf(marks) for d in self._distributions])
+        checkpoints = np.quantile(gaps, [0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
+        cdfs = np.array([d.cdf(checkpoints) for d in self._distributions])
         self._cdfs = (cdfs - shares @ cdfs) / _MARGINAL_TOLERANCE
 
         above = [layer > level for layer in parts.T for level in np.unique(layer)[:-1]]
@@ -57,9 +62,9 @@ class Regimes(Candidate):
         self._crossings = np.reshape(crossings, (-1, count, count))
         self._tilts = self._neutral_tilts(parts[:, 0], np.log(means + 0.1))
         terms = self._terms(self._flows)
-        base = match_time_scales(scales, shelves, lambda rho: _polynomial(terms, rho))
+        base = match_time_scales(scales, spectrum, lambda rho: _polynomial(terms, rho))
         self.start = np.append(base, np.zeros(len(above) + len(self._tilts)))
-        self.step_sizes = np.append(shelves.step_sizes, np.full(len(self.start) - len(base), 0.7))
+        self.step_sizes = np.append(spectrum.step_sizes, np.full(len(self.start) - len(base), 0.7))
 
     def _neutral_tilts(self, slow: Ints, sizes: Floats) -> Floats:
         """Changes of the log shares, less the part that would move the marginal."""
@@ -75,8 +80,8 @@ class Regimes(Candidate):
         normal = weighted @ held + 100 * np.eye(held.shape[1])
         return tilts - (held @ np.linalg.solve(normal, weighted @ np.transpose(tilts))).T
 
-    def _shares(self, numbers: Floats) -> Floats:
-        shares = self._counted * np.exp(numbers[-len(self._tilts) :] @ self._tilts)
+    def _shares(self, theta: Floats) -> Floats:
+        shares = self._counted * np.exp(theta[-len(self._tilts) :] @ self._tilts)
         excess = self._series[:, 0]
         lever = np.arcsinh(excess)
         for _ in range(20):  # Newton's method on a further tilt that restores the mean
@@ -84,14 +89,14 @@ class Regimes(Candidate):
             shares = shares * np.exp(np.clip(-(shares @ excess) / max(slope, 1e-12) * lever, -1, 1))
         return shares / shares.sum()
 
-    def _moved_flows(self, numbers: Floats) -> Floats:
-        key = numbers[self._shelves.size :].tobytes()
+    def _moved_flows(self, theta: Floats) -> Floats:
+        key = theta[self._spectrum.size :].tobytes()
         if key not in self._known:
             if len(self._known) > 256:
                 self._known.clear()
-            speeds = numbers[self._shelves.size : -len(self._tilts)]
+            speeds = theta[self._spectrum.size : -len(self._tilts)]
             factors = np.exp(np.tensordot(speeds, self._crossings, 1))
-            self._known[key] = _balanced(self._flows * factors, self._shares(numbers))
+            self._known[key] = _balanced(self._flows * factors, self._shares(theta))
         return self._known[key]
 
     def _terms(self, flows: Floats) -> Floats:
@@ -108,21 +113,21 @@ class Regimes(Candidate):
             terms.append(shares @ (self._series * moved))
         return np.array(terms)
 
-    def model(self, numbers: Floats) -> Model:
-        flows = self._moved_flows(numbers)
+    def model(self, theta: Floats) -> Model:
+        flows = self._moved_flows(theta)
         exact = flows / flows.sum(axis=1, keepdims=True)
         rounded = np.zeros_like(exact)
         rounded[exact > 0] = [float(f"{p:.5g}") for p in exact[exact > 0].tolist()]
-        return SSMP(rounded, self._distributions, self._shelves.base(numbers[: self._shelves.size]))
+        return SSMP(rounded, self._distributions, self._spectrum.base(theta[: self._spectrum.size]))
 
-    def acf(self, numbers: Floats) -> Floats:
-        rho = self._shelves.acf(numbers[: self._shelves.size], self._lags)
-        return _polynomial(self._terms(self._moved_flows(numbers)), rho)
+    def acf(self, theta: Floats) -> Floats:
+        rho = self._spectrum.acf(theta[: self._spectrum.size], self._lags)
+        return _polynomial(self._terms(self._moved_flows(theta)), rho)
 
-    def roughness(self, numbers: Floats) -> Floats:
-        size, shares = self._shelves.size, self._moved_flows(numbers).sum(axis=1)
-        own = [*(2 * numbers[size:]), *(shares @ self._cdfs)]
-        return np.append(self._shelves.roughness(numbers[:size]), own)
+    def roughness(self, theta: Floats) -> Floats:
+        size, shares = self._spectrum.size, self._moved_flows(theta).sum(axis=1)
+        own = [*(2 * theta[size:]), *(shares @ self._cdfs)]
+        return np.append(self._spectrum.roughness(theta[:size]), own)
 
 
 def _polynomial(terms: Floats, rho: Floats) -> Floats:

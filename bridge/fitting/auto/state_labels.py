@@ -26,7 +26,7 @@ class Layer(NamedTuple):
     width: int = 1
 
 
-class Ages(NamedTuple):
+class TrainPosition(NamedTuple):
     """A part of a state that counts the gaps since the last long one, in at most `levels` steps.
     Trains of packets can then have a nearly fixed length, as in a paced transfer."""
 
@@ -35,7 +35,7 @@ class Ages(NamedTuple):
 
 def _segment(x: Floats, levels: Floats, penalty: float) -> Ints:
     labels, scratch = np.empty(len(x), np.uint8), np.empty(len(x), np.uint16)
-    doubles = [ffi.from_buffer("double[]", numbers) for numbers in (x, levels)]
+    doubles = [ffi.from_buffer("double[]", array) for array in (x, levels)]
     room = ffi.from_buffer("uint16_t[]", scratch), ffi.from_buffer("uint8_t[]", labels)
     lib.ab_segment(len(x), doubles[0], len(levels), doubles[1], penalty, *room)
     return labels.astype(np.int64)
@@ -44,17 +44,19 @@ def _segment(x: Floats, levels: Floats, penalty: float) -> Ints:
 class Labeller:
     def __init__(self, gaps: Floats) -> None:
         self._gaps = gaps
-        self._layers: dict[Layer | Ages, Ints] = {}
+        self._layers: dict[Layer | TrainPosition, Ints] = {}
 
-    def labels(self, layer: Layer | Ages) -> Ints:
+    def labels(self, layer: Layer | TrainPosition) -> Ints:
         if layer not in self._layers:
             gaps = self._gaps
-            labels = _by_age(gaps, layer) if isinstance(layer, Ages) else _by_level(gaps, layer)
+            labels = (
+                _by_age(gaps, layer) if isinstance(layer, TrainPosition) else _by_level(gaps, layer)
+            )
             self._layers[layer] = labels.astype(np.int8)
         return self._layers[layer]
 
 
-def _by_age(gaps: Floats, layer: Ages) -> Ints:
+def _by_age(gaps: Floats, layer: TrainPosition) -> Ints:
     places = np.arange(len(gaps))
     ages = places - np.maximum.accumulate(np.where(gaps > gaps.mean(), places, 0))
     edges = np.geomspace(1, max(1, np.quantile(ages, 0.97)), layer.levels - 1)

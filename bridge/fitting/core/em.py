@@ -17,14 +17,14 @@ Candidate = TypeVar("Candidate")
 
 
 @dataclass(frozen=True)
-class Estimate:
+class EmState:
     parameters: Floats
     log_likelihood: float = -math.inf
     iterations: int = 0
     converged: bool = False
 
 
-def _leap(start: Floats, once: Floats, twice: Floats, limit: float) -> tuple[Floats, float]:
+def _squarem_step(start: Floats, once: Floats, twice: Floats, limit: float) -> tuple[Floats, float]:
     """Extrapolates two iterations (SQUAREM), in logarithms so that nothing turns negative."""
     alive = (start > 0) & (once > 0) & (twice > 0)
     origin = np.log(start[alive])
@@ -40,13 +40,13 @@ def _leap(start: Floats, once: Floats, twice: Floats, limit: float) -> tuple[Flo
     return leapt, length
 
 
-def climb(
+def run_em(
     step: Step,
-    start: Estimate,
+    start: EmState,
     iterations: int,
     tolerance: float,
     progress: Callable[[float], None] = lambda done: None,
-) -> Estimate:
+) -> EmState:
     """Iterates until three rounds running gain less than `tolerance` each.
 
     A round is two iterations and a leap along them, which is kept only if it is no worse.
@@ -60,7 +60,7 @@ def climb(
         made += 3
         if not (math.isfinite(likelihood) and np.isfinite(twice).all()):
             break
-        leapt, length = _leap(parameters, once, twice, limit)
+        leapt, length = _squarem_step(parameters, once, twice, limit)
         leapt_likelihood, landed = step(leapt)
         if leapt_likelihood >= likelihood and np.isfinite(landed).all():
             likelihood, parameters = leapt_likelihood, landed
@@ -69,25 +69,25 @@ def climb(
             parameters, limit = twice, max(2.0, length / 2)
         quiet = quiet + 1 if likelihood - best.log_likelihood < tolerance else 0
         if likelihood > best.log_likelihood:
-            best = Estimate(parameters, likelihood)
+            best = EmState(parameters, likelihood)
     return replace(best, iterations=start.iterations + made, converged=quiet >= 3)
 
 
-def race(
+def multistart(
     step: Step,
     starts: Iterable[Floats],
     iterations: int,
     tolerance: float,
     progress: Progress = silent,
-) -> Estimate:
+) -> EmState:
     """Gives all starts some iterations, the better half twice as many more, and so on."""
-    field = [Estimate(start) for start in starts]
+    field = [EmState(start) for start in starts]
     rounds = max(1, math.ceil(math.log2(len(field))))
     for number in range(rounds):
         for i, estimate in enumerate(field):
             progress("trying starting points", (number + i / len(field)) / rounds)
             if not estimate.converged:
-                field[i] = climb(step, estimate, iterations << number, tolerance)
+                field[i] = run_em(step, estimate, iterations << number, tolerance)
         field.sort(key=lambda estimate: -estimate.log_likelihood)
         field = field[: (len(field) + 1) // 2]
     if not math.isfinite(field[0].log_likelihood):

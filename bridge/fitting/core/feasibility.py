@@ -11,13 +11,13 @@ def correlation_noise(count: int) -> float:
     return 4 / math.sqrt(count)
 
 
-def effective_count(gaps: Floats) -> float:
+def effective_sample_size(gaps: Floats) -> float:
     """The number of independent gaps that would say as much as these correlated ones."""
     acf = autocorrelation(gaps, min(100, len(gaps) // 10))
     return len(gaps) / min(max(2 * float(acf.sum()) - 1, 1), 20)
 
 
-def too_regular(gaps: Floats, phases: int, what: str = "") -> list[str]:
+def warn_if_scv_infeasible(gaps: Floats, phases: int, what: str = "") -> list[str]:
     """No phase-type distribution of order n has a variance below mean²/n."""
     variance = float(gaps.var())
     if variance * (1 + 6 / math.sqrt(len(gaps))) >= 1 / phases:
@@ -30,7 +30,7 @@ def too_regular(gaps: Floats, phases: int, what: str = "") -> list[str]:
     ]
 
 
-def negative_correlation(gaps: Floats, what: str) -> list[str]:
+def warn_if_negative_correlation(gaps: Floats, what: str) -> list[str]:
     lag_one = autocorrelation(gaps, 1)[1]
     if lag_one > -correlation_noise(len(gaps)):
         return []

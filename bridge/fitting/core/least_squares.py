@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from bridge.arrays import Floats
-from bridge.fitting.core.feasibility import effective_count
+from bridge.fitting.core.feasibility import effective_sample_size
 from bridge.fitting.core.request import Progress, silent
 
 # From parameters of shape (batch, k) to residuals of shape (batch, m).
@@ -64,7 +64,7 @@ def smallest_adequate(
     progress: Progress,
 ) -> Candidate:
     """The first order whose misfit is mere sampling noise, or is near the best of all."""
-    tried, noise = [], 8 / math.sqrt(effective_count(gaps))
+    tried, noise = [], 8 / math.sqrt(effective_sample_size(gaps))
     for i, order in enumerate(orders):
         progress(f"order {order}", i / len(orders))
         tried.append(fit(order))

@@ -43,12 +43,12 @@ class FitRequest:
     p_alone: bool = False
     unit: float = 1.0
 
-    def arma_ranges(self, most_p: int, most_q: int) -> tuple[range, range]:
+    def arma_ranges(self, max_p: int, max_q: int) -> tuple[range, range]:
         """The values of p and of q to choose from."""
         if not self.arma_order:
-            return range(most_p + 1), range(most_q + 1)
+            return range(max_p + 1), range(max_q + 1)
         p, q = self.arma_order[0], self.arma_order[-1]
-        return range(p, p + 1), range(max(most_q, p) + 1) if self.p_alone else range(q, q + 1)
+        return range(p, p + 1), range(max(max_q, p) + 1) if self.p_alone else range(q, q + 1)
 
     def part(self, start: float, end: float) -> FitRequest:
         """The request for one step of a fit, whose progress runs from `start` to `end`."""

@@ -20,7 +20,7 @@ from bridge.fitting.core.zero_gaps import without_zeros
 from bridge.fitting.gaussian.arma_likelihood import likeliest_arma
 from bridge.models import ARIMA, ARMA, Transformed
 
-MOST_P = MOST_Q = 4
+MAX_P = MAX_Q = 4
 # Up to this coefficient of variation 2% of a Gaussian lie below zero; folding adds 1% to the mean.
 LARGEST_PLAIN_VARIATION = 0.5
 # The Dickey-Fuller statistic of a random walk lies above this in 99 of 100 cases.
@@ -106,7 +106,7 @@ def _fit(request: FitRequest, family: str, d: int | None) -> FitResult:
     x = root.of(gaps)
     if d is None:
         d = next((d for d in (0, 1) if not _wanders(np.diff(x, d))), 2)
-    ps, qs = request.arma_ranges(MOST_P, MOST_Q)
+    ps, qs = request.arma_ranges(MAX_P, MAX_Q)
     if len(x) - d < ps[0] + qs[0] + 3 or not np.diff(x, d).any():
         raise FitError(f"the gaps do not determine an {family} model of this order; lower it")
     top = likeliest_arma(np.diff(x, d), ps, qs, d == 0, request.progress)

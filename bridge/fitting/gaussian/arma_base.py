@@ -18,7 +18,7 @@ from bridge.fitting.gaussian.arma_polynomials import (
     yule_walker,
 )
 
-MOST_P, MOST_Q = 6, 5
+MAX_P, MAX_Q = 6, 5
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats]
             [*base.ar, *base.ma]
         )
 
-    ps, qs = request.arma_ranges(MOST_P, MOST_Q)
+    ps, qs = request.arma_ranges(MAX_P, MAX_Q)
     # The orders on the way up to the first one in range lend it their starting points.
     for size in range(ps[0] + qs[0]):
         request.progress("lower orders of the base", 0)
@@ -112,7 +112,7 @@ def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats]
             tried.append(search.fit(p, q))
         best = min(tried, key=criterion)
         # A peak at a late lag shows only once p reaches it, so patience counts from the last p.
-        stalled = p + q >= max(MOST_P, len(best.ar) + len(best.ma) + 3)
+        stalled = p + q >= max(MAX_P, len(best.ar) + len(best.ma) + 3)
         if best.rms <= enough or stalled or p + q >= len(target):
             break
     return search.fit(len(best.ar), len(best.ma), 500)

@@ -9,13 +9,13 @@ from scipy.stats import rankdata
 
 from bridge.analysis.statistics import ks_distance
 from bridge.arrays import Floats
-from bridge.fitting.core.feasibility import effective_count
+from bridge.fitting.core.feasibility import effective_sample_size
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.distributions import classical as distributions
 from bridge.fitting.distributions.johnson import fit_johnson
 from bridge.fitting.gaussian.arma_base import fit_base
-from bridge.fitting.gaussian.two_step import given, result_of, target_of
+from bridge.fitting.gaussian.two_step import build_result, measure_acf, wrap_marginal
 from bridge.models import ARTA, WHITE
 
 # The marginals that ARTA chooses from, with their numbers of parameters.
@@ -33,7 +33,7 @@ MARGINALS = (
 
 def _marginal(request: FitRequest) -> FitResult:
     """The best classical distribution if the trace could be its sample; else the trace's own."""
-    gaps, count = request.gaps, effective_count(request.gaps)
+    gaps, count = request.gaps, effective_sample_size(request.gaps)
     chosen = distributions.fit_empirical(request)
     if gaps.min() > 0:
         sparse = gaps[:: 1 + len(gaps) // 200_000]
@@ -51,13 +51,13 @@ def _marginal(request: FitRequest) -> FitResult:
 
 def fit_arta(request: FitRequest) -> FitResult:
     request.progress("the marginal", 0)
-    marginal = given(request.marginal) if request.marginal else _marginal(request)
+    marginal = wrap_marginal(request.marginal) if request.marginal else _marginal(request)
     process, values = ARTA(marginal.model, WHITE), request.gaps
     correlation: Callable[[Floats], Floats] = process.correlation
     if not math.isfinite(process.var()):
         # The gaps have no correlation then, but their ranks show the base's directly.
         values, correlation = ndtri((rankdata(values) - 0.5) / len(values)), lambda rho: rho
         marginal.warnings.append("the marginal has no variance; the base was fitted to the ranks")
-    target = target_of(request, values)
+    target = measure_acf(request, values)
     base = fit_base(request.part(0.3, 1), target, correlation)
-    return result_of(request, marginal, process, base, target)
+    return build_result(request, marginal, process, base, target)

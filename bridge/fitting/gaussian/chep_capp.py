@@ -8,12 +8,17 @@ from bridge.errors import FitError, ModelError
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.gaussian.arma_base import Base, fit_base
-from bridge.fitting.gaussian.two_step import given, result_of, shortfall, target_of
+from bridge.fitting.gaussian.two_step import (
+    build_result,
+    measure_acf,
+    measure_unreachable_acf,
+    wrap_marginal,
+)
 from bridge.fitting.markovian.hyper_erlang import fit_hyper_erlang
 from bridge.fitting.markovian.phase_type import fit_phase_type
 from bridge.models import CAPP, CHEP, WHITE
 
-MOST_ADDED_PHASES = 12
+MAX_ADDED_PHASES = 12
 
 
 def _wider_forms(first: CAPP) -> Iterator[CAPP]:
@@ -23,7 +28,7 @@ def _wider_forms(first: CAPP) -> Iterator[CAPP]:
     """
     yield first
     marginal = first.marginal.as_ph().as_aph().canonical()
-    for _ in range(MOST_ADDED_PHASES + 1):
+    for _ in range(MAX_ADDED_PHASES + 1):
         yield CAPP(marginal, WHITE)
         marginal = marginal.expanded().canonical()
 
@@ -33,7 +38,7 @@ def _widened(request: FitRequest, first: CAPP, target: Floats) -> tuple[CAPP, Ba
     count, forms, tried = len(request.gaps), _wider_forms(first), []
     for form in forms:
         request.progress("the range of correlation", 0)
-        tried.append((shortfall(form, target, count), form))
+        tried.append((measure_unreachable_acf(form, target, count), form))
         if not tried[-1][0]:
             break
     least = min(miss for miss, _ in tried)
@@ -42,7 +47,11 @@ def _widened(request: FitRequest, first: CAPP, target: Floats) -> tuple[CAPP, Ba
     # Each lag may be in reach, and yet not all together: a base near 1 at one lag cannot fall
     # fast at the next. A wider form needs less of its base.
     failures = 0
-    while base.rms > 1.5 * base.noise and shortfall(form, target, count, 0.7) and failures < 2:
+    while (
+        base.rms > 1.5 * base.noise
+        and measure_unreachable_acf(form, target, count, 0.7)
+        and failures < 2
+    ):
         if (wider := next(forms, None)) is None:
             break
         better = fit_base(request, target, wider.correlation)
@@ -62,7 +71,7 @@ def _on_phases(request: FitRequest, marginal: FitResult, family: type[CAPP]) -> 
         ) from error
     with suppress(ModelError):
         first = family(marginal.model, WHITE)
-    target = target_of(request, request.gaps)
+    target = measure_acf(request, request.gaps)
     form, base = _widened(request.part(0.5, 1), first, target)
     if type(form) is not family:
         why = (
@@ -79,17 +88,17 @@ def _on_phases(request: FitRequest, marginal: FitResult, family: type[CAPP]) -> 
     if form is not first:
         marginal.details.pop("phases", None)
     marginal.details["order"] = after
-    return result_of(request, marginal, form, base, target)
+    return build_result(request, marginal, form, base, target)
 
 
 def fit_chep(request: FitRequest) -> FitResult:
     if request.marginal:
-        return _on_phases(request, given(request.marginal), CHEP)
+        return _on_phases(request, wrap_marginal(request.marginal), CHEP)
     return _on_phases(request, fit_hyper_erlang(request.part(0, 0.5)), CHEP)
 
 
 def fit_capp(request: FitRequest) -> FitResult:
     if request.marginal:
-        return _on_phases(request, given(request.marginal), CAPP)
+        return _on_phases(request, wrap_marginal(request.marginal), CAPP)
     marginal = fit_phase_type(request.part(0, 0.5), "aph", request.method or "em")
     return _on_phases(request, marginal, CAPP)

@@ -26,7 +26,7 @@ from bridge.fitting.gaussian.arma_polynomials import (
 )
 from bridge.models import ARIMA, ARTA, FGN, WHITE, Distribution, Empirical
 
-MOST_P, MOST_Q = 2, 2
+MAX_P, MAX_Q = 2, 2
 _LARGEST_H = 0.99
 # Keeps the partial autocorrelations within 0.998, and so the roots off the unit circle.
 _LARGEST_FREE = 3.5
@@ -132,12 +132,12 @@ def fit_farima(request: FitRequest) -> FitResult:
     """Of the orders in range, the one with the best Bayesian information criterion."""
     marginal = _marginal(request)
     search = _Search(_base_periodogram(request.gaps, marginal))
-    ps, qs = request.arma_ranges(MOST_P, MOST_Q)
+    ps, qs = request.arma_ranges(MAX_P, MAX_Q)
     fits = {}
     for size, group in enumerate(orders_by_size(range(ps.stop), range(qs.stop))):
         # Past the small orders, one path leads up to those in range.
         wanted = [(p, q) for p, q in group if p in ps and q in qs]
-        for p, q in group if size <= MOST_P + MOST_Q else wanted or [group[len(group) // 2]]:
+        for p, q in group if size <= MAX_P + MAX_Q else wanted or [group[len(group) // 2]]:
             request.progress(f"f-ARIMA({p}, d, {q}) base", size / (ps[-1] + qs[-1] + 1))
             fits[p, q] = search.fit(p, q)
     count = request.gaps.size

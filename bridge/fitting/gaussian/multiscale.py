@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from bridge.arrays import Floats
-from bridge.fitting.gaussian.multiscale_spectrum import Shelves
+from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales
 from bridge.models import ARTA, WHITE, Distribution
 
-BOUND = 5.0  # of each number of the shelves
+BOUND = 5.0  # of each entry of theta
 
 
 def output_correlation(marginal: Distribution) -> Callable[[Floats], Floats]:
@@ -22,12 +22,12 @@ def output_correlation(marginal: Distribution) -> Callable[[Floats], Floats]:
 
 
 def match_time_scales(
-    scales: TimeScales, shelves: Shelves, output: Callable[[Floats], Floats]
+    scales: TimeScales, spectrum: MultiScaleSpectrum, output: Callable[[Floats], Floats]
 ) -> Floats:
-    """The shelves' numbers. `output` turns the base's correlation at the lags into the model's."""
+    """The spectrum's theta. `output` turns the base's correlation at the lags into the model's."""
 
-    def misfit(numbers: Floats) -> Floats:
-        acf = output(shelves.acf(numbers, scales.lags))
-        return np.append(scales.misfit(acf), shelves.roughness(numbers))
+    def misfit(theta: Floats) -> Floats:
+        acf = output(spectrum.acf(theta, scales.lags))
+        return np.append(scales.misfit(acf), spectrum.roughness(theta))
 
-    return least_squares(misfit, np.zeros(shelves.size), bounds=(-BOUND, BOUND), ftol=1e-3).x
+    return least_squares(misfit, np.zeros(spectrum.size), bounds=(-BOUND, BOUND), ftol=1e-3).x

@@ -16,22 +16,24 @@ from bridge.models import ARMA, ARTA, CAPP, Distribution
 Process = ARTA | CAPP
 
 
-def target_of(request: FitRequest, values: Floats) -> Floats:
+def measure_acf(request: FitRequest, values: Floats) -> Floats:
     return autocorrelation(values, request.lags or default_lags(len(values)))[1:]
 
 
-def shortfall(process: Process, target: Floats, count: int, base_limit: float = 1.0) -> float:
+def measure_unreachable_acf(
+    process: Process, target: Floats, count: int, base_limit: float = 1.0
+) -> float:
     """How far the target's significant lags lie beyond what a base within ±limit can give."""
     low, high = process.correlation(np.array([-base_limit, base_limit]))
     significant = target[np.abs(target) > correlation_noise(count)]
     return float(np.max([low - significant, significant - high], initial=0))
 
 
-def result_of(
+def build_result(
     request: FitRequest, marginal: FitResult, process: Process, base: Base, target: Floats
 ) -> FitResult:
     caveats = []
-    if math.isfinite(process.var()) and shortfall(process, target, len(request.gaps)):
+    if math.isfinite(process.var()) and measure_unreachable_acf(process, target, len(request.gaps)):
         low, high = process.correlation(np.array([-1.0, 1.0]))
         caveats.append(
             f"the trace's correlations run from {target.min():.3g} to {target.max():.3g}, and "
@@ -47,5 +49,5 @@ def result_of(
     )
 
 
-def given(marginal: Distribution) -> FitResult:
+def wrap_marginal(marginal: Distribution) -> FitResult:
     return FitResult(marginal, "given", True, details={"marginal": "given"})

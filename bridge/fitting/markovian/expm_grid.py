@@ -13,7 +13,7 @@ SEARCH_POINTS_PER_OCTAVE = 12
 POLISH_POINTS_PER_OCTAVE = 32
 
 
-class Grid:
+class LogGrid:
     """Each gap is moved to one of the two points around it, such that the mean is kept.
 
     symbols  the point of each gap
@@ -40,7 +40,7 @@ class Grid:
         self.counts = np.bincount(self.symbols).astype(float)
 
     @classmethod
-    def finest(cls, gaps: Floats, order: int) -> "Grid":
+    def finest(cls, gaps: Floats, order: int) -> "LogGrid":
         """As fine as some tens of megabytes allow, for the likelihood that is reported."""
         return cls(gaps, min(4096, 2**16 // order**2))
 

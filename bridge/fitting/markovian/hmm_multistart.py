@@ -29,7 +29,7 @@ def likeliest_chain(
     fine_step: Callable[[Floats], em.Step],
     starts: Callable[[Floats, int, int], Iterable[Floats]],
     free: Callable[[int], int],
-) -> em.Estimate:
+) -> em.EmState:
     """Of the order asked for, or of the order that the excerpt supports.
 
     coarse_step, fine_step  the EM iteration on some gaps, for the race and for its winner
@@ -39,11 +39,11 @@ def likeliest_chain(
     excerpt = _excerpt(request.gaps)
     step, tolerance = coarse_step(excerpt), 10 * em.tolerance_for(len(excerpt))
 
-    def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
+    def best_of(order: int, progress: Progress = silent) -> tuple[em.EmState, float, int]:
         field = starts(excerpt, order, request.seed)
         # The best start is often among the worst for its first dozens of iterations. Only the
         # high orders, whose iterations are dear, are judged that early.
-        best = em.race(step, field, max(15, 180 // order), tolerance, progress)
+        best = em.multistart(step, field, max(15, 180 // order), tolerance, progress)
         return best, best.log_likelihood, free(order)
 
     searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress
@@ -51,7 +51,7 @@ def likeliest_chain(
         start = best_of(request.order, searching)[0]
     else:
         start = em.choose_order(ORDERS, best_of, len(excerpt), searching)
-    return em.climb(
+    return em.run_em(
         fine_step(request.gaps),
         start,
         POLISH_ITERATIONS,

@@ -1,7 +1,7 @@
 """The families `hyper-erlang` and `hyper-exponential`: EM on the aggregated trace."""
 
 from bridge.fitting.core import em
-from bridge.fitting.core.feasibility import too_regular
+from bridge.fitting.core.feasibility import warn_if_scv_infeasible
 from bridge.fitting.core.log_histogram import Bins
 from bridge.fitting.core.request import FitRequest, Progress, silent
 from bridge.fitting.core.result import FitResult
@@ -42,7 +42,7 @@ def fit_hyper_erlang(request: FitRequest) -> FitResult:
         best.converged,
         best.log_likelihood,
         best.iterations,
-        warnings=too_regular(request.gaps, best.order),
+        warnings=warn_if_scv_infeasible(request.gaps, best.order),
         details={"order": best.order, "phases": [int(count) for count in best.phases]},
     )
 
@@ -55,6 +55,6 @@ def fit_hyper_exponential(request: FitRequest) -> FitResult:
         best.converged,
         best.log_likelihood,
         best.iterations,
-        warnings=too_regular(request.gaps, 1, "a hyper-exponential distribution"),
+        warnings=warn_if_scv_infeasible(request.gaps, 1, "a hyper-exponential distribution"),
         details={"order": best.order},
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.arrays import Floats
-from bridge.fitting.core.em import Estimate, climb
+from bridge.fitting.core.em import EmState, run_em
 from bridge.fitting.core.log_histogram import CHUNK, Bins
 from bridge.fitting.core.native import doubles, ffi, lib
 from bridge.fitting.core.request import Progress, silent
@@ -60,8 +60,8 @@ class ErlangMixture:
             after = ErlangMixture(self.phases, *parameters).iterated(bins, 1)
             return after.log_likelihood, np.array([after.probabilities, after.rates])
 
-        start = Estimate(np.array([self.probabilities, self.rates]), iterations=self.iterations)
-        top = climb(step, start, 1500, max(1e-5, 1e-9 * bins.total))
+        start = EmState(np.array([self.probabilities, self.rates]), iterations=self.iterations)
+        top = run_em(step, start, 1500, max(1e-5, 1e-9 * bins.total))
         probabilities, rates = top.parameters[:, np.argsort(self.phases / top.parameters[1])]
         phases = self.phases[np.argsort(self.phases / top.parameters[1])]
         return ErlangMixture(

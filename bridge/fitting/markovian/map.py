@@ -7,14 +7,18 @@ import numpy as np
 from bridge.analysis.statistics import autocorrelation
 from bridge.arrays import Floats
 from bridge.errors import FitError
-from bridge.fitting.core.feasibility import correlation_noise, negative_correlation, too_regular
+from bridge.fitting.core.feasibility import (
+    correlation_noise,
+    warn_if_negative_correlation,
+    warn_if_scv_infeasible,
+)
 from bridge.fitting.core.least_squares import Match
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.targets import default_lags
 from bridge.fitting.markovian import map2
 from bridge.fitting.markovian.kronecker import composed_rates
-from bridge.fitting.markovian.map_algebra import after_arrival, map_matrices
+from bridge.fitting.markovian.map_algebra import embedded_stationary, map_matrices
 from bridge.fitting.markovian.map_em import fit_rates, map_log_likelihood, map_starts, mmpp_starts
 from bridge.fitting.markovian.map_matching import (
     by_autocorrelation,
@@ -31,7 +35,7 @@ COMPOSED_FROM = 16
 
 def _of_mean_one(rates: Floats) -> tuple[Floats, Floats]:
     d0, d1 = map_matrices(rates)
-    mean = after_arrival(d0, d1) @ np.linalg.solve(-d0, np.ones(len(d0)))
+    mean = embedded_stationary(d0, d1) @ np.linalg.solve(-d0, np.ones(len(d0)))
     return d0 * mean, d1 * mean
 
 
@@ -44,7 +48,7 @@ def _result(request: FitRequest, rates: Floats, iterations: int | None, done: bo
         done,
         map_log_likelihood(request.gaps, d0, d1) if dense else None,
         iterations,
-        warnings=too_regular(request.gaps, len(d0)),
+        warnings=warn_if_scv_infeasible(request.gaps, len(d0)),
         details={"order": len(d0)},
     )
 
@@ -144,7 +148,7 @@ def fit_mmpp(request: FitRequest) -> FitResult:
         top.converged,
         map_log_likelihood(request.gaps, d0, d1),
         top.iterations,
-        warnings=too_regular(request.gaps, 1, "an MMPP")
-        + negative_correlation(request.gaps, "an MMPP"),
+        warnings=warn_if_scv_infeasible(request.gaps, 1, "an MMPP")
+        + warn_if_negative_correlation(request.gaps, "an MMPP"),
         details={"order": len(d0)},
     )

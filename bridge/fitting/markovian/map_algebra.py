@@ -29,12 +29,12 @@ def map_matrices(rates: Floats) -> tuple[Floats, Floats]:
     return with_diagonal(rates[..., 0, :, :], d1.sum(axis=-1)), d1
 
 
-def after_arrival(d0: Floats, d1: Floats) -> Floats:
+def embedded_stationary(d0: Floats, d1: Floats) -> Floats:
     """The stationary law of a MAP's state just after an arrival."""
     return stationary(np.asarray(np.linalg.solve(-d0, d1), dtype=float))
 
 
-def reestimated(old: Floats, counts: Floats, exposure: Floats) -> Floats:
+def m_step(old: Floats, counts: Floats, exposure: Floats) -> Floats:
     """The M-step, counts over exposure. A state that is never visited keeps its old values."""
     new = (counts + 1e-9 * old) / (exposure + 1e-9)
     return np.where(counts + old > 0, np.maximum(new, FLOOR), 0.0)

@@ -16,33 +16,33 @@ from bridge.fitting.core.request import FitRequest
 from bridge.fitting.markovian.expm_grid import (
     POLISH_POINTS_PER_OCTAVE,
     SEARCH_POINTS_PER_OCTAVE,
-    Grid,
+    LogGrid,
 )
 from bridge.fitting.markovian.hmm_multistart import likeliest_chain
 from bridge.fitting.markovian.hyper_erlang_em import ErlangMixture, search
-from bridge.fitting.markovian.map_algebra import after_arrival, map_matrices, reestimated
+from bridge.fitting.markovian.map_algebra import embedded_stationary, m_step, map_matrices
 
 Starts = Callable[[Bins, int, int], Iterator[Floats]]
 
 
-def map_step(grid: Grid) -> em.Step:
+def map_step(grid: LogGrid) -> em.Step:
     def step(rates: Floats) -> tuple[float, Floats]:
         d0, d1 = map_matrices(rates)
         with grid.densities(d0, d1) as densities:
             likelihood, by_matrices, closing = forward_backward(
-                grid.symbols, densities.matrices, after_arrival(d0, d1)
+                grid.symbols, densities.matrices, embedded_stationary(d0, d1)
             )
             by_d0, by_d1 = densities.derivatives(by_matrices)
         counts = np.array([(d0 * by_d0 + closing) * (1 - np.eye(len(d0))), d1 * by_d1])
-        return likelihood + densities.log_scale, reestimated(rates, counts, np.diag(by_d0)[:, None])
+        return likelihood + densities.log_scale, m_step(rates, counts, np.diag(by_d0)[:, None])
 
     return step
 
 
 def map_log_likelihood(gaps: Floats, d0: Floats, d1: Floats) -> float:
-    grid = Grid.finest(gaps, len(d0))
+    grid = LogGrid.finest(gaps, len(d0))
     with grid.densities(d0, d1) as densities:
-        start = after_arrival(d0, d1)
+        start = embedded_stationary(d0, d1)
         likelihood = forward_backward(grid.symbols, densities.matrices, start, False)[0]
     return likelihood + densities.log_scale
 
@@ -90,11 +90,11 @@ def mmpp_starts(bins: Bins, order: int, seed: int, blur: float = 0.0) -> Iterato
         yield np.array([moves * (1 - np.eye(order)), np.diag(rates) + blur * moves])
 
 
-def fit_rates(request: FitRequest, starts: Starts) -> em.Estimate:
+def fit_rates(request: FitRequest, starts: Starts) -> em.EmState:
     return likeliest_chain(
         request,
-        lambda gaps: map_step(Grid(gaps, SEARCH_POINTS_PER_OCTAVE)),
-        lambda gaps: map_step(Grid(gaps, POLISH_POINTS_PER_OCTAVE)),
+        lambda gaps: map_step(LogGrid(gaps, SEARCH_POINTS_PER_OCTAVE)),
+        lambda gaps: map_step(LogGrid(gaps, POLISH_POINTS_PER_OCTAVE)),
         lambda gaps, order, seed: starts(Bins.of(gaps, 64), order, seed),
         free=lambda order: order**2,
     )

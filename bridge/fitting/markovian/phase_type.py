@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.fitting.core.feasibility import too_regular
+from bridge.fitting.core.feasibility import warn_if_scv_infeasible
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.markovian.map_em import map_log_likelihood
@@ -16,7 +16,7 @@ def fit_phase_type(request: FitRequest, family: str, method: str) -> FitResult:
     estimate, errors = by_moments(request) if method == "moments" else (by_em(request, acyclic), {})
     pi, d0, d1 = unpacked(estimate.parameters)
     mean = pi @ np.linalg.solve(-d0, np.ones(len(pi)))
-    caveats = too_regular(request.gaps, len(pi))
+    caveats = warn_if_scv_infeasible(request.gaps, len(pi))
     if not caveats and abs(errors.get("moment_3", 0)) > 0.05:
         caveats = [
             f"{len(pi)} phases cannot reach the trace's moments: the third is off by "

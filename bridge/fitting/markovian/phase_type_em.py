@@ -15,10 +15,10 @@ from bridge.fitting.core.request import FitRequest, Progress, silent
 from bridge.fitting.markovian.expm_grid import (
     POLISH_POINTS_PER_OCTAVE,
     SEARCH_POINTS_PER_OCTAVE,
-    Grid,
+    LogGrid,
 )
 from bridge.fitting.markovian.hyper_erlang_em import search
-from bridge.fitting.markovian.map_algebra import reestimated, with_diagonal
+from bridge.fitting.markovian.map_algebra import m_step, with_diagonal
 from bridge.models import APH
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10)
@@ -30,7 +30,7 @@ def unpacked(parameters: Floats) -> tuple[Floats, Floats, Floats]:
     return pi, with_diagonal(parameters[:-2], exits), np.outer(exits, pi)
 
 
-def ph_step(grid: Grid) -> em.Step:
+def ph_step(grid: LogGrid) -> em.Step:
     def step(parameters: Floats) -> tuple[float, Floats]:
         pi, d0, d1 = unpacked(parameters)
         with grid.densities(d0, d1) as densities:
@@ -41,9 +41,9 @@ def ph_step(grid: Grid) -> em.Step:
                 weights[:, None, None] * np.outer(pi, np.ones_like(pi))
             )
         time = np.diag(by_d0)
-        moves = reestimated(parameters[:-2], parameters[:-2] * by_d0, time[:, None])
-        exits = reestimated(parameters[-2], (d1 * by_d1).sum(axis=1), time)
-        starts = reestimated(pi, pi * (weights @ from_state), grid.counts.sum())
+        moves = m_step(parameters[:-2], parameters[:-2] * by_d0, time[:, None])
+        exits = m_step(parameters[-2], (d1 * by_d1).sum(axis=1), time)
+        starts = m_step(pi, pi * (weights @ from_state), grid.counts.sum())
         likelihood = grid.counts @ np.log(density) + densities.log_scale
         return likelihood, np.vstack([moves, exits, starts])
 
@@ -78,13 +78,13 @@ def _starts(bins: Bins, order: int, seed: int, acyclic: bool) -> Iterator[Floats
         yield np.vstack([moves, spill - d0.sum(axis=1), pi + 0.001])
 
 
-def by_em(request: FitRequest, acyclic: bool, polish: bool = True) -> em.Estimate:
+def by_em(request: FitRequest, acyclic: bool, polish: bool = True) -> em.EmState:
     bins, count = Bins.of(request.gaps, 64), len(request.gaps)
-    step = ph_step(Grid(request.gaps, SEARCH_POINTS_PER_OCTAVE))
+    step = ph_step(LogGrid(request.gaps, SEARCH_POINTS_PER_OCTAVE))
 
-    def best_of(order: int, progress: Progress = silent) -> tuple[em.Estimate, float, int]:
+    def best_of(order: int, progress: Progress = silent) -> tuple[em.EmState, float, int]:
         starts = _starts(bins, order, request.seed, acyclic)
-        best = em.race(step, starts, 30, em.tolerance_for(count), progress)
+        best = em.multistart(step, starts, 30, em.tolerance_for(count), progress)
         return best, best.log_likelihood, 2 * order - 1
 
     searching, polishing = request.part(0, 0.6).progress, request.part(0.6, 1).progress
@@ -94,5 +94,5 @@ def by_em(request: FitRequest, acyclic: bool, polish: bool = True) -> em.Estimat
         start = em.choose_order(ORDERS, best_of, count, searching)
     if not polish:
         return start
-    fine = ph_step(Grid(request.gaps, POLISH_POINTS_PER_OCTAVE))
-    return em.climb(fine, start, 1500, em.tolerance_for(count), lambda done: polishing("EM", done))
+    fine = ph_step(LogGrid(request.gaps, POLISH_POINTS_PER_OCTAVE))
+    return em.run_em(fine, start, 1500, em.tolerance_for(count), lambda done: polishing("EM", done))

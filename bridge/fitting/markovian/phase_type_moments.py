@@ -10,14 +10,14 @@ from bridge.fitting.core.targets import MarginalTarget
 from bridge.fitting.markovian.map_batch import MapBatch
 from bridge.fitting.markovian.phase_type_em import by_em, series, unpacked
 
-MOST_MOMENTS = 5
+MAX_MOMENTS = 5
 
 
-def by_moments(request: FitRequest) -> tuple[em.Estimate, dict[str, float]]:
+def by_moments(request: FitRequest) -> tuple[em.EmState, dict[str, float]]:
     """Many distributions share the first moments; starting from EM's finds one of a good shape."""
     start = by_em(request.part(0, 0.8), acyclic=True, polish=False).parameters
     order = start.shape[1]
-    moments = min(max(2, 2 * order - 1), MOST_MOMENTS)
+    moments = min(max(2, 2 * order - 1), MAX_MOMENTS)
     # Only an order with parameters to spare can attend to the shape as well.
     spare = 2 * order - 1 > moments
     target = MarginalTarget(request.gaps, moments, 1.0 if spare else 0.03 * (order > 2))
@@ -42,5 +42,5 @@ def by_moments(request: FitRequest) -> tuple[em.Estimate, dict[str, float]]:
     starts = [likeliest.ravel(), with_tail.ravel()]
     found = match(residuals, starts, -30, 30, request.part(0.8, 1).progress)
     entries, rates = np.exp(found.parameters).reshape(2, order)
-    estimate = em.Estimate(series(entries, rates), 0, found.iterations, found.converged)
+    estimate = em.EmState(series(entries, rates), 0, found.iterations, found.converged)
     return estimate, target.errors(batch(found.parameters[None]).moments(target.count)[0])

@@ -19,7 +19,7 @@ from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.zero_gaps import tick_of
 from bridge.fitting.distributions.classical import gamma_shape
 from bridge.fitting.markovian.hmm_multistart import likeliest_chain
-from bridge.fitting.markovian.map_algebra import reestimated, stationary
+from bridge.fitting.markovian.map_algebra import m_step, stationary
 from bridge.models import SSMP, Distribution, Gamma, Geometric
 
 # Slots finer than this share of the mean gap are a clock's resolution, and not the process.
@@ -81,7 +81,7 @@ def _step(gaps: Floats, law: GammaGaps, per_octave: int) -> em.Step:
         visits = counts.sum(axis=2) + 1e-12
         moves = counts.sum(axis=0) + closing
         means, log_means = np.array([bins.means, bins.log_means]) @ visits / visits.sum(axis=0)
-        transitions = reestimated(transitions, moves, moves.sum(axis=1, keepdims=True))
+        transitions = m_step(transitions, moves, moves.sum(axis=1, keepdims=True))
         after = np.vstack([transitions, means, law.shapes(means, log_means)])
         return likelihood + bins.counts @ scales[:, 0], after
 

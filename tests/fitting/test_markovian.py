@@ -10,7 +10,7 @@ from bridge.analysis.queues import compare_queues
 from bridge.analysis.statistics import autocorrelation
 from bridge.fitting.core.native import forward_backward
 from bridge.fitting.markovian import map2
-from bridge.fitting.markovian.expm_grid import Grid
+from bridge.fitting.markovian.expm_grid import LogGrid
 from bridge.fitting.markovian.map_algebra import map_matrices
 from bridge.fitting.markovian.map_em import map_step
 from tests.fitting.checks import bellcore, fit, map_log_likelihood, standard_errors_off, warned
@@ -122,7 +122,7 @@ def test_ssmp_is_recovered(known):
 
 def test_densities_on_the_grid_survive_stiff_rates_and_long_gaps():
     d0, d1 = np.array([[-1e6, 5e5], [0, -0.5]]), np.array([[5e5, 0], [0.1, 0.4]])
-    grid = Grid(np.array([2.0**-20, 2.0**-20, 1.0, 4096.0]), 16)
+    grid = LogGrid(np.array([2.0**-20, 2.0**-20, 1.0, 4096.0]), 16)
     with grid.densities(d0, d1) as densities:
         found = forward_backward(grid.symbols, densities.matrices, np.array([1.0, 0]))[0]
         found += densities.log_scale
@@ -134,7 +134,7 @@ def test_densities_on_the_grid_survive_stiff_rates_and_long_gaps():
 @pytest.mark.parametrize("order", [1, 3, 5, 9])
 def test_derivatives_agree_with_differences(order):
     random = np.random.default_rng(order)
-    grid, start = Grid(random.lognormal(0, 2, 1200), 8), np.full(order, 1 / order)
+    grid, start = LogGrid(random.lognormal(0, 2, 1200), 8), np.full(order, 1 / order)
     d0, d1 = map_matrices(random.exponential(size=(2, order, order)) / order)
 
     def evaluated(d0, d1):
@@ -149,7 +149,7 @@ def test_derivatives_agree_with_differences(order):
 
 
 def test_em_iterations_climb():
-    step = map_step(Grid(THREE.sample(5000, seed=9), 32))
+    step = map_step(LogGrid(THREE.sample(5000, seed=9), 32))
     rates, likelihoods = np.random.default_rng(9).exponential(size=(2, 3, 3)), []
     for _ in range(30):
         likelihood, rates = step(rates)
