@@ -65,7 +65,7 @@ def read_trace(
     with _within_memory(source):
         arrivals = _arrivals(source, options)
         trace = finish(arrivals, options)
-    if not quiet and (_is_path(source) or arrivals.stamps is not None or arrivals.origin):
+    if not quiet and (_is_path(source) or arrivals.stamps is not None or arrivals.description):
         print(f"{trace.name}: {trace.note}", file=sys.stderr)
     return trace
 
@@ -77,7 +77,9 @@ def _is_path(source: Any) -> bool:
 def _arrivals(source: Any, options: Options) -> Arrivals:
     if isinstance(source, Trace):
         options.refuse_all_but((), source.name, "a trace that has been read")
-        return Arrivals(source.name, "", "gap {}".format, gaps=source.gaps, sizes=source.sizes)
+        return Arrivals(
+            source.name, "", "gap {}".format, None, source.gaps, source.sizes, [], source.size_kind
+        )
     if not _is_path(source):
         options.refuse_all_but({"column", "unit"}, IN_MEMORY, "an array")
         return arrivals_of(table_in_memory(source, options), options)

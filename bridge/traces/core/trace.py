@@ -8,19 +8,32 @@ from numpy.typing import NDArray
 
 from bridge.arrays import Floats, Ints
 
+Sizes = Ints | Floats
+SIZE_KINDS = ("frame", "ip", "payload", "seconds", "number")
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     """The gaps between arrivals, in seconds, and a one-line note of how they were read.
 
-    `sizes` has the bytes of each arrival, where the file has them. Time stamps give one size more
-    than gaps: `gaps[i]` always ends at the arrival of size `sizes[-len(gaps):][i]`.
+    `sizes` has the size of each arrival, where the file has them: integers if all are whole, and
+    otherwise floats. Time stamps give one size more than gaps; `gap_sizes` pairs them up.
+    `size_kind` says what they count: the bytes of a "frame", an "ip" packet or a "payload",
+    "seconds" of service, or a plain "number".
+    `origin` is the Unix time of the first arrival, if the file has dates.
     """
 
     gaps: Floats
-    sizes: Ints | None = None
+    sizes: Sizes | None = None
     name: str = "<array>"
     note: str = ""
+    size_kind: str = "number"
+    origin: float | None = None
+
+    @property
+    def gap_sizes(self) -> Sizes | None:
+        """One size for each gap: that of the arrival at which the gap ends."""
+        return None if self.sizes is None else self.sizes[len(self.sizes) - len(self.gaps) :]
 
     def __len__(self) -> int:
         return len(self.gaps)

@@ -68,5 +68,7 @@ def read_access_log(text: Text) -> Arrivals:
         stamps=finished(parser, places).ticks(),
         sizes=np.concatenate(lengths) if sized else None,
         remarks=[f"{counted(comments, 'comment line')} skipped"] * bool(comments),
+        size_kind="payload",
+        dated=True,
         written_late=True,
     )

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.core.cells import MOST_COLUMNS, BadCell, Cells
 from bridge.traces.core.columns import ArrayColumn, Column, Places
 from bridge.traces.core.options import Options
+from bridge.traces.core.trace import Sizes
 from bridge.traces.tabular.fields import Field
 from bridge.traces.tabular.split_timestamps import fields_of
 from bridge.traces.tabular.tables import (
@@ -60,7 +60,7 @@ class ArrayTable(Table):
             else f"{self.name}: row {index + 1}"
         )
 
-    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
+    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Sizes | None]:
         arrays = [self._load(index) for index in field.indexes]
         differences = field.name.says_gaps or arrays[0].dtype.kind == "m" or field.is_difference
         first = int(differences and len(arrays[0]) > 1 and not field.cells[0])

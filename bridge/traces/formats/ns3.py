@@ -87,5 +87,10 @@ def read_ns3(text: Text) -> Arrivals:
     origin = f"from the events '{shown(matches[0], 200)}'"
     known = min(sizes) >= 0
     return Arrivals(
-        text.name, origin, places, stamps=stamps, sizes=np.array(sizes) if known else None
+        text.name,
+        origin,
+        places,
+        stamps=stamps,
+        sizes=np.array(sizes) if known else None,
+        size_kind="ip",
     )

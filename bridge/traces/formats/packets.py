@@ -131,7 +131,7 @@ class Packets:
         remarks += [f"filtered from {self.seen:,} packets"] * bool(self._passed)
         stamps = self._on_one_clock(ticks, interface, np.flatnonzero(used))
         return Arrivals(
-            self.name, f"from a {form} capture", self._place, stamps, None, length, remarks
+            self.name, f"from a {form} capture", self._place, stamps, None, length, remarks, "frame"
         )
 
     def _place(self, index: int) -> str:

@@ -48,9 +48,9 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
     has_label = len(table.fields) > 1 or field.name.text
     arrivals = Arrivals(table.name, f"from column {field.label}" if has_label else "", table.places)
     arrivals.remarks = [*unit_remarks, *column.remarks, *table.remarks]
-    arrivals.sizes = sizes
+    arrivals.sizes, arrivals.dated = sizes, column.dated
     if size_field:
-        fault = "" if sizes is not None else " left out, as some are not whole numbers"
+        fault = "" if sizes is not None else " left out, as some are no sizes"
         arrivals.remarks.append(f"sizes from column {size_field.label}{fault}")
     if kind == "times":
         arrivals.stamps = column.ticks().times(seconds_in(unit))

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.core.cells import BadCell
 from bridge.traces.core.columns import Column, Places
 from bridge.traces.core.messages import quoted, warn
 from bridge.traces.core.options import Options
+from bridge.traces.core.trace import Sizes
 from bridge.traces.parsing.dates import BadColumn, DateParser
 from bridge.traces.parsing.numbers import MARKS, NumberParser
 from bridge.traces.tabular.fields import Field
@@ -29,7 +29,7 @@ class Table(ABC):
     is_spreadsheet = False
 
     @abstractmethod
-    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
+    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Sizes | None]:
         """The values of a field, and those of `sizes` if each is a whole number."""
 
     def bad_cell(self, place: str, cell: str, field: Field, failure: BadCell) -> TraceError:
@@ -79,6 +79,9 @@ def finite(column: Column, places: Places) -> Column:
     return column
 
 
-def whole_sizes(column: Column) -> Ints | None:
-    sizes = column.values.astype(np.int64)
-    return sizes if sizes.min() >= 0 and np.array_equal(sizes, column.values) else None
+def whole_sizes(column: Column) -> Sizes | None:
+    values = column.values
+    if not (values.min() >= 0 and np.isfinite(values.max())):
+        return None
+    sizes = values.astype(np.int64)
+    return sizes if np.array_equal(sizes, values) else values

@@ -8,12 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.core.cells import BLANKS, BadCell, Rows
 from bridge.traces.core.columns import Column, Places
 from bridge.traces.core.messages import counted, warn
 from bridge.traces.core.options import Options
+from bridge.traces.core.trace import Sizes
 from bridge.traces.parsing.numbers import mark_of_whole_numbers, plain_numbers, proven_mark
 from bridge.traces.tabular.fields import MISSING, Field
 from bridge.traces.tabular.header import Header, Row, find_header
@@ -81,7 +81,7 @@ class CellTable(Table):
         columns = [[row[i] if i < len(row) else "" for row in sample] for i in range(width)]
         self.fields = fields_of(names, columns)
 
-    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
+    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Sizes | None]:
         parser = self._parser(field)
         size_parser = self._parser(sizes) if sizes else None
         for rows in self._data(field):

@@ -10,7 +10,8 @@ from bridge.traces.core.columns import Ticks, float_ticks, scaled
 from bridge.traces.core.messages import counted, warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.raw_arrivals import Arrivals
-from bridge.traces.core.trace import Trace
+from bridge.traces.core.trace import Sizes, Trace
+from bridge.traces.core.units import EPOCH
 from bridge.traces.timestamps.ordering import put_in_order
 from bridge.traces.timestamps.resolution import coarse_tick, jittered, tick_of
 from bridge.traces.timestamps.window import window
@@ -19,21 +20,33 @@ _AT_ONCE = 1 << 16
 
 
 def finish(arrivals: Arrivals, options: Options) -> Trace:
+    origin = None
     if arrivals.stamps is not None:
         what = counted(len(arrivals.stamps.counts), "time stamp")
-        gaps = _from_stamps(arrivals, arrivals.stamps, options)
+        gaps, origin = _from_stamps(arrivals, arrivals.stamps, options)
     else:
         assert arrivals.gaps is not None
         what = counted(len(arrivals.gaps), "gap")
         gaps = _from_gaps(arrivals, arrivals.gaps, options)
     _warn_of_one_long_gap(gaps, arrivals.name)
     gaps = _with_ties(gaps, arrivals, options)
-    sizes = None if arrivals.sizes is None else np.ascontiguousarray(arrivals.sizes, np.int64)
-    note = "; ".join([f"{what} {arrivals.origin}".strip(), *arrivals.remarks])
-    return Trace(gaps, sizes, arrivals.name, note)
+    sizes = (
+        None
+        if arrivals.sizes is None
+        else np.ascontiguousarray(arrivals.sizes, _type_of(arrivals.sizes))
+    )
+    note = "; ".join([f"{what} {arrivals.description}".strip(), *arrivals.remarks])
+    return Trace(gaps, sizes, arrivals.name, note, arrivals.size_kind, origin)
 
 
-def _from_stamps(arrivals: Arrivals, stamps: Ticks, options: Options) -> Floats:
+def _type_of(sizes: Sizes) -> type:
+    return np.float64 if sizes.dtype.kind == "f" else np.int64
+
+
+def _from_stamps(
+    arrivals: Arrivals, stamps: Ticks, options: Options
+) -> tuple[Floats, float | None]:
+    """The gaps, and the Unix time of the first arrival if the stamps are dates."""
     if len(stamps.counts) < 2:
         raise TraceError(
             f"{arrivals.name}: has only one arrival, and so no gap; give a longer trace"
@@ -45,12 +58,14 @@ def _from_stamps(arrivals: Arrivals, stamps: Ticks, options: Options) -> Floats:
         counts = counts[kept]
         arrivals.sizes = None if arrivals.sizes is None else arrivals.sizes[kept]
         arrivals.remarks.append(f"{len(counts):,} in the window")
+    start = stamps.origin + Fraction(counts[0].item()) * stamps.step
+    origin = float(start) if arrivals.dated or EPOCH[0] <= start < EPOCH[1] else None
     # Each piece of stamps is overwritten by its gaps, since fresh memory costs more than the rest.
     gaps = np.ascontiguousarray(counts).view(np.float64)[:-1]
     for first in range(0, len(gaps), _AT_ONCE):
         steps = np.diff(counts[first : first + _AT_ONCE + 1])
         gaps[first : first + _AT_ONCE] = scaled(steps, stamps.step)
-    return gaps
+    return gaps, origin
 
 
 def _from_gaps(arrivals: Arrivals, gaps: Floats, options: Options) -> Floats:
