@@ -36,13 +36,28 @@ struct Origin {
     std::string endpoint; // a shared server; with neither, this program's private server
     std::string keys;     // client.key, for CURVE; the default over tcp is $ARRIVAL_BRIDGE_KEYS
 
-    std::string transform; // an expression over $ARRIVAL, in the subset that Python parses
+    // Expressions over $ARRIVAL, in the subset that Python parses: for each gap, and each size.
+    std::string transform;
+    std::string sizeTransform{};
+};
+
+// What sizes count: the bytes of a frame, of an IP packet or of a payload, a service time, or
+// nothing in particular. The numbers are those of the wire protocol.
+enum class SizeKind : uint32_t { None, Frame, Ip, Payload, Seconds, Number };
+
+// The arguments of Python's model.stream(), and whether sizes are drawn with the gaps.
+struct StreamOptions {
+    uint64_t seed = 0, stream = 0;
+    bool antithetic = false;
+    bool sizes = false; // the gaps are the same either way
+    double start = 0;   // the clock's time when the stream begins; ignored without a clock
 };
 
 // Samples that stay valid until the feed's next call.
 struct Block {
     const double *begin = nullptr;
     const double *end = nullptr;
+    const double *sizes = nullptr; // one for each sample, if sizes were asked for
 };
 
 // One stream, block by block. An empty block is the end, and is repeated from then on.
@@ -61,7 +76,38 @@ class Process : public std::enable_shared_from_this<Process> {
     static std::shared_ptr<Process> open(const Origin &origin);
 
     virtual ~Process() = default;
-    virtual std::unique_ptr<Feed> feed(uint64_t seed, uint64_t stream, bool antithetic) = 0;
+
+    SizeKind sizeKind() const { return traits_.sizeKind; }
+    bool hasSizes() const { return sizeKind() != SizeKind::None; }
+
+    // Throws unless there are sizes. The message says how to get some.
+    void requireSizes() const
+    {
+        if (!hasSizes())
+            throw Error(traits_.whyNoSizes);
+    }
+
+    // True if the rate follows a cycle or a schedule, so that StreamOptions::start matters.
+    bool hasClock() const { return traits_.hasClock; }
+
+    std::unique_ptr<Feed> feed(StreamOptions options);
+    std::unique_ptr<Feed> feed(uint64_t seed, uint64_t stream, bool antithetic)
+    {
+        return feed({seed, stream, antithetic});
+    }
+
+    struct Traits {
+        SizeKind sizeKind = SizeKind::None;
+        bool hasClock = false;
+        std::string whyNoSizes;
+    };
+    const Traits &traits() const { return traits_; }
+
+  protected:
+    // The options have been checked against the traits.
+    virtual std::unique_ptr<Feed> openFeed(const StreamOptions &options) = 0;
+
+    Traits traits_;
 };
 
 // The samples of Python's model.stream(seed=, stream=, antithetic=), one at a time.
@@ -69,9 +115,14 @@ class Source {
   public:
     // Asks for the first block and does not wait for it: many sources are set up fastest if all
     // are made before any is read.
+    Source(const std::shared_ptr<Process> &process, const StreamOptions &options)
+        : feed_(process->feed(options))
+    {
+    }
+
     Source(const std::shared_ptr<Process> &process, uint64_t seed, uint64_t stream,
            bool antithetic = false)
-        : feed_(process->feed(seed, stream, antithetic))
+        : Source(process, {seed, stream, antithetic})
     {
     }
 
@@ -81,6 +132,7 @@ class Source {
     {
         if (block_.begin == block_.end) {
             block_ = feed_->nextBlock();
+            sizedFrom_ = block_.begin;
             if (block_.begin == block_.end)
                 return false;
         }
@@ -88,8 +140,21 @@ class Source {
         return true;
     }
 
+    // The next gap, and the size of the arrival that ends it, which is not judged either. It
+    // needs StreamOptions::sizes. The two forms of next() may be mixed.
+    bool next(double &gap, double &size)
+    {
+        if (!next(gap))
+            return false;
+        if (!block_.sizes)
+            throw Error("this source draws gaps alone; open it with StreamOptions::sizes");
+        size = block_.sizes[block_.begin - 1 - sizedFrom_];
+        return true;
+    }
+
   private:
     Block block_;
+    const double *sizedFrom_ = nullptr; // the sample that the block's first size goes with
     std::unique_ptr<Feed> feed_;
 };
 

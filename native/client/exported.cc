@@ -37,6 +37,7 @@ class ExportedProcess : public Process {
         if (!library_.failure().empty())
             throw Error(path_ + ": cannot be loaded (" + library_.failure() +
                         "); give the libarrivals.so that `arrival-bridge export` wrote");
+        traits_.whyNoSizes = modelLacksSizes(name_);
         // A name given without its suffix may itself hold a dot.
         model_ = find_(origin.model.c_str()) ? find_(origin.model.c_str()) : find_(name_.c_str());
         if (!model_)
@@ -44,7 +45,7 @@ class ExportedProcess : public Process {
                         "; export the model's file into it, or name one of these");
     }
 
-    std::unique_ptr<Feed> feed(uint64_t seed, uint64_t stream, bool antithetic) override;
+    std::unique_ptr<Feed> openFeed(const StreamOptions &options) override;
 
     decltype(&ab_fill) fill;
     decltype(&ab_close) close;
@@ -91,9 +92,10 @@ class ExportedFeed : public Feed {
     double samples_[localBlock];
 };
 
-std::unique_ptr<Feed> ExportedProcess::feed(uint64_t seed, uint64_t stream, bool antithetic)
+std::unique_ptr<Feed> ExportedProcess::openFeed(const StreamOptions &options)
 {
-    ab_stream *opened = (antithetic ? openAntithetic_ : open_)(model_, seed, stream);
+    const bool antithetic = options.antithetic;
+    ab_stream *opened = (antithetic ? openAntithetic_ : open_)(model_, options.seed, options.stream);
     if (!opened)
         throw Error(path_ + ": the model `" + name_ + "` " +
                     (antithetic ? "has no antithetic stream; use common random numbers instead"

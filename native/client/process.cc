@@ -1,5 +1,6 @@
 #include "processes.h"
 
+#include <cmath>
 #include <map>
 #include <tuple>
 
@@ -10,7 +11,7 @@ struct OriginOrder {
     static auto fields(const Origin &o)
     {
         return std::tie(o.model, o.process, o.trace, o.library, o.endpoint, o.keys, o.transform,
-                        o.modelText);
+                        o.sizeTransform, o.modelText);
     }
     bool operator()(const Origin &a, const Origin &b) const { return fields(a) < fields(b); }
 };
@@ -36,7 +37,9 @@ std::shared_ptr<Process> prepare(const Origin &origin)
     if (origin.trace.empty() && origin.library.empty())
         return openServed(origin);
     auto process = origin.trace.empty() ? openExported(origin) : openTrace(origin.trace);
-    return origin.transform.empty() ? process : openTransformed(process, origin.transform);
+    if (origin.transform.empty() && origin.sizeTransform.empty())
+        return process;
+    return openTransformed(process, origin.transform, origin.sizeTransform);
 }
 
 } // namespace
@@ -56,6 +59,33 @@ std::shared_ptr<Process> Process::open(const Origin &origin)
     auto process = prepare(origin);
     known[origin] = process;
     return process;
+}
+
+std::unique_ptr<Feed> Process::feed(StreamOptions options)
+{
+    if (options.sizes)
+        requireSizes();
+    if (!hasClock())
+        options.start = 0;
+    if (!std::isfinite(options.start))
+        throw Error("the clock's start is not finite; give a time in seconds");
+    return openFeed(options);
+}
+
+SizeKind sizeKindNamed(const std::string &name)
+{
+    static const std::map<std::string, SizeKind> kinds{{"frame", SizeKind::Frame},
+                                                       {"ip", SizeKind::Ip},
+                                                       {"payload", SizeKind::Payload},
+                                                       {"seconds", SizeKind::Seconds}};
+    const auto kind = kinds.find(name);
+    return kind == kinds.end() ? SizeKind::Number : kind->second;
+}
+
+std::string modelLacksSizes(const std::string &name)
+{
+    return name + ": the model has no sizes; run `arrival-bridge fit`, without --family, on a "
+                  "trace that has sizes";
 }
 
 } // namespace arrivalbridge

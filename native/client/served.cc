@@ -39,11 +39,14 @@ class ServedProcess : public Process {
     {
         if (name_.empty())
             name_ = "<string>";
+        traits_.whyNoSizes = modelLacksSizes(name_);
+        if (!origin.sizeTransform.empty())
+            requireSizes();
         describe(origin.process.empty() ? protocol::Model : protocol::Named,
                  description(origin, name_));
     }
 
-    std::unique_ptr<Feed> feed(uint64_t seed, uint64_t stream, bool antithetic) override;
+    std::unique_ptr<Feed> openFeed(const StreamOptions &options) override;
 
     std::shared_ptr<Call> ask(const protocol::Range &range)
     {
@@ -118,16 +121,15 @@ class ServedFeed : public Feed {
         if (rest_.begin != rest_.end || ended_)
             return std::exchange(rest_, {});
         samples_ = process_->collect(asked_.front().call);
-        const auto [begin, end] = samples_.block();
-        const auto size = static_cast<size_t>(end - begin);
+        rest_ = samples_.block();
+        const size_t size = samples_.count;
         ended_ = size < asked_.front().count;
         if (asked_.front().call->outcome == protocol::UnknownDigest)
             forgetLaterRequests();
         asked_.erase(asked_.begin());
         // Among many sources a reply has time to come, and would only take up memory till used.
         const size_t eighths = ceiling() == smallestCeiling ? 7 : 1;
-        rest_ = {begin + (eighths * size + 7) / 8, end};
-        return {begin, rest_.begin};
+        return takeFrom(rest_, (eighths * size + 7) / 8);
     }
 
   private:
@@ -159,10 +161,10 @@ class ServedFeed : public Feed {
     bool ended_ = false;
 };
 
-std::unique_ptr<Feed> ServedProcess::feed(uint64_t seed, uint64_t stream, bool antithetic)
+std::unique_ptr<Feed> ServedProcess::openFeed(const StreamOptions &options)
 {
-    const uint32_t flags = antithetic ? protocol::antitheticFlag : 0;
-    const protocol::Range first{seed, stream, 0, 0, firstBlock, flags};
+    const uint32_t flags = options.antithetic ? protocol::antitheticFlag : 0;
+    const protocol::Range first{options.seed, options.stream, 0, 0, firstBlock, flags};
     auto self = std::static_pointer_cast<ServedProcess>(shared_from_this());
     auto feed = std::make_unique<ServedFeed>(self, first);
     feed->askAhead();

@@ -27,11 +27,12 @@ class TraceProcess : public Process {
     explicit TraceProcess(const std::string &path)
         : path_(path), gaps_(Python({"trace", path}).readDoubles())
     {
+        traits_.whyNoSizes = path + ": the trace has no sizes; give one that has";
     }
 
-    std::unique_ptr<Feed> feed(uint64_t, uint64_t, bool antithetic) override
+    std::unique_ptr<Feed> openFeed(const StreamOptions &options) override
     {
-        if (antithetic)
+        if (options.antithetic)
             throw Error(path_ + ": a trace has no antithetic stream; fit a model to it");
         const Block all{gaps_.data(), gaps_.data() + gaps_.size()};
         return std::make_unique<TraceFeed>(shared_from_this(), all);

@@ -1,4 +1,4 @@
-// A transform over a library's or a trace's samples: Python compiles it once, the kernel runs it.
+// Transforms over a library's or a trace's samples: Python compiles each once, the kernel runs it.
 #include "processes.h"
 #include "python.h"
 
@@ -12,12 +12,33 @@ extern "C" {
 namespace arrivalbridge {
 namespace {
 
-using Program = std::shared_ptr<const std::vector<double>>;
+// A compiled transform. An empty one changes nothing.
+using Program = std::vector<double>;
+
+const Program &programOf(const std::string &text)
+{
+    static std::map<std::string, Program> programs;
+    Program &program = programs[text];
+    if (program.empty() && !text.empty())
+        program = Python({"transform", text}).readDoubles();
+    return program;
+}
+
+const double *transformInto(std::vector<double> &out, const double *values, size_t count,
+                            const Program &program)
+{
+    if (!values || program.empty())
+        return values;
+    out.assign(values, values + count);
+    ab_transform_run(program.data(), program.size(), out.data(), count);
+    return out.data();
+}
 
 class TransformedFeed : public Feed {
   public:
-    TransformedFeed(std::shared_ptr<Process> holder, std::unique_ptr<Feed> feed, Program program)
-        : holder_(std::move(holder)), feed_(std::move(feed)), program_(std::move(program))
+    TransformedFeed(std::shared_ptr<Process> holder, std::unique_ptr<Feed> feed,
+                    const Program &forGaps, const Program &forSizes)
+        : holder_(std::move(holder)), feed_(std::move(feed)), forGaps_(forGaps), forSizes_(forSizes)
     {
     }
 
@@ -25,48 +46,49 @@ class TransformedFeed : public Feed {
     {
         if (input_.begin == input_.end)
             input_ = feed_->nextBlock();
-        const size_t count = std::min(localBlock, static_cast<size_t>(input_.end - input_.begin));
-        std::copy_n(input_.begin, count, samples_);
-        input_.begin += count;
-        ab_transform_run(program_->data(), program_->size(), samples_, count);
-        return {samples_, samples_ + count};
+        const Block part = takeFrom(input_, localBlock);
+        const auto count = static_cast<size_t>(part.end - part.begin);
+        const double *gaps = transformInto(gaps_, part.begin, count, forGaps_);
+        return {gaps, gaps + count, transformInto(sizes_, part.sizes, count, forSizes_)};
     }
 
   private:
     const std::shared_ptr<Process> holder_;
     const std::unique_ptr<Feed> feed_;
-    const Program program_;
+    const Program &forGaps_, &forSizes_;
     Block input_;
-    double samples_[localBlock];
+    std::vector<double> gaps_, sizes_;
 };
 
 class TransformedProcess : public Process {
   public:
-    TransformedProcess(std::shared_ptr<Process> process, Program program)
-        : process_(std::move(process)), program_(std::move(program))
+    TransformedProcess(std::shared_ptr<Process> process, const Program &forGaps,
+                       const Program &forSizes)
+        : process_(std::move(process)), forGaps_(forGaps), forSizes_(forSizes)
     {
-    }
-
-    std::unique_ptr<Feed> feed(uint64_t seed, uint64_t stream, bool antithetic) override
-    {
-        auto plain = process_->feed(seed, stream, antithetic);
-        return std::make_unique<TransformedFeed>(shared_from_this(), std::move(plain), program_);
+        traits_ = process_->traits();
     }
 
   private:
+    std::unique_ptr<Feed> openFeed(const StreamOptions &options) override
+    {
+        return std::make_unique<TransformedFeed>(shared_from_this(), process_->feed(options),
+                                                 forGaps_, forSizes_);
+    }
+
     const std::shared_ptr<Process> process_;
-    const Program program_;
+    const Program &forGaps_, &forSizes_;
 };
 
 } // namespace
 
-std::shared_ptr<Process> openTransformed(std::shared_ptr<Process> process, const std::string &text)
+std::shared_ptr<Process> openTransformed(std::shared_ptr<Process> process, const std::string &gaps,
+                                         const std::string &sizes)
 {
-    static std::map<std::string, Program> programs;
-    Program &program = programs[text];
-    if (!program)
-        program = std::make_shared<std::vector<double>>(Python({"transform", text}).readDoubles());
-    return std::make_shared<TransformedProcess>(std::move(process), program);
+    if (!sizes.empty())
+        process->requireSizes();
+    return std::make_shared<TransformedProcess>(std::move(process), programOf(gaps),
+                                                programOf(sizes));
 }
 
 } // namespace arrivalbridge
