@@ -13,6 +13,7 @@ ERROR_LINES = {
     "mean": ("error of the mean", "+z.2%"),
     "variance": ("error of the variance", "+z.2%"),
     "moment_3": ("error of the third moment", "+z.2%"),
+    "mean_size": ("error of the mean size", "+z.2%"),
     "ks_distance": ("Kolmogorov-Smirnov distance", ".4f"),
     "acf_rms": ("autocorrelation, RMS error", ".4f"),
 }
@@ -47,6 +48,8 @@ def _facts(entry: Entry) -> Iterator[tuple[str, str]]:
 def print_one(entry: Entry) -> None:
     for label, text in _facts(entry):
         print(f"{label:<29}{text}")
+    if entry["findings"]:
+        print("\nFound:", *(f"- {finding}" for finding in entry["findings"]), sep="\n")
     if entry["queues"]:
         print("\nMean number waiting, with exponential service:")
         print_table(

@@ -42,7 +42,7 @@ class FitRun:
         name = self.traces[index]
         if is_model_file(name):
             raise FitError(f"{name}: is a model; give a trace, or a sample of this model")
-        return Job(replace(self.reading.read(name), sizes=None), self.choices, self.arrivals)
+        return Job(self.reading.read(name), self.choices, self.arrivals)
 
     def _keep(self, index: int, job: Job, outcome: Outcome) -> None:
         if outcome.error:

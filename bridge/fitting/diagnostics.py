@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.analysis.stationarity import drift
 from bridge.analysis.statistics import autocorrelation, ks_distance
-from bridge.arrays import Floats
+from bridge.arrays import Floats, Ints
 from bridge.errors import ModelError
 from bridge.fitting.core.feasibility import correlation_noise
 from bridge.fitting.core.result import FitResult
@@ -23,7 +23,9 @@ def _thinned(gaps: Floats) -> Floats:
     return gaps if stride == 1 else np.sort(gaps)[stride // 2 :: stride]
 
 
-def remaining_errors(gaps: Floats, model: Model, lags: int | None) -> dict[str, float]:
+def remaining_errors(
+    gaps: Floats, model: Model, lags: int | None, sizes: Floats | Ints | None = None
+) -> dict[str, float]:
     """The gaps are in the model's unit. A statistic that either one lacks is left out."""
     acf = autocorrelation(gaps, min(lags or 100, 1000, max(1, len(gaps) - 1)))[1:]
     measures: dict[str, Callable[[], float]] = {
@@ -33,10 +35,14 @@ def remaining_errors(gaps: Floats, model: Model, lags: int | None) -> dict[str, 
         "acf_rms": lambda: np.sqrt(np.mean((model.acf(np.arange(len(acf)) + 1) - acf) ** 2)),
         "acf_lag_1": lambda: model.acf([1])[0] - acf[0],
     }
+    if not np.ptp(gaps):
+        measures = {name: measures[name] for name in ("mean", "ks_distance")}
+    if sizes is not None and getattr(model, "has_sizes", False):
+        measures["mean_size"] = lambda: model.mean_size() / sizes.mean() - 1
     errors = {}
-    for name in measures if np.ptp(gaps) else ("mean", "ks_distance"):
+    for name, measure in measures.items():
         with suppress(ModelError):
-            errors[name] = float(measures[name]())
+            errors[name] = float(measure())
     return {name: value for name, value in errors.items() if not math.isnan(value)}
 
 
@@ -61,7 +67,7 @@ def general_warnings(gaps: Floats, result: FitResult) -> list[str]:
     caveats = []
     if len(gaps) < FEW_GAPS:
         caveats.append(f"so few gaps ({len(gaps)}) say little about a tail or a correlation")
-    if np.ptp(gaps) and (trend := drift(gaps)):
+    if np.ptp(gaps) and not getattr(result.model, "has_clock", False) and (trend := drift(gaps)):
         caveats.append(trend)
     if not result.converged:
         caveats.append("the fit ran out of iterations; the model is the best found until then")

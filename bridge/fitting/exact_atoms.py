@@ -1,9 +1,11 @@
-"""Puts an empirical marginal's points back on the trace's own values.
+"""Puts the points of a model's empirical gap distributions back on the trace's own values.
 
 Rounding and rescaling move them in the tenth digit. On a coarse clock a frequent value would then
 lie beside its atom, and the Kolmogorov-Smirnov distance would be the atom's whole mass.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,19 +23,23 @@ def _nearest(values: Floats, ordered: Floats) -> Floats:
     return np.where(np.abs(nearest - values) <= NEAR * values, nearest, values)
 
 
-def _moved(part: Any, gaps: Floats) -> Any:
-    """The part itself if nothing in it is empirical."""
-    if isinstance(part, Empirical):
-        return Empirical(_nearest(part.values, gaps), part.probabilities)
+def _moved(part: Any, sorted_gaps: Callable[[], Floats]) -> Any:
+    """The part itself if nothing in it moves. Sizes and whole numbers, such as counts, stay."""
+    if isinstance(part, Empirical) and (part.values % 1).any():
+        values = _nearest(part.values, sorted_gaps())
+        if np.array_equal(values, part.values):
+            return part
+        return type(part)(**part.parameters | {"values": values})
     if isinstance(part, tuple):
-        each = tuple(_moved(item, gaps) for item in part)
+        each = tuple(_moved(item, sorted_gaps) for item in part)
         return part if all(a is b for a, b in zip(each, part, strict=True)) else each
     if isinstance(part, Model):
-        given = tuple(part.parameters.values())
-        if (moved := _moved(given, gaps)) is not given:
-            return type(part)(**dict(zip(part.parameters, moved, strict=True)))
+        given = part.parameters
+        moved = {name: _moved(given[name], sorted_gaps) for name in given if "size" not in name}
+        if any(value is not given[name] for name, value in moved.items()):
+            return type(part)(**given | moved)
     return part
 
 
 def with_exact_atoms(model: Model, gaps: Floats) -> Model:
-    return _moved(model, np.sort(gaps)) if len(gaps) > 1 else model
+    return _moved(model, cache(lambda: np.sort(gaps))) if len(gaps) > 1 else model

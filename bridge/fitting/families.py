@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from importlib import import_module
+from typing import Literal
 
 from bridge.errors import FitError
 from bridge.fitting.core.request import FitRequest
@@ -24,6 +25,7 @@ class Family:
     constant  whether the fitter can take a trace whose gaps are all equal
     zeros     whether it can take zero gaps; if not, it is handed gaps without them
     scales    whether it scales its model to `request.unit` itself
+    sizes     whether it fits sizes: never, wherever the trace has some, or always
     """
 
     home: str
@@ -34,6 +36,7 @@ class Family:
     constant: bool = False
     zeros: bool = False
     scales: bool = False
+    sizes: Literal["never", "optional", "required"] = "never"
 
     @property
     def fitter(self) -> Fitter:
@@ -42,7 +45,9 @@ class Family:
 
 
 FAMILIES = {
-    "auto": Family("auto:fit_auto", ("n",), 32, marginal=True, constant=True, zeros=True),
+    "auto": Family(
+        "auto:fit_auto", ("n",), 32, marginal=True, constant=True, zeros=True, sizes="optional"
+    ),
     "multiscale": Family("auto:fit_multiscale", ("n",), 32, marginal=True, zeros=True),
     "exponential": Family("distributions.classical:fit_exponential", constant=True, zeros=True),
     "lognormal": Family("distributions.classical:fit_lognormal"),
@@ -94,6 +99,10 @@ FAMILIES = {
     "fgn": Family("gaussian.long_memory:fit_fgn", marginal=True, zeros=True),
     "farima": Family("gaussian.long_memory:fit_farima", ("p", "p,q"), marginal=True, zeros=True),
 }
+
+
+def families_with_sizes() -> list[str]:
+    return [name for name, family in FAMILIES.items() if family.sizes != "never"]
 
 
 def family_named(name: str) -> Family:

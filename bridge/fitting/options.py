@@ -1,5 +1,7 @@
 """Checks of what the user asked for, made before any trace is read."""
 
+import math
+import numbers
 import operator
 import os
 from collections.abc import Sequence
@@ -26,11 +28,11 @@ def _orders(name: str, order: Order) -> dict[str, Any]:
     family = FAMILIES[name]
     if order is None or not family.orders:
         return {}
-    numbers = list(order) if isinstance(order, list | tuple) else [order]
+    given = list(order) if isinstance(order, list | tuple) else [order]
     forms = {len(form.split(",")): form.split(",") for form in family.orders}
-    if len(numbers) not in forms:
+    if len(given) not in forms:
         raise FitError(f"write the order of {name} as {' or '.join(family.orders)}")
-    named = dict(zip(forms[len(numbers)], numbers, strict=True))
+    named = dict(zip(forms[len(given)], given, strict=True))
     size = _whole(named.pop("n"), f"the order of {name}", 1, family.largest) if "n" in named else 0
     if p_alone := list(named) == ["p"]:
         named["q"] = 0
@@ -54,6 +56,14 @@ def checked_choices(
         "seed": _whole(seed, "the seed", 0, 2**64 - 1),
         "method": method,
     }
+
+
+def checked_budget(budget: object) -> float | None:
+    if budget is None:
+        return None
+    if not isinstance(budget, numbers.Real) or not 0 < float(budget) < math.inf:
+        raise FitError(f"the budget is {budget!r}; give a number of seconds above zero")
+    return float(budget)
 
 
 def checked_marginal(marginal: Any) -> Any:

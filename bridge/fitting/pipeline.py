@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bridge.arrays import Floats
+from bridge.arrays import ArrayLike, Floats
 from bridge.errors import BridgeWarning, FitError, ModelError
 from bridge.files import PathLike
 from bridge.fitting.blas import one_blas_thread
 from bridge.fitting.core.request import FitRequest, Progress, silent
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.zero_gaps import without_zeros
-from bridge.fitting.families import FAMILIES
-from bridge.fitting.options import Order, checked_choices, checked_marginal
+from bridge.fitting.families import FAMILIES, families_with_sizes
+from bridge.fitting.inputs import as_trace, sizes_to_fit
+from bridge.fitting.options import Order, checked_budget, checked_choices, checked_marginal
 from bridge.fitting.provenance import provenance_of
 
 if TYPE_CHECKING:
@@ -88,10 +89,13 @@ def _run_fitter(trace: Trace, family: str, choices: dict[str, Any], normalize: b
             likelihood -= len(trace.gaps) * math.log(unit)
         result = replace(result, model=result.model.times(unit), log_likelihood=likelihood)
 
-    measured = trace.gaps * (unit / mean) if np.ptp(request.gaps) else request.gaps * unit
+    if not np.ptp(request.gaps):
+        measured = request.gaps * unit
+    else:
+        measured = trace.gaps / mean if normalize else trace.gaps
     result = replace(result, model=with_exact_atoms(result.model, measured))
-    errors = remaining_errors(measured, result.model, request.lags) | result.errors
-    result = replace(result, errors=errors)
+    errors = remaining_errors(measured, result.model, request.lags, request.sizes)
+    result = replace(result, errors=errors | result.errors)
     provenance = provenance_of(trace, result, request.seed, normalize)
     return replace(
         result,
@@ -100,6 +104,15 @@ def _run_fitter(trace: Trace, family: str, choices: dict[str, Any], normalize: b
             dict.fromkeys(caveats + result.warnings + general_warnings(measured, result))
         ),
     )
+
+
+def _size_choices(
+    trace: Trace, family: str, wanted: bool | None, normalize: bool
+) -> dict[str, Any]:
+    sizes, kind = sizes_to_fit(trace, family, wanted), trace.size_kind
+    if sizes is not None and normalize and kind == "seconds" and trace.gaps.any():
+        sizes = sizes / trace.gaps.mean()  # service times share the gaps' unit, or the load changes
+    return {"sizes": sizes, "size_kind": kind}
 
 
 def fit_quietly(
@@ -112,11 +125,16 @@ def fit_quietly(
     marginal: Distribution | PathLike | None = None,
     normalize: bool = False,
     progress: Progress | None = None,
+    sizes: bool | None = None,
+    stationary: bool = False,
+    budget: float | None = None,
 ) -> FitResult:
-    """`fit` for a trace that has been read. The warnings are only in the result."""
+    """`fit` for a trace that has been read, and holds any sizes. Warnings are only returned."""
     choices = checked_choices(family, order, lags, seed, method, marginal)
     choices |= {"marginal": checked_marginal(marginal), "progress": progress or silent}
+    choices |= {"stationary": bool(stationary), "budget": checked_budget(budget)}
     try:
+        choices |= _size_choices(trace, family, sizes, normalize)
         with one_blas_thread():
             result = _run_fitter(trace, family, choices, normalize)
     except FitError as error:
@@ -128,16 +146,12 @@ def fit_quietly(
         ) from error
     if order is not None and not FAMILIES[family].orders:
         result.warnings.append(f"the family {family} has no order; the one given was not used")
+    if trace.sizes is not None and sizes is not False and choices["sizes"] is None:
+        (result.warnings if sizes else result.findings).append(
+            f"the family {family} fits the gaps alone, and left the sizes out; "
+            f"these fit sizes too: {', '.join(families_with_sizes())}"
+        )
     return result
-
-
-def _read(trace: Any) -> Trace:
-    """Plain numbers are gaps here, even if they never fall and so could be time stamps."""
-    from bridge.traces import read_trace
-
-    dtype = getattr(trace, "dtype", None)
-    numbers = isinstance(trace, list | tuple) or getattr(dtype, "kind", "O") in "fiu"
-    return read_trace(trace, kind="gaps") if numbers else read_trace(trace)
 
 
 def fit(
@@ -150,6 +164,9 @@ def fit(
     marginal: Distribution | PathLike | None = None,
     normalize: bool = False,
     progress: Progress | None = None,
+    sizes: ArrayLike | bool | None = None,
+    stationary: bool = False,
+    budget: float | None = None,
 ) -> FitResult:
     """Fits a model to a Trace, an array of gaps, or a trace file.
 
@@ -161,11 +178,29 @@ def fit(
     marginal   a distribution, its model file, or the name of the family to fit as the marginal
     normalize  gives a model of mean 1, and the likelihood of the trace scaled to mean 1
     progress   called with a stage's name and the fraction done
+    sizes      one size for each gap, that of the arrival which ends it. None takes the trace's
+               own sizes, if it has any, and False leaves them out
+    stationary rules out a schedule of rates
+    budget     the seconds after which the search stops, and returns its best model so far
     """
     checked_choices(family, order, lags, seed, method, marginal)
+    checked_budget(budget)
+    trace, caveats = as_trace(trace, sizes)
     result = fit_quietly(
-        _read(trace), family, order, lags, seed, method, marginal, normalize, progress
+        trace,
+        family,
+        order=order,
+        lags=lags,
+        seed=seed,
+        method=method,
+        marginal=marginal,
+        normalize=normalize,
+        progress=progress,
+        sizes=None if sizes is None else sizes is not False,
+        stationary=stationary,
+        budget=budget,
     )
+    result.warnings[:0] = caveats
     for caveat in result.warnings:
         warnings.warn(caveat, BridgeWarning, stacklevel=2)
     return result

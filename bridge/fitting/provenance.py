@@ -25,6 +25,7 @@ def provenance_of(trace: Trace, result: FitResult, seed: int, normalize: bool) -
         "sha256": hashlib.sha256(np.ascontiguousarray(trace.gaps, "<f8").data).hexdigest(),
         "family": result.family,
         **result.details,
+        "findings": "; ".join(result.findings) if result.findings else None,
         "seed": seed,
         "normalized": "true" if normalize else None,
         "log_likelihood": result.log_likelihood,

@@ -48,6 +48,15 @@ def command(
         str | None, _flag("FILE|FAMILY", "The distribution to use, or the family to fit as such.")
     ] = None,
     normalize: Annotated[bool, typer.Option("--normalize", help="Scale to mean 1.")] = False,
+    no_sizes: Annotated[
+        bool, typer.Option("--no-sizes", help="Fit the gaps alone, though the trace has sizes.")
+    ] = False,
+    stationary: Annotated[
+        bool, typer.Option("--stationary", help="Rule out a schedule of rates.")
+    ] = False,
+    budget: Annotated[
+        float | None, _flag("SECONDS", "Stop the search then, and keep the best model so far.")
+    ] = None,
     seed: Annotated[int, _flag("N", "The same seed gives the same file.")] = 0,
     report: Annotated[
         str | None, _flag("PATH", "Also write an HTML page; a folder for many traces.")
@@ -74,7 +83,7 @@ def command(
     from bridge.cli.fit_output import print_many, print_one
     from bridge.cli.fit_run import FitRun
     from bridge.fitting.batch.workers import DaskWorkers, LocalWorkers, local_cores
-    from bridge.fitting.options import checked_choices, checked_marginal
+    from bridge.fitting.options import checked_budget, checked_choices, checked_marginal
     from bridge.profido import dumps
 
     checked_choices(family, orders, lags, seed, method, marginal)
@@ -87,6 +96,9 @@ def command(
         "method": method,
         "marginal": given if given is marginal else dumps(given),
         "normalize": normalize,
+        "sizes": False if no_sizes else None,
+        "stationary": stationary,
+        "budget": checked_budget(budget),
     }
     if output is None:
         note("no model will be saved; give -o to keep it")

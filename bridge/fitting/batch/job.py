@@ -75,6 +75,7 @@ def _outcome(job: Job, progress: Progress) -> Outcome:
         "gaps": len(job.trace.gaps),
         "family": result.family,
         "details": result.details,
+        "findings": result.findings,
         "converged": result.converged,
         "iterations": result.iterations,
         "log_likelihood": result.log_likelihood,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from bridge.arrays import Floats
+from bridge.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from bridge.models import Distribution
@@ -30,6 +30,11 @@ class FitRequest:
     arma_order  (p, q) of an ARMA process or base, or (p, d, q)
     p_alone     whether the user gave only p, so that q is 0 for want of a choice
     unit        the mean gap that the model is to have; most fitters leave the scaling to `fit`
+    sizes       one for each gap, that of the arrival which ends it; not scaled, int64 if all are
+                whole, none negative and not all zero. None if the gaps are to be fitted alone
+    size_kind   what they count: "frame", "ip", "payload", "seconds" or "number"
+    stationary  whether a schedule of rates is ruled out
+    budget      the seconds that the search may take
     """
 
     gaps: Floats
@@ -42,6 +47,10 @@ class FitRequest:
     arma_order: tuple[int, ...] | None = None
     p_alone: bool = False
     unit: float = 1.0
+    sizes: Floats | Ints | None = None
+    size_kind: str = "number"
+    stationary: bool = False
+    budget: float | None = None
 
     def arma_ranges(self, max_p: int, max_q: int) -> tuple[range, range]:
         """The values of p and of q to choose from."""

@@ -16,10 +16,12 @@ class FitResult:
     converged       whether the search met its stopping rule, and did not just run out of steps
     log_likelihood  of the whole trace, in the model's time unit; None where there is none
     errors          what remains, free of units. `fit` adds `mean` and `variance` (model over
-                    trace, minus 1), `ks_distance`, and `acf_rms` (over the lags fitted, or 1..100)
+                    trace, minus 1), `ks_distance`, and `acf_rms` (over the lags fitted, or 1..100),
+                    and for a model with sizes `mean_size`
     warnings        caveats, one sentence each; `fit` also issues them as BridgeWarning
     details         what the fitter chose, such as `order` and `method`
     discrete        whether the likelihood is a probability, which has no unit, and not a density
+    findings        what the fit found in the trace, one plain sentence each
     """
 
     model: Model
@@ -31,3 +33,4 @@ class FitResult:
     warnings: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     discrete: bool = False
+    findings: list[str] = field(default_factory=list)
