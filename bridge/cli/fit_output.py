@@ -68,7 +68,7 @@ def print_one(entry: Entry) -> None:
         if caveat := too_short(entry["gaps"], max(cell["places"] for cell in entry["queues"])):
             print(caveat)
     if entry["ini"]:
-        print(f"\nFor omnetpp.ini:\n{entry['ini']}")
+        print(f"\nFor omnetpp.ini:\n{entry['ini']}\n\nFor ns-3:\n{entry['ns3']}")
 
 
 def _row(entry: Entry) -> list[object]:

@@ -15,7 +15,7 @@ from bridge.fitting.batch.job import Job, Outcome, run_job
 from bridge.fitting.batch.workers import Workers, run_jobs
 from bridge.profido import loads
 from bridge.report import write_report
-from bridge.report.comparison import ini_line
+from bridge.simulators.snippets import snippets
 
 
 def _with_folder(path: str) -> str:
@@ -64,8 +64,10 @@ class FitRun:
                 seed=self.choices["seed"],
             )
             note(f"wrote {report}")
-        ini = ini_line(model) if model else None
-        self.entries[index] = {"trace": name, "model": model, "ini": ini, **outcome.summary}
+        lines: dict[str, str | None] = {"ini": None, "ns3": None}
+        if model:
+            lines |= snippets(loads(outcome.xml), model, duration=job.gaps.sum())._asdict()
+        self.entries[index] = {"trace": name, "model": model, **lines, **outcome.summary}
 
     def _fail(self, index: int, error: BridgeError) -> None:
         note(str(error))

@@ -13,6 +13,7 @@ from bridge.files import PathLike
 from bridge.report import plots, tables
 from bridge.report.page import Html, chart, group, table, text, write_page
 from bridge.report.verdict import grade, verdict
+from bridge.simulators.snippets import snippets
 
 Plot = tuple[str, str, Callable[[list[plots.Source], Any], None]]
 
@@ -46,11 +47,6 @@ _CORRELATION_PLOTS: list[Plot] = [
 _QUEUES_SHOWN = 4
 
 
-def ini_line(model_file: str) -> str:
-    quoted = model_file.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-    return f'**.arrivalProcess.model = xmldoc("{quoted}")'
-
-
 def _sentence(caveat: str) -> str:
     return f"{caveat[0].upper()}{caveat[1:]}."
 
@@ -69,8 +65,12 @@ def _opening(comparison: Comparison) -> Iterator[Html]:
     points = group("ul", (text("li", sentence) for sentence in details))
     yield group("div", [text("p", result.headline, "headline"), points], f"verdict {result.grade}")
     if result.best is not None:
-        yield text("p", "Paste this into omnetpp.ini, with your ArrivalProcess module's name:")
-        yield text("pre", ini_line(result.best))
+        model = comparison.candidates[result.best].model
+        lines = snippets(model, result.best, duration=trace.gaps.sum())
+        yield text("p", "For omnetpp.ini, with the path of your application:")
+        yield text("pre", lines.ini)
+        yield text("p", "For ns-3:")
+        yield text("pre", lines.ns3)
 
 
 def _legend(everyone: list[plots.Source]) -> Html:

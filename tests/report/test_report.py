@@ -11,8 +11,9 @@ import pytest
 
 import bridge
 from bridge.analysis.comparison import compare
-from bridge.report.comparison import ini_line, write_comparison
+from bridge.report.comparison import write_comparison
 from bridge.report.verdict import verdict
+from bridge.simulators.snippets import snippets
 from tests.support import run_command
 
 CELLS = [(5, 0.5), (20, 0.8)]
@@ -42,7 +43,7 @@ def test_page_opens_with_the_verdict_and_the_ini_line(report):
     first = " ".join(element.text_content() for element in page.find(".//main")[:5])
     assert f"{MARKUP}, the closest of the 2 models, loads a queue as the trace does." in first
     assert re.search(r"With poisson.xml, .* \d\d\.\d% too low", first)
-    assert ini_line(MARKUP) in first
+    assert snippets(BURSTY, MARKUP).ini in first
 
 
 def test_page_has_every_plot_and_the_caveat(report):
@@ -78,10 +79,6 @@ def test_a_browser_shows_the_page(report, tmp_path):
     pixels = (imread(tmp_path / "page.png")[700:, :, :3] * 255).round()
     # Only a plot that was really drawn has the first model's blue below the legend.
     assert np.all(pixels == (0x00, 0x72, 0xB2), axis=-1).sum() > 50
-
-
-def test_ini_line_quotes_the_name():
-    assert ini_line('a "b"\\c.xml').endswith('.model = xmldoc("a \\"b\\"\\\\c.xml")')
 
 
 def test_poisson_queue_is_that_of_the_closed_form(comparison):
