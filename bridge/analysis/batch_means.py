@@ -13,7 +13,7 @@ from bridge.arrays import ArrayLike, Floats
 from bridge.errors import AnalysisError
 
 SHORT_BATCHES = 512
-FEWEST_VALUES = 16
+MIN_VALUES = 16
 # Batches are four times as long as pieces whose lag-1 correlation is below this limit. Where the
 # correlation decays exponentially, the error is then too small by 5% at most.
 PIECES_PER_BATCH = 4
@@ -115,9 +115,9 @@ class BatchMeans:
 
     def result(self, warm_up: bool = True) -> BatchMeansResult:
         """`warm_up=False` keeps the start of a series that is known to be stationary."""
-        if self.count < FEWEST_VALUES:
+        if self.count < MIN_VALUES:
             raise AnalysisError(
-                f"{self.count} values are too few for batch means; give at least {FEWEST_VALUES}"
+                f"{self.count} values are too few for batch means; give at least {MIN_VALUES}"
             )
         sizes = np.diff(np.r_[0 : self.count : self._size, self.count]).astype(float)
         # The unit must not matter, even where squares would overflow or underflow.

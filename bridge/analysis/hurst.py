@@ -43,14 +43,14 @@ def _standardised(x: Any) -> Floats:
     return values / values.std()
 
 
-def _doubts(x: Floats, estimates: dict[str, HurstEstimate]) -> tuple[str, ...]:
-    doubts = []
+def _caveats(x: Floats, estimates: dict[str, HurstEstimate]) -> tuple[str, ...]:
+    caveats = []
     if x.size < _ENOUGH:
-        doubts.append(f"{x.size} values are too short a series to trust H; {_ENOUGH} are needed")
+        caveats.append(f"{x.size} values are too short a series to trust H; {_ENOUGH} are needed")
     if drift(x):
-        doubts.append("a trend or level shift in the series could explain H, without long memory")
+        caveats.append("a trend or level shift in the series could explain H, without long memory")
     elif estimates["whittle"].value > HIGHEST - 1e-4:
-        doubts.append(
+        caveats.append(
             "H is at its upper limit; a trend or strong short-range correlation could explain that"
         )
     apart = [
@@ -60,20 +60,20 @@ def _doubts(x: Floats, estimates: dict[str, HurstEstimate]) -> tuple[str, ...]:
     ]
     if apart:
         _, low, high = max(apart)
-        doubts.append(
+        caveats.append(
             f"the estimators of H disagree ({low} {estimates[low].value:.2f}, "
             f"{high} {estimates[high].value:.2f}): the series is not self-similar at all scales, "
             "or its level drifts"
         )
-    return tuple(doubts)
+    return tuple(caveats)
 
 
 def hurst_estimates(x: Any) -> dict[str, HurstEstimate]:
     """All five estimates, by method. Each carries the same warnings, and none is issued."""
     values = _standardised(x)
     estimates = {name: estimator(values) for name, estimator in ESTIMATORS.items()}
-    doubts = _doubts(values, estimates)
-    return {name: replace(estimate, warnings=doubts) for name, estimate in estimates.items()}
+    caveats = _caveats(values, estimates)
+    return {name: replace(estimate, warnings=caveats) for name, estimate in estimates.items()}
 
 
 def hurst(x: Any, method: str = "whittle") -> HurstEstimate:
@@ -86,6 +86,6 @@ def hurst(x: Any, method: str = "whittle") -> HurstEstimate:
     if name not in ESTIMATORS:
         raise AnalysisError(f"hurst has no method {method!r}; choose from {', '.join(ESTIMATORS)}")
     estimate = hurst_estimates(x)[name]
-    for doubt in estimate.warnings:
-        warnings.warn(doubt, BridgeWarning, stacklevel=2)
+    for caveat in estimate.warnings:
+        warnings.warn(caveat, BridgeWarning, stacklevel=2)
     return estimate

@@ -55,7 +55,7 @@ class LreResult:
     batch_error: Floats
 
     def reached(self, error: float, tail: float = DEFAULT_TAIL) -> bool:
-        """Whether every level with G(x) ≥ `tail`, and the lowest in any case, has that error.
+        """Whether the lowest level, and every level with G(x) ≥ `tail`, has at most that error.
 
         The last of them, and all with G(x) ≤ 1/2, must be well counted. To ask more could take for
         ever: few values are as low as the lowest, and a queue's length never stays at its maximum.

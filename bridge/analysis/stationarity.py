@@ -1,7 +1,7 @@
 """Tells a trend or a level shift from the slow wandering of a stationary series.
 
 The usual tests assume short memory, and so find a shift in nearly every traffic trace. Here the
-series is cut into blocks, and two accounts of the blocks' mean ranks compete by likelihood:
+series is cut into blocks, and two models of the blocks' mean ranks compete by likelihood:
 stationary noise alone, with long memory if that helps, and such noise around a line or a step.
 """
 

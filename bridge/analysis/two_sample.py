@@ -11,8 +11,8 @@ INDEPENDENCE_NOTE = (
     "The p-values assume independent gaps. Correlation makes them too small, and in a long trace "
     "a difference too slight to matter is significant, so judge by the distance and the queues."
 )
-_MOST_BINS = 50
-_FEWEST_IN_A_BIN = 10
+_MAX_BINS = 50
+_MIN_IN_A_BIN = 10
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def two_sample_tests(first: Floats, second: Floats) -> TwoSampleTests:
     distance = max(_lead(*samples), _lead(*samples[::-1]))
     ks_p_value = float(kolmogorov(distance * np.sqrt(first.size * second.size / pooled.size)))
 
-    bins = int(np.clip(min(first.size, second.size) // _FEWEST_IN_A_BIN, 2, _MOST_BINS))
+    bins = int(np.clip(min(first.size, second.size) // _MIN_IN_A_BIN, 2, _MAX_BINS))
     edges = np.unique(pooled[np.arange(1, bins + 1) * pooled.size // bins - 1])
     observed = np.diff([_up_to(sample, edges) for sample in samples], prepend=0)
     observed = observed[:, observed.any(axis=0)]

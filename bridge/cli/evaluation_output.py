@@ -9,7 +9,7 @@ from bridge.analysis.lre import LreResult, spread_over_decades
 from bridge.arrays import Floats
 from bridge.cli.console import note, print_table
 
-MOST_ROWS = 40
+MAX_ROWS = 40
 # Batch errors scatter by about a tenth, so less than this is no evidence against LRE.
 OPTIMISTIC = 1.3
 
@@ -75,7 +75,7 @@ def show(mean: BatchMeansResult, tail: LreResult, confidence: float, every: bool
     )
     verdict = "independent" if mean.independent else "NOT independent"
     print(f"{mean.batches} batches of {mean.batch_size:,}, {verdict}\n")
-    rows = spread_over_decades(tail.ccdf, tail.ccdf.size if every else MOST_ROWS)
+    rows = spread_over_decades(tail.ccdf, tail.ccdf.size if every else MAX_ROWS)
     print_table(
         ["x", "P(X > x)", "local correlation", "relative error", "by batches", "large sample"],
         (

@@ -10,7 +10,7 @@ from bridge.analysis.lre import spread_over_decades
 from bridge.analysis.queues import QueueFigures, QueueResult, Sizing
 from bridge.cli.console import note, print_json, print_table
 
-MOST_ROWS = 40
+MAX_ROWS = 40
 
 
 def _figures(result: QueueResult | QueueFigures) -> dict[str, Any]:
@@ -75,7 +75,7 @@ def _row(name: str, estimate: Estimate, bound: float | None = None) -> list[obje
 def _print_occupancy(queue: QueueFigures) -> None:
     seen = np.flatnonzero(queue.occupancy)
     at_least = np.cumsum(queue.occupancy[seen][::-1])[::-1]
-    rows = np.union1d(seen[spread_over_decades(at_least, MOST_ROWS)], seen[[0, -1]])
+    rows = np.union1d(seen[spread_over_decades(at_least, MAX_ROWS)], seen[[0, -1]])
     errors = queue.occupancy_error
     print_table(
         ["in system", "share of time", "standard error"],

@@ -13,7 +13,7 @@ _KS_DISTANCE = 0.02
 # A buffer needs about this many arrivals a place before the trace's own queue settles.
 _ARRIVALS_A_PLACE = 100
 # Losses come in bursts, so it takes this many to tell a share from one several times as large.
-_FEWEST_LOST, _LOSS_FACTOR = 200, 3
+_MIN_LOST, _LOSS_FACTOR = 200, 3
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def _marginal_sentence(comparison: Comparison, name: str) -> str:
 
 def _loss_sentences(comparison: Comparison, name: str) -> list[str]:
     """The mean number waiting can be right, and the rare long queue that loses arrivals wrong."""
-    least = _FEWEST_LOST / comparison.trace.gaps.size
+    least = _MIN_LOST / comparison.trace.gaps.size
 
     def factor(cell: CellComparison) -> float:
         low, high = sorted([cell.trace.loss, cell.models[name].loss])

@@ -57,16 +57,16 @@ typedef struct {
     /* -log P(service > times[i]) = hazards[i], for drawing the rest of a service anew. */
     const double *times, *hazards;
     size_t knots;
-    /* The queue adds per_customer * present - per_age * age to the score. */
+    /* The queue adds per_customer * present - per_age * age to the importance. */
     double per_customer, per_age;
 
     size_t present, last_seen;
     double age, residual; /* of the service in progress */
 } aq_node;
 
-/* Queues in a row, of which the last is measured. The score, a whole number from 0 to `top`, says
- * how near it is to a loss. The customers at a loss would score `room`. The source's state x
- * promises another baseline + slopes . x + offsets[x[0]]. */
+/* Queues in a row, of which the last is measured. The importance, a whole number from 0 to
+ * `top`, says how near it is to a loss. A full queue has the importance `room`. With the source in
+ * state x, the forecast of further customers is baseline + slopes . x + offsets[x[0]]. */
 typedef struct {
     aq_source arrivals;
     ab_stream *chance; /* standard exponentials */
@@ -77,40 +77,40 @@ typedef struct {
     double *source_state;           /* room for one */
     double *state_visits;           /* arrivals by x[0], the state of a chain; or NULL */
     size_t top;
-} aq_line;
+} aq_tandem;
 
 typedef struct {
     double arrivals, losses, entrances, peak, occupancy;
 } aq_trial;
 
-/* One stage of RESTART. A trial starts from one of `starts`, and ends when the score is below
- * `floor`. If `stretch` is not 0, the trials are pieces of that many arrivals of a single path. */
+/* One stage of RESTART. A trial starts from one of `starts`, and ends when the importance is
+ * below `floor`. If `batch` is not 0, the trials are batches of that many arrivals of one run. */
 typedef struct {
-    size_t floor, ceiling, stretch;
+    size_t floor, ceiling, batch;
     const double *starts;
     size_t start_count, trials;
     uint64_t budget; /* of arrivals; counted down, and the stage is cut short at 0 */
     const volatile int *stop; /* set by another thread to cut it short */
 
-    /* An arrival is tallied, with this weight, if the score before it was below `ceiling`. */
+    /* An arrival is tallied, with this weight, if the importance before it was below `ceiling`. */
     aq_tally *tally;
     double weight;
-    /* The states in which the score rose to `ceiling` or more: all, or a uniform sample. */
+    /* The states in which the importance rose to `ceiling` or more: all, or a uniform sample. */
     double *saved;
     size_t capacity;
     uint64_t entrances;
-    /* For the pilot, else NULL: a report on each trial, and the number of arrivals by score. */
+    /* For the pilot, else NULL: a report on each trial, and the arrivals by importance. */
     aq_trial *reports;
     double *visits;
 } aq_stage;
 
 /* The state of the source and of all queues, just after an arrival: aq_state_size doubles. */
-size_t aq_state_size(const aq_line *line);
-void aq_save(const aq_line *line, double *state);
+size_t aq_state_size(const aq_tandem *tandem);
+void aq_save(const aq_tandem *tandem, double *state);
 
 /* Returns 0 if the stage was completed, 1 if it was cut short, and 2 if a gap or a service time
  * was negative or not finite; that value is then in *bad. */
-int aq_run_stage(aq_line *line, aq_stage *stage, double *bad);
+int aq_run_stage(aq_tandem *tandem, aq_stage *stage, double *bad);
 
 /* The stationary vector of an irreducible chain, up to a factor. The rate from i to j is
  * band[i * (below + above + 1) + below + j - i]; the diagonal is ignored, the band overwritten.

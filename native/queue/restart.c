@@ -1,4 +1,5 @@
-/* A stage of RESTART with fixed effort. bridge/analysis/queues/restart/splitting.py joins the stages. */
+/* A stage of RESTART with fixed effort.
+ * bridge/analysis/queues/restart/splitting.py joins the stages. */
 #include <math.h>
 
 #include "api.h"
@@ -7,7 +8,7 @@ enum { NODE_STATE = 4 };
 
 /* What the steps of one trial share. */
 typedef struct {
-    aq_line *line;
+    aq_tandem *tandem;
     aq_tally *tally;
     double weight, losses, bad;
     int failed;
@@ -28,7 +29,7 @@ static double draw(path *p, const aq_source *source)
     return time * source->scale;
 }
 
-static double uniform(aq_line *line) { return exp(-ab_next(line->chance)); }
+static double uniform(aq_tandem *tandem) { return exp(-ab_next(tandem->chance)); }
 
 static size_t below(size_t n, double value) { return value < (double)n ? (size_t)value : n - 1; }
 
@@ -40,7 +41,7 @@ static void start_service(path *p, aq_node *node)
 
 static int is_last(const path *p, const aq_node *node)
 {
-    return node == p->line->nodes + p->line->node_count - 1;
+    return node == p->tandem->nodes + p->tandem->node_count - 1;
 }
 
 static void arrive(path *p, aq_node *node)
@@ -77,31 +78,31 @@ static void advance(path *p, aq_node *node, double left)
     node->residual -= left;
 }
 
-static double forecast(const aq_line *line)
+static double forecast(const aq_tandem *tandem)
 {
-    const double *x = line->source_state;
-    double sum = line->baseline + (line->offsets ? line->offsets[(size_t)x[0]] : 0);
-    for (size_t i = 0; i < line->arrivals.state_size; i++)
-        sum += line->slopes[i] * x[i];
+    const double *x = tandem->source_state;
+    double sum = tandem->baseline + (tandem->offsets ? tandem->offsets[(size_t)x[0]] : 0);
+    for (size_t i = 0; i < tandem->arrivals.state_size; i++)
+        sum += tandem->slopes[i] * x[i];
     return sum;
 }
 
-/* Also brings source_state up to date, where that is needed. */
-static size_t score(const aq_line *line)
+/* The importance function. Also brings source_state up to date, where that is needed. */
+static size_t importance(const aq_tandem *tandem)
 {
-    if (line->slopes || line->state_visits)
-        ab_save_state(line->arrivals.stream, line->source_state);
+    if (tandem->slopes || tandem->state_visits)
+        ab_save_state(tandem->arrivals.stream, tandem->source_state);
     double sum = 0;
-    for (const aq_node *node = line->nodes; node < line->nodes + line->node_count; node++)
+    for (const aq_node *node = tandem->nodes; node < tandem->nodes + tandem->node_count; node++)
         sum += node->per_customer * (double)node->present - node->per_age * node->age;
     /* A fast source lowers the cost of each place that is left, so the forecast multiplies the
      * room. The logarithm of that product keeps the levels apart. */
-    if (line->slopes) {
-        double left = line->room - sum > 1 ? line->room - sum : 1;
-        sum = forecast(line) - line->room * log(left / line->room);
+    if (tandem->slopes) {
+        double left = tandem->room - sum > 1 ? tandem->room - sum : 1;
+        sum = forecast(tandem) - tandem->room * log(left / tandem->room);
     }
     /* In a slotted system the sum is a whole number up to rounding. */
-    return sum > 0 ? below(line->top + 1, sum + 1e-6) : 0;
+    return sum > 0 ? below(tandem->top + 1, sum + 1e-6) : 0;
 }
 
 /* Linear between knots, and along the last piece beyond them. x is increasing. */
@@ -115,19 +116,19 @@ static double interpolate(const double *x, const double *y, size_t knots, double
 
 /* A queue fills during one long service. If all retrials inherited the end of that service, the
  * rare part would be drawn only once, so it is drawn anew, given how long the service has lasted. */
-static void redraw_residual(aq_line *line, aq_node *node)
+static void redraw_residual(aq_tandem *tandem, aq_node *node)
 {
     double hazard = interpolate(node->times, node->hazards, node->knots, node->age);
     double end = interpolate(node->hazards, node->times, node->knots,
-                             hazard + ab_next(line->chance));
+                             hazard + ab_next(tandem->chance));
     node->residual = end > node->age ? end - node->age : 0;
 }
 
-size_t aq_state_size(const aq_line *line)
+size_t aq_state_size(const aq_tandem *tandem)
 {
-    size_t size = line->arrivals.state_size;
-    for (size_t j = 0; j < line->node_count; j++)
-        size += NODE_STATE + line->nodes[j].service.state_size;
+    size_t size = tandem->arrivals.state_size;
+    for (size_t j = 0; j < tandem->node_count; j++)
+        size += NODE_STATE + tandem->nodes[j].service.state_size;
     return size;
 }
 
@@ -145,10 +146,10 @@ static const double *load_source(const aq_source *source, const double *state)
     return state + source->state_size;
 }
 
-void aq_save(const aq_line *line, double *state)
+void aq_save(const aq_tandem *tandem, double *state)
 {
-    state = save_source(&line->arrivals, state);
-    for (const aq_node *node = line->nodes; node < line->nodes + line->node_count; node++) {
+    state = save_source(&tandem->arrivals, state);
+    for (const aq_node *node = tandem->nodes; node < tandem->nodes + tandem->node_count; node++) {
         state[0] = (double)node->present;
         state[1] = (double)node->last_seen;
         state[2] = node->age;
@@ -157,41 +158,41 @@ void aq_save(const aq_line *line, double *state)
     }
 }
 
-static void load(aq_line *line, const double *state)
+static void load(aq_tandem *tandem, const double *state)
 {
-    state = load_source(&line->arrivals, state);
-    for (aq_node *node = line->nodes; node < line->nodes + line->node_count; node++) {
+    state = load_source(&tandem->arrivals, state);
+    for (aq_node *node = tandem->nodes; node < tandem->nodes + tandem->node_count; node++) {
         node->present = (size_t)state[0];
         node->last_seen = (size_t)state[1];
         node->age = state[2];
         node->residual = state[3];
         state = load_source(&node->service, state + NODE_STATE);
         if (node->present && node->knots)
-            redraw_residual(line, node);
+            redraw_residual(tandem, node);
     }
 }
 
 /* Reservoir sampling: each entrance so far is equally likely to be among those kept. */
-static void enter(aq_line *line, aq_stage *stage)
+static void enter(aq_tandem *tandem, aq_stage *stage)
 {
     size_t slot = stage->entrances++;
     if (slot >= stage->capacity)
-        slot = (size_t)(uniform(line) * (double)stage->entrances);
+        slot = (size_t)(uniform(tandem) * (double)stage->entrances);
     if (slot < stage->capacity)
-        aq_save(line, stage->saved + slot * aq_state_size(line));
+        aq_save(tandem, stage->saved + slot * aq_state_size(tandem));
 }
 
 /* Returns 0 if the trial was cut short. */
 static int run_trial(path *p, aq_stage *stage, aq_trial *report)
 {
-    aq_line *line = p->line;
+    aq_tandem *tandem = p->tandem;
     const uint64_t earlier = stage->entrances;
-    size_t now = score(line), peak = now, arrivals = 0, occupancy = 0;
+    size_t now = importance(tandem), peak = now, arrivals = 0, occupancy = 0;
     p->losses = 0;
     /* A start came from below the floor, so it may have jumped to the ceiling too. */
-    if (!stage->stretch && now >= stage->ceiling)
-        enter(line, stage);
-    while (stage->stretch ? arrivals < stage->stretch : now >= stage->floor) {
+    if (!stage->batch && now >= stage->ceiling)
+        enter(tandem, stage);
+    while (stage->batch ? arrivals < stage->batch : now >= stage->floor) {
         if (!stage->budget || p->failed || *stage->stop)
             return 0;
         stage->budget--;
@@ -200,34 +201,34 @@ static int run_trial(path *p, aq_stage *stage, aq_trial *report)
             stage->visits[now]++;
         int counts = now < stage->ceiling;
         p->weight = counts ? stage->weight : 0;
-        advance(p, line->nodes, draw(p, &line->arrivals));
-        arrive(p, line->nodes);
-        occupancy += line->nodes[line->node_count - 1].present;
-        now = score(line);
-        if (line->state_visits)
-            line->state_visits[(size_t)line->source_state[0]]++;
+        advance(p, tandem->nodes, draw(p, &tandem->arrivals));
+        arrive(p, tandem->nodes);
+        occupancy += tandem->nodes[tandem->node_count - 1].present;
+        now = importance(tandem);
+        if (tandem->state_visits)
+            tandem->state_visits[(size_t)tandem->source_state[0]]++;
         peak = now > peak ? now : peak;
         if (counts && now >= stage->ceiling)
-            enter(line, stage);
+            enter(tandem, stage);
     }
     *report = (aq_trial){(double)arrivals, p->losses, (double)(stage->entrances - earlier),
                          (double)peak, (double)occupancy};
     return 1;
 }
 
-int aq_run_stage(aq_line *line, aq_stage *stage, double *bad)
+int aq_run_stage(aq_tandem *tandem, aq_stage *stage, double *bad)
 {
-    path p = {.line = line, .tally = stage->tally};
-    const size_t size = aq_state_size(line);
+    path p = {.tandem = tandem, .tally = stage->tally};
+    const size_t size = aq_state_size(tandem);
     /* Evenly spaced from a random offset: every start has the same expected number of trials. */
-    const double offset = uniform(line);
+    const double offset = uniform(tandem);
     const double spacing = (double)stage->start_count / (double)stage->trials;
     int complete = 1;
     for (size_t t = 0; t < stage->trials && complete; t++) {
         aq_trial unused;
         size_t start = below(stage->start_count, ((double)t + offset) * spacing);
-        if (!stage->stretch || t == 0)
-            load(line, stage->starts + start * size);
+        if (!stage->batch || t == 0)
+            load(tandem, stage->starts + start * size);
         complete = run_trial(&p, stage, stage->reports ? stage->reports + t : &unused);
     }
     *bad = p.bad;

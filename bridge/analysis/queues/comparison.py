@@ -30,7 +30,7 @@ GRID = (
     *((100, load) for load in (0.5, 0.7, 5 / 6)),
     *((1000, load) for load in (0.7, 5 / 6)),
 )
-MOST_REPLAYS = 200
+MAX_REPLAYS = 200
 ARRIVALS, ARRIVALS_UNDER_LONG_MEMORY = 8_000_000, 40_000_000
 
 
@@ -99,7 +99,7 @@ def compare_queues(
     cells = [(checked_places(places), checked_load(load)) for places, load in cells]
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)
-    replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MOST_REPLAYS)
+    replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MAX_REPLAYS)
     replayed = [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays
 
     def run(model: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:

@@ -11,7 +11,7 @@ from bridge.analysis.queues.core.fifo import checked_gaps
 from bridge.analysis.queues.core.results import QueueResult
 from bridge.analysis.queues.core.system import (
     DEFAULT_BUDGET,
-    MOST_PLACES,
+    MAX_PLACES,
     Progress,
     Queue,
     as_row,
@@ -32,7 +32,7 @@ ROUGH_ERROR = 0.15
 CLEAR_BY = 3.0
 # Such losses need no splitting, and under long memory replications are the safer method.
 COMMON_LOSS = 1e-3
-BEYOND = MOST_PLACES + 1
+BEYOND = MAX_PLACES + 1
 # Of the queues, a relative error and a budget.
 Method = Callable[[list[Queue], float, int], QueueResult]
 
@@ -81,11 +81,11 @@ def _next_places(losses: dict[int, float], low: int, high: int, target: float) -
         ends, least, most = [low, high], low + margin, high - margin
     values = [losses.get(places, 0.0) for places in ends]
     if len(ends) < 2 or not values[0] > values[1] > 0:
-        return min(most, MOST_PLACES) if high == BEYOND else (low + high) // 2
+        return min(most, MAX_PLACES) if high == BEYOND else (low + high) // 2
     guess = ends[0] + (ends[1] - ends[0]) * (
         math.log(target / values[0]) / math.log(values[1] / values[0])
     )
-    return min(max(math.ceil(guess), least), most, MOST_PLACES)
+    return min(max(math.ceil(guess), least), most, MAX_PLACES)
 
 
 class _Search:
@@ -223,7 +223,7 @@ def _doubt(sizing: Sizing) -> str:
     low = max((n for n in failing if sizing.places is None or n < sizing.places), default=-1)
     if sizing.places is None:
         return (
-            f"no buffer was shown to meet {sizing.target:g} within the budget and {MOST_PLACES:,} "
+            f"no buffer was shown to meet {sizing.target:g} within the budget and {MAX_PLACES:,} "
             f"places; it needs at least {low + 1:,}"
         )
     ends = [sizing.tried[n] for n in (low, sizing.places) if n >= 0]

@@ -9,7 +9,7 @@ from bridge.cli.console import Json, note, print_json, print_table
 from bridge.cli.trace_options import TraceOptions, is_model_file, with_trace_options
 from bridge.errors import AnalysisError
 
-_MOST_LAGS = 1_000_000
+_MAX_LAGS = 1_000_000
 
 
 @with_trace_options
@@ -17,7 +17,7 @@ def command(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A trace, or a model file.")],
     lags: Annotated[
         int | None,
-        typer.Option(min=1, max=_MOST_LAGS, metavar="N", help="Autocorrelation at lags 1 to N."),
+        typer.Option(min=1, max=_MAX_LAGS, metavar="N", help="Autocorrelation at lags 1 to N."),
     ] = None,
     quantile: Annotated[
         list[float] | None, typer.Option(metavar="P", help="The quantile at P; may be repeated.")

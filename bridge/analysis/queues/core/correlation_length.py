@@ -1,4 +1,4 @@
-"""How long a model remembers, from its own autocorrelation. A short run cannot tell."""
+"""How far a model's gaps stay correlated, from its formulas, since a short run cannot tell."""
 
 import numpy as np
 
@@ -21,19 +21,19 @@ def _far_correlations(model: Model) -> Floats:
         return np.zeros(LAGS.size)
 
 
-def memory(model: Model, negligible: float = 0.002) -> int:
+def correlation_length(model: Model, negligible: float = 0.002) -> int:
     """The lag beyond which the autocorrelation is negligible, to within a factor of 4."""
     if isinstance(model, Distribution):
         return 0
     if isinstance(model, Replay):
         return len(model.gaps)
     if isinstance(model, Transformed):
-        return memory(model.model, negligible)
+        return correlation_length(model.model, negligible)
     if "far correlations" not in model.cache:
         model.cache["far correlations"] = _far_correlations(model)
     return int(LAGS[np.abs(model.cache["far correlations"]) > negligible].max(initial=0))
 
 
 def has_long_memory(model: Model) -> bool:
-    """Whether batches of one run would share their luck."""
-    return memory(model, LONG_CORRELATION) >= LONG_LAG
+    """Whether the correlation outlasts a batch, so that batch means would understate the error."""
+    return correlation_length(model, LONG_CORRELATION) >= LONG_LAG

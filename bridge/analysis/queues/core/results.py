@@ -93,7 +93,7 @@ def waiting_terms(tallies: Floats) -> tuple[Floats, Floats]:
 
 
 def measured(sums: Floats, weights: Floats) -> Estimate:
-    """The ratio over independent rows. Seeing nothing does not make 0 exact."""
+    """The ratio over independent rows. If nothing was seen, it is 0 with an unknown error."""
     return ratio_estimate(sums, weights) if sums.any() else Estimate(0.0, math.nan)
 
 
@@ -105,7 +105,7 @@ def above(counts: Floats) -> Floats:
 
 
 def figures(station: Station, tallies: Floats) -> QueueFigures:
-    """From independent tallies: batches, replays or lanes."""
+    """From independent tallies: batches, replays or RESTART replicas."""
 
     def shares(counts: Floats, totals: Floats) -> tuple[Floats, Floats]:
         unreached = (0, station.places + 2 - counts.shape[1])
@@ -133,7 +133,7 @@ def figures(station: Station, tallies: Floats) -> QueueFigures:
     )
 
 
-def shortfall(loss: Estimate, bound: float | None, arrivals: int, error: float | None) -> str:
+def budget_warning(loss: Estimate, bound: float | None, arrivals: int, error: float | None) -> str:
     """What is known when a run ends at its budget."""
     if loss.value == 0:
         return (

@@ -13,7 +13,7 @@ from bridge.models import SSMP, Deterministic, Geometric, Mixture, Model
 # Published parameters are rounded, so a load of 0.4 may give 3.00002 slots where 3 were meant.
 WHOLE_WITHIN = 5e-5
 FRACTION_WITHIN = 2e-6
-MOST_PARTS = 100
+MAX_PARTS = 100
 
 
 class Branch(NamedTuple):
@@ -90,7 +90,7 @@ def slotted(model: Model) -> Slotted | None:
 
 
 def _fraction(value: float, within: float) -> Fraction | None:
-    nearest = Fraction(value).limit_denominator(MOST_PARTS)
+    nearest = Fraction(value).limit_denominator(MAX_PARTS)
     return nearest if abs(nearest - value) <= within * value else None
 
 

@@ -26,9 +26,9 @@ from bridge.models import (
 BLOCK = 1 << 15
 DEFAULT_BUDGET = 1_000_000_000
 # Errors are kept for each occupancy and each batch.
-MOST_PLACES = 100_000
-MOST_PHASES = 1000
-MOST_QUEUES = 100
+MAX_PLACES = 100_000
+MAX_PHASES = 1000
+MAX_QUEUES = 100
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
 
@@ -60,12 +60,12 @@ def service_shape(service: str | PathLike | Model) -> Model:
     if name.lower() in named:
         return named[name.lower()](1.0)
     erlang = re.fullmatch(r"erlang:([0-9]{1,9})", name.lower())
-    if erlang and 1 <= int(erlang[1]) <= MOST_PHASES:
+    if erlang and 1 <= int(erlang[1]) <= MAX_PHASES:
         return Erlang(int(erlang[1]), 1.0)
     if not os.path.exists(name):
         raise AnalysisError(
             f"{name}: no such service; give exponential, deterministic, erlang:K with K from 1 to "
-            f"{MOST_PHASES}, or a model file"
+            f"{MAX_PHASES}, or a model file"
         )
     from bridge.profido import load
 
@@ -114,7 +114,7 @@ class Queue:
     service: str | PathLike | Model = "exponential"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "places", checked_places(self.places, MOST_PLACES))
+        object.__setattr__(self, "places", checked_places(self.places, MAX_PLACES))
         checked_load(self.load)
 
 
@@ -139,8 +139,8 @@ class Station:
 
 def as_row(queues: Queue | Sequence[Queue]) -> list[Queue]:
     row = [queues] if isinstance(queues, Queue) else list(queues)
-    if not 1 <= len(row) <= MOST_QUEUES:
-        raise AnalysisError(f"a tandem cannot have {len(row)} queues; give from 1 to {MOST_QUEUES}")
+    if not 1 <= len(row) <= MAX_QUEUES:
+        raise AnalysisError(f"a tandem cannot have {len(row)} queues; give from 1 to {MAX_QUEUES}")
     return row
 
 

@@ -12,7 +12,7 @@ from bridge.arrays import Floats, Ints
 from bridge.errors import AnalysisError, ModelError
 from bridge.models import Model
 
-MOST_BAND_ENTRIES = 100_000_000
+MAX_BAND_ENTRIES = 100_000_000
 
 
 class NoExactSolution(AnalysisError):
@@ -37,7 +37,7 @@ class Chain:
 
 
 def _check_size(states: int, band: int) -> None:
-    if states * band > MOST_BAND_ENTRIES:
+    if states * band > MAX_BAND_ENTRIES:
         raise NoExactSolution(f"the chain has {states:,} states in a band of {band:,}, too many")
 
 
@@ -128,7 +128,7 @@ def _slotted_chain(source: Slotted, station: Station) -> Chain:
     )
 
 
-def chain_of(model: Model, queue: Queue | Sequence[Queue]) -> tuple[Chain, Station]:
+def build_generator(model: Model, queue: Queue | Sequence[Queue]) -> tuple[Chain, Station]:
     if len(as_row(queue)) > 1:
         raise NoExactSolution("a tandem is not solved")
     (station,) = stations(queue, mean_time(model, "gap"), model)

@@ -14,7 +14,7 @@ from bridge.analysis.queues.core.fifo import number_waiting, pointer
 from bridge.analysis.queues.core.interrupts import interruptible
 from bridge.analysis.queues.core.results import QueueFigures, QueueResult, above
 from bridge.analysis.queues.core.system import Queue
-from bridge.analysis.queues.exact.generator import NoExactSolution, chain_of
+from bridge.analysis.queues.exact.generator import NoExactSolution, build_generator
 from bridge.arrays import Floats, Ints
 from bridge.files import PathLike, whole_file
 from bridge.models import Model
@@ -49,7 +49,7 @@ def stationary_vector(rates: sparse.csr_array) -> Floats:
 
 
 def exact_result(model: Model, queue: Queue | Sequence[Queue]) -> QueueResult:
-    chain, station = chain_of(model, queue)
+    chain, station = build_generator(model, queue)
     pi = stationary_vector(chain.rates)
     occupancy, seen = (part / part.sum() for part in (pi @ chain.time, pi @ chain.seen))
     loss, bound, caveats = Estimate(float(seen[-1]), 0.0), None, []
@@ -81,7 +81,7 @@ def solve(model: Model, queue: Queue | Sequence[Queue]) -> QueueResult:
 
 def write_generator(model: Model, queue: Queue | Sequence[Queue], path: PathLike) -> None:
     """Writes the chain's generator Q as a Matrix Market file. A comment there names the states."""
-    chain, _ = chain_of(model, queue)
+    chain, _ = build_generator(model, queue)
     generator = chain.rates - sparse.diags_array(chain.rates.sum(axis=1))
     with whole_file(path) as file:
         mmwrite(file, generator, comment=chain.description, precision=17, symmetry="general")

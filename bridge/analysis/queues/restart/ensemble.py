@@ -1,4 +1,4 @@
-"""The lanes that climb under one guide, and the contest between guides."""
+"""Independent RESTART replicas, and the pilot runs that choose their importance function."""
 
 import math
 from collections.abc import Sequence
@@ -7,27 +7,29 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.analysis.estimate import Estimate
-from bridge.analysis.queues.core.correlation_length import memory
+from bridge.analysis.queues.core.correlation_length import correlation_length
 from bridge.analysis.queues.core.results import loss_terms, measured
 from bridge.analysis.queues.core.threads import in_parallel
-from bridge.analysis.queues.restart.importance import forecasts, upstream_shares
-from bridge.analysis.queues.restart.replica import Guide, Lane, OutOfBudget, Setup
-from bridge.analysis.queues.restart.thresholds import Ladder, Pace, climb
+from bridge.analysis.queues.restart.importance import ImportanceFunction, forecasts, upstream_shares
+from bridge.analysis.queues.restart.replica import OutOfBudget, Replica
+from bridge.analysis.queues.restart.setup import Setup
+from bridge.analysis.queues.restart.thresholds import BatchLengths, Thresholds, run_pilot
 from bridge.arrays import Ints
 
-LANES = 32
-# The relative variance that the pilot plans for one climb in one lane.
+REPLICAS = 32
+# The relative variance that the pilot plans for one pass of a replica through all stages.
 PLANNED_VARIANCE = 0.5
-# A guide whose trial round shows more than this gets rivals.
+# If a trial round shows a larger relative variance, other importance functions are tried.
 POOR_VARIANCE = 2.0
-# A poor guide misses the paths that matter, and is too low with a small error. No unbiased run is
-# this many times too high but once in as many (Markov's inequality), so the lower is at fault.
-MOST_APART = 30
-FEWEST_STRETCHES = 2
+# If two estimates differ by this factor, the lower is taken to be wrong. A poor importance function
+# often gives too little, whereas an unbiased estimate is k times too high with a probability of at
+# most 1/k (Markov's inequality).
+MAX_DISAGREEMENT = 30
+MIN_BATCHES = 2
 
 
 class Budget:
-    """Arrivals that are lent to lanes in equal shares, so that the threads' order cannot matter."""
+    """The arrivals left to simulate. Replicas get equal shares, whichever thread runs first."""
 
     def __init__(self, arrivals: int) -> None:
         self.total = self.left = arrivals
@@ -36,77 +38,88 @@ class Budget:
     def spent(self) -> int:
         return self.total - self.left
 
-    def lend(self, lanes: Sequence[Lane], arrivals: float) -> None:
-        for lane in lanes:
-            lane.budget = int(min(arrivals, self.left) / len(lanes))
-        self.left -= sum(lane.budget for lane in lanes)
+    def lend(self, replicas: Sequence[Replica], arrivals: float) -> None:
+        for replica in replicas:
+            replica.budget = int(min(arrivals, self.left) / len(replicas))
+        self.left -= sum(replica.budget for replica in replicas)
 
-    def collect(self, lanes: Sequence[Lane]) -> None:
-        for lane in lanes:
-            self.left += lane.budget
-            lane.budget = 0
+    def collect(self, replicas: Sequence[Replica]) -> None:
+        for replica in replicas:
+            self.left += replica.budget
+            replica.budget = 0
 
 
-class Climbers:
-    """The lanes of one guide, and the sum of their completed rounds."""
+class ReplicaEnsemble:
+    """The replicas that share an importance function, and the sum of their completed rounds."""
 
-    def __init__(self, setup: Setup, guide: Guide, ladder: Ladder, pace: Pace) -> None:
-        self.ladder, self._pace, self._places = ladder, pace, setup.row[-1].places
-        self._lanes = [Lane(setup, guide) for _ in range(LANES)]
-        self._cold = set(self._lanes)
-        self._efforts = ladder.efforts(PLANNED_VARIANCE)
-        self._efforts[0] = max(self._efforts[0], FEWEST_STRETCHES)
-        self.cost = LANES * float(self._efforts @ ladder.costs)
+    def __init__(
+        self,
+        setup: Setup,
+        importance: ImportanceFunction,
+        thresholds: Thresholds,
+        lengths: BatchLengths,
+    ) -> None:
+        self.thresholds, self._lengths, self._places = thresholds, lengths, setup.row[-1].places
+        self._replicas = [Replica(setup, importance) for _ in range(REPLICAS)]
+        self._cold = set(self._replicas)
+        self._efforts = thresholds.efforts(PLANNED_VARIANCE)
+        self._efforts[0] = max(self._efforts[0], MIN_BATCHES)
+        self.cost = REPLICAS * float(self._efforts @ thresholds.costs)
         self.forget()
 
     def forget(self) -> None:
-        self.tallies = np.zeros((LANES, self._places + 2, 3))
+        self.tallies = np.zeros((REPLICAS, self._places + 2, 3))
         self.size = 0.0
-        for lane in self._lanes:
-            lane.state_visits[:] = 0
-        # What one loss in the highest stage that a lane reached would have added to the tallies.
+        for replica in self._replicas:
+            replica.state_visits[:] = 0
+        # What one loss in the highest stage that a replica reached would have added to the tallies.
         self.finest_weight = 0.0
 
-    def _climb(self, lane: Lane, trials: list[int]) -> float | None:
-        lane.tally[:] = 0
-        ceilings: list[int | None] = [*self.ladder.levels, None]
+    def _run_stages(self, replica: Replica, trials: list[int]) -> float | None:
+        replica.tally[:] = 0
+        ceilings: list[int | None] = [*self.thresholds.levels, None]
         keeps, weight = [*trials[1:], 0], 1.0
         try:
-            if lane in self._cold:
-                lane.walk(1, self._pace.warm_up)
-                self._cold.remove(lane)
-            outcome = lane.walk(
-                trials[0], self._pace.stretch, ceiling=ceilings[0], keep=keeps[0], weight=weight
+            if replica in self._cold:
+                replica.run_unsplit(1, self._lengths.warm_up)
+                self._cold.remove(replica)
+            outcome = replica.run_unsplit(
+                trials[0], self._lengths.batch, ceiling=ceilings[0], keep=keeps[0], weight=weight
             )
-            for i, floor in enumerate(self.ladder.levels, 1):
+            for i, floor in enumerate(self.thresholds.levels, 1):
                 if not outcome.entrances:
                     break
                 weight *= outcome.entrances / trials[i]
-                outcome = lane.stage(outcome.saved, trials[i], floor, ceilings[i], keeps[i], weight)
+                outcome = replica.stage(
+                    outcome.saved, trials[i], floor, ceilings[i], keeps[i], weight
+                )
         except OutOfBudget:
             return None
         return weight
 
     def round(self, size: float, budget: Budget, most: float, threads: int | None) -> bool:
-        """One climb in each lane, `size` times the planned one. False if it was cut short.
+        """Runs each replica through all stages, with `size` times the planned effort.
 
-        Then it is dropped in all lanes: the ones that finished are those where little happened.
+        If one runs out of budget, the whole round is dropped and False returned. Keeping those
+        that finished would bias the estimate towards runs in which little happened.
         """
         trials = [math.ceil(size * effort) for effort in self._efforts]
-        budget.lend(self._lanes, most)
-        weights = in_parallel(lambda lane: self._climb(lane, trials), self._lanes, threads)
-        budget.collect(self._lanes)
+        budget.lend(self._replicas, most)
+        weights = in_parallel(
+            lambda replica: self._run_stages(replica, trials), self._replicas, threads
+        )
+        budget.collect(self._replicas)
         if None in weights:
             return False
-        self.tallies += [lane.tally for lane in self._lanes]
+        self.tallies += [replica.tally for replica in self._replicas]
         self.size += size
         self.finest_weight = float(np.median(np.array(weights)))
         return True
 
     @property
-    def lanes_by_state(self) -> Ints:
-        """For each state of the source's chain, how many lanes have been there."""
-        return np.sum([lane.state_visits > 0 for lane in self._lanes], axis=0)
+    def replicas_by_state(self) -> Ints:
+        """For each state of the source's chain, how many replicas have been there."""
+        return np.sum([replica.state_visits > 0 for replica in self._replicas], axis=0)
 
     @property
     def loss(self) -> Estimate:
@@ -114,61 +127,71 @@ class Climbers:
 
     @property
     def variance(self) -> float:
-        """The relative variance of one planned climb in one lane, as measured."""
-        return self.loss.relative_error**2 * LANES * self.size if self.loss.value else math.inf
+        """The relative variance of one pass of a replica at the planned effort, as measured."""
+        return self.loss.relative_error**2 * REPLICAS * self.size if self.loss.value else math.inf
 
 
-def _try_guide(
-    setup: Setup, guide: Guide, pace: Pace, budget: Budget, threads: int | None
-) -> Climbers:
-    pilot = Lane(setup, guide)
+def _pilot_ensemble(
+    setup: Setup,
+    importance: ImportanceFunction,
+    lengths: BatchLengths,
+    budget: Budget,
+    threads: int | None,
+) -> ReplicaEnsemble:
+    pilot = Replica(setup, importance)
     budget.lend([pilot], budget.total / 20)
-    climbers = Climbers(setup, guide, climb(pilot, pace), pace)
+    ensemble = ReplicaEnsemble(setup, importance, run_pilot(pilot, lengths), lengths)
     budget.collect([pilot])
     share = budget.total / 10
-    climbers.round(min(1.0, share / 4 / climbers.cost), budget, share, threads)
-    return climbers
+    ensemble.round(min(1.0, share / 4 / ensemble.cost), budget, share, threads)
+    return ensemble
 
 
-def most_promising(rivals: Sequence[Climbers]) -> Climbers:
+def most_promising(candidates: Sequence[ReplicaEnsemble]) -> ReplicaEnsemble:
     """The one that needs the least work for a given error, of those that seem to work at all."""
-    highest = max(each.loss.value for each in rivals)
+    highest = max(each.loss.value for each in candidates)
 
-    def faults_and_work(climbers: Climbers) -> tuple[bool, bool, float]:
-        # When one lane carries nearly everything, the measured variance is only a lower bound.
+    def faults_and_work(ensemble: ReplicaEnsemble) -> tuple[bool, bool, float]:
+        # When one replica carries nearly everything, the measured variance is only a lower bound.
         return (
-            climbers.loss.value * MOST_APART < highest,
-            not climbers.loss.relative_error < 0.5,
-            max(climbers.variance, PLANNED_VARIANCE / 2) * climbers.cost,
+            ensemble.loss.value * MAX_DISAGREEMENT < highest,
+            not ensemble.loss.relative_error < 0.5,
+            max(ensemble.variance, PLANNED_VARIANCE / 2) * ensemble.cost,
         )
 
-    return min(rivals, key=faults_and_work)
+    return min(candidates, key=faults_and_work)
 
 
 def unsplit(
-    setup: Setup, pace: Pace, arrivals: float, budget: Budget, threads: int | None
-) -> Climbers:
-    """A plain run of about that many arrivals, as a ladder without levels."""
-    climbers = Climbers(setup, Guide(), Ladder([], [pace.stretch], [1.0]), pace)
-    climbers.round(arrivals / climbers.cost, budget, budget.left / 2 + arrivals, threads)
-    return climbers
+    setup: Setup, lengths: BatchLengths, arrivals: float, budget: Budget, threads: int | None
+) -> ReplicaEnsemble:
+    """A plain run of about that many arrivals, as an ensemble without thresholds."""
+    ensemble = ReplicaEnsemble(
+        setup, ImportanceFunction(), Thresholds([], [lengths.batch], [1.0]), lengths
+    )
+    ensemble.round(arrivals / ensemble.cost, budget, budget.left / 2 + arrivals, threads)
+    return ensemble
 
 
-def try_guides(setup: Setup, pace: Pace, budget: Budget, threads: int | None) -> list[Climbers]:
-    """A pilot and a trial round for the plain guides and, where they may fail, for their rivals."""
-    guides = upstream_shares(setup) or [Guide()]
-    rivals = [_try_guide(setup, guide, pace, budget, threads) for guide in guides]
-    best = most_promising(rivals)
-    remembers = memory(setup.model) > 0 and len(best.ladder.levels) > 1
-    if remembers or pace.for_rare_states or best.variance > POOR_VARIANCE:
-        upstream = guides[rivals.index(best)].upstream
+def pilot_importance_functions(
+    setup: Setup, lengths: BatchLengths, budget: Budget, threads: int | None
+) -> list[ReplicaEnsemble]:
+    """An ensemble for each importance function worth trying, after its pilot and a trial round."""
+    functions = upstream_shares(setup) or [ImportanceFunction()]
+    candidates = [
+        _pilot_ensemble(setup, importance, lengths, budget, threads) for importance in functions
+    ]
+    best = most_promising(candidates)
+    remembers = correlation_length(setup.model) > 0 and len(best.thresholds.levels) > 1
+    if remembers or lengths.for_rare_states or best.variance > POOR_VARIANCE:
+        upstream = functions[candidates.index(best)].upstream
         informed, spent = forecasts(setup, budget.total // 50)
         budget.left -= spent
-        for guide in informed:
+        for importance in informed:
             if budget.left > budget.total / 2:
-                guide = replace(guide, upstream=upstream)
-                rivals.append(_try_guide(setup, guide, pace, budget, threads))
-    # A loss that comes in one leap has no half-way states, and thinning the paths only hides it.
-    if pace.for_rare_states:
-        rivals.append(unsplit(setup, pace, budget.total / 20, budget, threads))
-    return rivals
+                importance = replace(importance, upstream=upstream)
+                candidates.append(_pilot_ensemble(setup, importance, lengths, budget, threads))
+    # If one jump of the source causes the loss, no threshold lies on the way: try a plain run.
+    if lengths.for_rare_states:
+        candidates.append(unsplit(setup, lengths, budget.total / 20, budget, threads))
+    return candidates

@@ -1,21 +1,38 @@
-"""Better measures of progress than the queue's level, for tandems and for sources with memory.
+"""RESTART's importance function: the measure of how near a state is to a loss.
 
-A queue fed by a source with long memory overflows when the source stays fast, and a retrial from
-a high level with a slow source is wasted. So the source's state is scored too, by the customers
-that it promises beyond the average. That forecast is a regression on simulated futures.
+The number in the queue is enough for independent gaps. With correlated gaps a queue overflows when
+the source stays fast, so a retrial from a long queue and a slow source is wasted. The importance
+then includes a forecast of the extra customers that the source's state will bring, found by
+regression on simulated continuations. In a tandem, the customers upstream count too.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from bridge._native.queue import lib
 from bridge.analysis.queues.core.fifo import checked_times, pointer
-from bridge.analysis.queues.restart.replica import Guide, Setup, state_size
+from bridge.analysis.queues.restart.setup import Setup, state_size
 from bridge.arrays import Floats, Ints
 
 UPSTREAM_SHARES = (0.7, 1.0, 0.4)
 SAMPLES = 2048
 # How many arrivals the forecasts look ahead, in buffers.
 HORIZONS = np.array([0.25, 1.0, 4.0])
+
+
+@dataclass(frozen=True)
+class ImportanceFunction:
+    """How near a state is to a loss. By default, the number of customers in the measured queue.
+
+    A customer in an earlier queue adds `upstream`. With the source in state x, the forecast of
+    customers beyond the average is `baseline` + `slopes` · x + `offsets`[x[0]].
+    """
+
+    upstream: float = 0.0
+    baseline: float = 0.0
+    slopes: Floats | None = None
+    offsets: Floats | None = None
 
 
 def _futures(setup: Setup, horizons: Ints, chain: int) -> tuple[Floats, Floats]:
@@ -35,8 +52,8 @@ def _futures(setup: Setup, horizons: Ints, chain: int) -> tuple[Floats, Floats]:
     return states, times
 
 
-def forecasts(setup: Setup, budget: int) -> tuple[list[Guide], int]:
-    """Guides that forecast over several horizons, and the arrivals spent on learning them."""
+def forecasts(setup: Setup, budget: int) -> tuple[list[ImportanceFunction], int]:
+    """A function for each forecast horizon, and the arrivals spent on fitting them."""
     station = setup.row[-1]
     horizons = np.ceil(HORIZONS * (station.places + 1)).astype(np.int64)
     horizons = np.unique(np.minimum(horizons, budget // SAMPLES))
@@ -55,17 +72,17 @@ def forecasts(setup: Setup, budget: int) -> tuple[list[Guide], int]:
     design = (features - centre) / spread
     ridge = 1e-3 * SAMPLES * np.eye(design.shape[1])
     fitted = np.linalg.solve(design.T @ design + ridge, design.T @ excess).T / spread
-    guides = [
-        Guide(
+    functions = [
+        ImportanceFunction(
             baseline=float(mean - weights @ centre),
             slopes=np.r_[0.0, weights[:-chain]] if chain else weights.copy(),
             offsets=weights[-chain:].copy() if chain else None,
         )
         for weights, mean in zip(fitted, excess.mean(axis=0), strict=True)
     ]
-    return guides, SAMPLES * int(horizons[-1])
+    return functions, SAMPLES * int(horizons[-1])
 
 
-def upstream_shares(setup: Setup) -> list[Guide]:
-    """For a queue behind others, whose backlog is what will come to it next."""
-    return [Guide(upstream=share) for share in UPSTREAM_SHARES if len(setup.row) > 1]
+def upstream_shares(setup: Setup) -> list[ImportanceFunction]:
+    """Functions for a queue behind others, which give the upstream backlog different weights."""
+    return [ImportanceFunction(upstream=share) for share in UPSTREAM_SHARES if len(setup.row) > 1]

@@ -6,7 +6,7 @@ from bridge.analysis.queues.core.system import Station
 from bridge.arrays import Floats
 
 
-def hazard_table(station: Station) -> Floats:
+def cumulative_hazard_table(station: Station) -> Floats:
     """Rows t and −log P(service > t), or none if the rest of a service is not to be drawn anew.
 
     That needs independent service times with a smooth tail that does not end.

@@ -1,13 +1,13 @@
-"""Rare losses by multi-stage RESTART.
+"""Rare losses by multi-stage RESTART (Villén-Altamirano 1991, as described by Görg 1997).
 
-A climb starts with a plain run, which saves the state whenever the score rises through the first
-level. The second stage restarts from those states with fresh random numbers, until the score falls
-below the level again, and saves the rises through the second level; and so on. If a stage of
-weight w sees e rises and the next has n trials, these get the weight w·e/n. The weighted tallies
-are unbiased whatever the levels and the score, which decide the variance only.
+The first stage is a plain run, which saves the state whenever the importance rises through the
+first threshold. The second stage restarts from those states with fresh random numbers, until the
+importance falls below that threshold again, and saves the rises through the second; and so on. If a
+stage of weight w sees e rises and the next has n trials, these get the weight w·e/n. The weighted
+tallies are unbiased for any thresholds and importance function, which decide the variance only.
 
 LRE's error formula would treat the trials as independent, though they share ancestors. So the
-error is taken between lanes: whole climbs that share nothing.
+error is taken between independent replicas, each of which runs all stages.
 """
 
 import math
@@ -17,9 +17,9 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.analysis.estimate import Estimate, checked_error
-from bridge.analysis.queues.core.correlation_length import memory
+from bridge.analysis.queues.core.correlation_length import correlation_length
 from bridge.analysis.queues.core.interrupts import Stop, interruptible
-from bridge.analysis.queues.core.results import QueueResult, figures, shortfall
+from bridge.analysis.queues.core.results import QueueResult, budget_warning, figures
 from bridge.analysis.queues.core.system import (
     DEFAULT_BUDGET,
     Progress,
@@ -30,78 +30,92 @@ from bridge.analysis.queues.core.system import (
     no_progress,
     stations,
 )
-from bridge.analysis.queues.restart.diagnostics import TRUSTED_ERROR, doubts, unseen_share
+from bridge.analysis.queues.restart.diagnostics import (
+    TRUSTED_ERROR,
+    underestimation_warnings,
+    unseen_share,
+)
 from bridge.analysis.queues.restart.ensemble import (
-    LANES,
     PLANNED_VARIANCE,
+    REPLICAS,
     Budget,
-    Climbers,
+    ReplicaEnsemble,
     most_promising,
-    try_guides,
+    pilot_importance_functions,
     unsplit,
 )
-from bridge.analysis.queues.restart.replica import Guide, Lane, Setup
-from bridge.analysis.queues.restart.thresholds import STRETCHES, Pace, find_pace
+from bridge.analysis.queues.restart.importance import ImportanceFunction
+from bridge.analysis.queues.restart.replica import Replica
+from bridge.analysis.queues.restart.setup import Setup
+from bridge.analysis.queues.restart.thresholds import BATCHES, BatchLengths, find_batch_lengths
 from bridge.arrays import Floats
 from bridge.models import Model
 
 DEFAULT_ERROR = 0.05
 LEAST_BUDGET = 1_000_000
 LARGEST_ROUND = 1e8
-# A stretch that is to meet a rare state of the source should have this many arrivals there.
+# A batch that is to meet a rare state of the source should have this many arrivals there.
 RARE_ARRIVALS = 16
 
 
-def _climb_to_error(
-    climbers: Climbers, aim: float, budget: Budget, threads: int | None, progress: Progress
+def _run_to_error(
+    ensemble: ReplicaEnsemble, aim: float, budget: Budget, threads: int | None, progress: Progress
 ) -> None:
-    # The trial round chose the guide, so it is biased. It only says how much work is to come.
-    wanted = min(max(climbers.variance, PLANNED_VARIANCE), 4.0) / (LANES * aim**2)
-    climbers.forget()
+    # The trial round chose the importance function, so it is biased. It only plans the work.
+    wanted = min(max(ensemble.variance, PLANNED_VARIANCE), 4.0) / (REPLICAS * aim**2)
+    ensemble.forget()
     # The pilot can misjudge the cost, and a round that overruns is lost. So the first is modest.
-    complete, cost, share = True, climbers.cost, 1 / 20
+    complete, cost, share = True, ensemble.cost, 1 / 20
     while complete and budget.left > budget.total / 20:
-        progress(max(climbers.size / max(wanted, 1.0), budget.spent / budget.total))
+        progress(max(ensemble.size / max(wanted, 1.0), budget.spent / budget.total))
         affordable = min(share * budget.left, LARGEST_ROUND) / cost
-        size = min(max(1.1 * wanted - climbers.size, climbers.size / 4), affordable)
+        size = min(max(1.1 * wanted - ensemble.size, ensemble.size / 4), affordable)
         before = budget.left
-        complete = climbers.round(size, budget, 0.95 * budget.left, threads)
+        complete = ensemble.round(size, budget, 0.95 * budget.left, threads)
         cost, share = (before - budget.left) / size, 0.4
-        if climbers.size and climbers.loss.relative_error <= aim:
+        if ensemble.size and ensemble.loss.relative_error <= aim:
             break
-        wanted = min(climbers.variance / (LANES * aim**2), 4 * climbers.size)
+        wanted = min(ensemble.variance / (REPLICAS * aim**2), 4 * ensemble.size)
 
 
 def _measure_last_queue(
     setup: Setup, error: float, budget: Budget, threads: int | None, progress: Progress
 ) -> QueueResult:
-    scout = Lane(setup, Guide())
-    budget.lend([scout], budget.total / 30)
-    pace = find_pace(scout, max(map(memory, [setup.model, *(each.shape for each in setup.row)])))
-    budget.collect([scout])
-    rivals = try_guides(setup, pace, budget, threads)
-    share = unseen_share(setup, most_promising(rivals))
+    pilot = Replica(setup, ImportanceFunction())
+    budget.lend([pilot], budget.total / 30)
+    lengths = find_batch_lengths(
+        pilot, max(map(correlation_length, [setup.model, *(each.shape for each in setup.row)]))
+    )
+    budget.collect([pilot])
+    candidates = pilot_importance_functions(setup, lengths, budget, threads)
+    share = unseen_share(setup, most_promising(candidates))
     if share and budget.left > 0.8 * budget.total:
-        stretch = min(RARE_ARRIVALS / share, budget.total / 100 / STRETCHES)
-        pace = replace(pace, stretch=max(pace.stretch, int(stretch)), for_rare_states=True)
-        rivals = try_guides(setup, pace, budget, threads)
-    climbers, highest = most_promising(rivals), max(each.loss.value for each in rivals)
-    _climb_to_error(climbers, min(error, TRUSTED_ERROR), budget, threads, progress)
-    if not climbers.size:
+        batch = min(RARE_ARRIVALS / share, budget.total / 100 / BATCHES)
+        lengths = replace(lengths, batch=max(lengths.batch, int(batch)), for_rare_states=True)
+        candidates = pilot_importance_functions(setup, lengths, budget, threads)
+    ensemble, highest = most_promising(candidates), max(each.loss.value for each in candidates)
+    _run_to_error(ensemble, min(error, TRUSTED_ERROR), budget, threads, progress)
+    if not ensemble.size:
         # Not one round fitted into the budget. A plain run of what is left cannot fail to.
-        short = Pace(1, min(pace.warm_up, budget.left // (4 * LANES)), False)
-        climbers = unsplit(setup, short, budget.left / 2, budget, threads)
-    return _result(setup, climbers, doubts(setup, climbers, pace, highest), error, budget.spent)
+        short = BatchLengths(1, min(lengths.warm_up, budget.left // (4 * REPLICAS)), False)
+        ensemble = unsplit(setup, short, budget.left / 2, budget, threads)
+    return _result(
+        setup,
+        ensemble,
+        underestimation_warnings(setup, ensemble, lengths, highest),
+        error,
+        budget.spent,
+    )
 
 
 def _result(
-    setup: Setup, climbers: Climbers, reasons: list[str], error: float, arrivals: int
+    setup: Setup, ensemble: ReplicaEnsemble, reasons: list[str], error: float, arrivals: int
 ) -> QueueResult:
-    queue = figures(setup.row[-1], climbers.tallies)
-    bound = queue.loss_bound and queue.loss_bound * climbers.finest_weight
-    queue = replace(queue, loss_bound=bound, stages=len(climbers.ladder.levels) + 1)
+    queue = figures(setup.row[-1], ensemble.tallies)
+    bound = queue.loss_bound and queue.loss_bound * ensemble.finest_weight
+    queue = replace(queue, loss_bound=bound, stages=len(ensemble.thresholds.levels) + 1)
     reached = queue.loss.relative_error <= error
-    caveats = [] if reached else [shortfall(queue.loss, bound, arrivals, error)]
+    caveats = [] if reached else [budget_warning(queue.loss, bound, arrivals, error)]
     result = QueueResult(
         "restart", queue.loss, queue.mean_waiting, (queue,), arrivals, reached, True, tuple(caveats)
     )
@@ -118,7 +132,7 @@ def _sum(estimates: Sequence[Estimate], factors: Floats) -> Estimate:
     seen = [(each, factor) for each, factor in zip(estimates, factors, strict=True) if each.value]
     value = sum(each.value * factor for each, factor in seen)
     error = math.hypot(*(each.error * factor for each, factor in seen)) if seen else math.nan
-    return Estimate(float(value), error, LANES - 1)
+    return Estimate(float(value), error, REPLICAS - 1)
 
 
 def rare_result(

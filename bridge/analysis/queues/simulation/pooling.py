@@ -8,10 +8,10 @@ import numpy as np
 from bridge.analysis.estimate import Estimate
 from bridge.analysis.queues.core.results import (
     QueueResult,
+    budget_warning,
     figures,
     loss_terms,
     measured,
-    shortfall,
     waiting_terms,
 )
 from bridge.analysis.queues.core.system import Station
@@ -75,5 +75,5 @@ def finished(result: QueueResult, arrivals: int, error: float | None) -> QueueRe
     caveats = result.caveats
     if not reached or result.loss.value == 0:
         rare = "; try --rare" if result.method != "replays" and result.loss.value < 1e-4 else ""
-        caveats += (shortfall(result.loss, result.loss_bound, arrivals, error) + rare,)
+        caveats += (budget_warning(result.loss, result.loss_bound, arrivals, error) + rare,)
     return replace(result, arrivals=arrivals, reached=reached, caveats=caveats)

@@ -1,8 +1,9 @@
 """Plain simulation of a source with long memory, in many short independent runs.
 
-One long run sees few swings of a slow component, and its batches all share them, so their spread
-says too little. A stream starts stationary, so every new run draws the slow component anew. The
-price is a warm-up of the queue in each run; the two halves of the rest show if it was too short.
+In one long run a slow component of the source changes only a few times. The batches are then
+correlated, and their spread understates the error. A stream starts stationary, so every new run
+draws the slow component anew. The price is a warm-up of the queue in each run. Comparing the two
+halves of the rest shows whether that warm-up was too short.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ from bridge.analysis.queues.simulation.tandem import Batch, Run, side_by_side, s
 # The runs are dealt out to groups, and the error is taken between those.
 GROUPS = 32
 # A loss can lie in few runs, and fewer rounds than this may all miss those.
-FEWEST_ROUNDS = 8
+MIN_ROUNDS = 8
 # A warm-up in arrivals, for each place and at least. Each half is twice as long.
 WARM_UP_PER_PLACE = 32
 SHORTEST_WARM_UP = 4096
@@ -82,7 +83,7 @@ def by_replications(
 
     room = sum(station.places + 1 for station in row)
     runs = planned(max(SHORTEST_WARM_UP, WARM_UP_PER_PLACE * room), budget)
-    done, next_look = 0, FEWEST_ROUNDS
+    done, next_look = 0, MIN_ROUNDS
     while done + runs.round_cost <= budget:
         runs.add_round()
         done += runs.round_cost
@@ -94,7 +95,7 @@ def by_replications(
             if meets(runs.result(control), error):
                 break
         elif budget - done >= 4 * runs.round_cost:
-            runs, next_look = planned(4 * runs.warm_up, budget - done), FEWEST_ROUNDS
+            runs, next_look = planned(4 * runs.warm_up, budget - done), MIN_ROUNDS
     result = runs.result(control)
     if runs.still_filling() or runs.warm_up < WARM_UP_PER_PLACE * room / 4:
         result = result.doubted(

@@ -6,14 +6,14 @@ import numpy as np
 
 from bridge.analysis.queues.core.fifo import RunningQueue, checked_times
 from bridge.analysis.queues.core.results import stacked
-from bridge.analysis.queues.core.system import BLOCK, MOST_QUEUES, Station
+from bridge.analysis.queues.core.system import BLOCK, MAX_QUEUES, Station
 from bridge.arrays import Floats
 from bridge.models import Model
 
 # A tally for each queue. Then a row for the gaps and for each queue's service times: the sum of
 # (sample / mean - 1), which has expectation 0.
 Batch = list[Floats]
-STREAMS_PER_RUN = MOST_QUEUES + 1
+STREAMS_PER_RUN = MAX_QUEUES + 1
 
 
 def summed(batches: Sequence[Batch]) -> Batch:

@@ -19,7 +19,7 @@ from bridge.analysis.queues.simulation.tandem import Batch, Tandem, side_by_side
 from bridge.arrays import ArrayLike
 
 REPLAYS = 20
-MOST_REPLAYS = 2560
+MAX_REPLAYS = 2560
 
 
 def replay_result(
@@ -34,7 +34,7 @@ def replay_result(
     error = None if error is None else checked_error(error)
     least = 2 * gaps.size
     most = checked_budget(max(DEFAULT_BUDGET, least) if budget is None else budget, least)
-    most = min(most // gaps.size, REPLAYS if error is None and budget is None else MOST_REPLAYS)
+    most = min(most // gaps.size, REPLAYS if error is None and budget is None else MAX_REPLAYS)
     row = stations(queues, float(gaps.mean()))
     # With constant service times every replay is the same, and two of them show an error of 0.
     if all(station.deterministic for station in row):
