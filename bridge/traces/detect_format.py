@@ -1,4 +1,4 @@
-"""Tells the form of a file by its content, and hands it to that form's reader."""
+"""Tells the format of a file by its content, and hands it to that format's reader."""
 
 import re
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import Any
 
 from bridge.arrays import Floats
 from bridge.errors import TraceError
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.source import Source
 from bridge.traces.core.text import Text, is_binary, wide_encoding
 from bridge.traces.formats import (
@@ -26,20 +26,20 @@ from bridge.traces.tabular.tables import Table
 
 
 @dataclass(frozen=True)
-class Form:
+class Format:
     """A binary form's functions take a Source, and a text form's a Text."""
 
     title: str
     recognises: Callable[[Any], object]
     options: set[str]
-    arrivals: Callable[[Any], Arrivals]
+    arrivals: Callable[[Any], RawArrivals]
     values: Callable[[Any], Floats] | None = None
 
 
 def _table(
     title: str, recognises: Callable[[Any], object], read: Callable[[Any], Table], *options: str
-) -> Form:
-    return Form(
+) -> Format:
+    return Format(
         title,
         recognises,
         {"column", "unit", *options},
@@ -60,24 +60,26 @@ def _read_workbook(source: Source) -> Table:
 
 _FILTERS = {"interface", "address", "port"}
 _BINARY = [
-    Form("a capture", lambda source: capture.is_pcap(source.head), _FILTERS, capture.read_pcap),
-    Form("a capture", lambda source: capture.is_pcapng(source.head), _FILTERS, capture.read_pcapng),
+    Format("a capture", lambda source: capture.is_pcap(source.head), _FILTERS, capture.read_pcap),
+    Format(
+        "a capture", lambda source: capture.is_pcapng(source.head), _FILTERS, capture.read_pcapng
+    ),
     _table("a .npy file", _starts(rb"\x93NUMPY"), npy.read_npy),
     _table("a .mat file", _starts(rb"MATLAB \d\.\d MAT-file"), matlab.read_matlab, "sheet"),
     _table("a Parquet file", _starts(rb"PAR1[\x00-\x1f]"), parquet.read_parquet),
     _table("a workbook", _starts(rb"PK\x03\x04"), _read_workbook, "sheet"),
 ]
 _TEXT = [
-    Form(
+    Format(
         "a vector file",
         _starts(omnetpp.START),
         {"column", "unit"},
         omnetpp.read_vector_arrivals,
         omnetpp.read_vector_values,
     ),
-    Form("an ns-3 trace", _starts(ns3.START), {"column"}, ns3.read_ns3),
+    Format("an ns-3 trace", _starts(ns3.START), {"column"}, ns3.read_ns3),
     _table("JSON", _starts(json_lines.START), json_lines.read_json),
-    Form("an access log", access_log.is_access_log, set(), access_log.read_access_log),
+    Format("an access log", access_log.is_access_log, set(), access_log.read_access_log),
     _table("a text table", lambda _: True, delimited.read_delimited),
 ]
 # Forms that are not read: what each is, and what to do.
@@ -99,7 +101,7 @@ def is_xml(source: Source) -> bool:
     return bool(re.match(r"\ufeff?\s*<(?!NA>)[?!A-Za-z_]", start))
 
 
-def identify(source: Source) -> tuple[Form, Source | Text]:
+def identify(source: Source) -> tuple[Format, Source | Text]:
     content: Source | Text = source
     form = next((form for form in _BINARY if form.recognises(source)), None)
     if form is None:

@@ -12,13 +12,13 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.files import PathLike
 from bridge.traces.core.options import Bound, Options
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.source import open_source
 from bridge.traces.core.trace import Trace
 from bridge.traces.detect_format import identify, is_xml
 from bridge.traces.formats.arrays import IN_MEMORY, table_in_memory
 from bridge.traces.tabular.table_to_arrivals import arrivals_of, values_of
-from bridge.traces.timestamps.to_gaps import finish
+from bridge.traces.timestamps.to_gaps import to_trace
 
 
 def read_trace(
@@ -64,7 +64,7 @@ def read_trace(
         return source
     with _within_memory(source):
         arrivals = _arrivals(source, options)
-        trace = finish(arrivals, options)
+        trace = to_trace(arrivals, options)
     if not quiet and (_is_path(source) or arrivals.stamps is not None or arrivals.description):
         print(f"{trace.name}: {trace.note}", file=sys.stderr)
     return trace
@@ -74,10 +74,10 @@ def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def _arrivals(source: Any, options: Options) -> Arrivals:
+def _arrivals(source: Any, options: Options) -> RawArrivals:
     if isinstance(source, Trace):
         options.refuse_all_but((), source.name, "a trace that has been read")
-        return Arrivals(
+        return RawArrivals(
             source.name, "", "gap {}".format, None, source.gaps, source.sizes, [], source.size_kind
         )
     if not _is_path(source):

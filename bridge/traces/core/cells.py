@@ -15,8 +15,8 @@ from bridge.traces.core.text import Text, decoded
 
 BLANKS = " "
 WHOLE_LINES = "\n"
-LONGEST_VALUE = 80
-MOST_COLUMNS = 1024
+MAX_VALUE_LENGTH = 80
+MAX_COLUMNS = 1024
 
 
 def pointer(array: NDArray[Any]) -> Any:
@@ -58,7 +58,7 @@ class Cells:
     def padded(self) -> NDArray[np.bytes_]:
         """Fixed-width strings. One too long to be a value is cut, but stays too long."""
         lengths = self.end - self.begin
-        width = int(np.clip(lengths.max(initial=0), 1, LONGEST_VALUE + 1))
+        width = int(np.clip(lengths.max(initial=0), 1, MAX_VALUE_LENGTH + 1))
         characters = np.frombuffer(self.text + bytes(width), np.uint8)
         grid = np.lib.stride_tricks.sliding_window_view(characters, width)[self.begin]
         if b"\0" in self.text:  # would pass for padding
@@ -85,7 +85,7 @@ class Rows:
 
     def strings(self, row: int) -> list[str]:
         first = int(self.first[row])
-        return [self.cells[first + i] for i in range(min(self.counts[row], MOST_COLUMNS))]
+        return [self.cells[first + i] for i in range(min(self.counts[row], MAX_COLUMNS))]
 
     def column(self, index: int | Ints) -> Cells:
         """Empty in the rows that end before it."""

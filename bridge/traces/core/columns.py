@@ -18,7 +18,7 @@ from bridge.traces.core.cells import pointer
 from bridge.traces.core.units import UNITS
 
 # Counts stay below this, so that the difference of two fits in 64 bits.
-MOST_TICKS = 2**62
+MAX_TICKS = 2**62
 
 
 @dataclass
@@ -89,7 +89,7 @@ class DecimalColumn(Column):
         low, high = float(self.values.min()), float(self.values.max())
         span = high - low + 4 * math.ulp(max(high, -low))
         lowest, highest = int(self.exponent.min()), int(self.exponent.max())
-        power = max(lowest, math.ceil(math.log10(span) - math.log10(MOST_TICKS)))
+        power = max(lowest, math.ceil(math.log10(span) - math.log10(MAX_TICKS)))
         # Unsigned arithmetic wraps, and leaves every difference right as long as that one fits.
         counts = self.digits.copy()
         if (lowest, highest) != (power, power):
@@ -124,7 +124,7 @@ class ArrayColumn(Column):
 
     def ticks(self) -> Ticks:
         array = self.array
-        if array.dtype.kind == "f" or int(array.max()) - int(array.min()) >= MOST_TICKS:
+        if array.dtype.kind == "f" or int(array.max()) - int(array.min()) >= MAX_TICKS:
             return float_ticks(array.astype(np.float64)).times(self.step)
         counts = array.astype(np.uint64)
         counts -= counts[0]

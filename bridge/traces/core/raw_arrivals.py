@@ -1,4 +1,4 @@
-"""What every reader arrives at, before the steps that all forms share."""
+"""What every reader returns: arrivals that are not yet sorted, windowed or subtracted."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from bridge.traces.core.trace import Sizes
 
 
 @dataclass
-class Arrivals:
+class RawArrivals:
     """Either `stamps` or `gaps`, in seconds and in the file's order."""
 
     name: str

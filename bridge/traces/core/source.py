@@ -27,7 +27,7 @@ _CODECS = {
         "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
     ),
 }
-_MOST_LAYERS = 3
+_MAX_LAYERS = 3
 _CLUTTER = re.compile(r"/$|^__MACOSX/|\.DS_Store$")
 
 
@@ -84,7 +84,7 @@ class Source:
         self._whole: tuple[Any, int] | None = None
         self._packed = self._top = _Layer(file.read)
         with self._reading():
-            for _ in range(_MOST_LAYERS):
+            for _ in range(_MAX_LAYERS):
                 start = self._top.peek(16)
                 codec = next((c for magic, c in _CODECS.items() if re.match(magic, start)), None)
                 if codec is None:

@@ -8,7 +8,7 @@ from bridge.errors import TraceError
 from bridge.traces.core.messages import in_bytes
 from bridge.traces.core.source import Source
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -20,7 +20,7 @@ _LOOK_AHEAD = 1 << 18
 
 def wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, if it is one. Other encodings agree on digits and delimiters."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     even, odd = head[0:4096:2], head[1:4096:2]
@@ -43,7 +43,7 @@ def is_binary(head: bytes) -> bool:
 
 
 class Text:
-    """`head` is the first block, to go by. `blocks` gives all of them, once."""
+    """`head` is the first block, by which the format is recognised. `blocks` gives all of them, once."""
 
     def __init__(self, source: Source) -> None:
         self.name = source.name

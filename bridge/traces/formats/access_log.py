@@ -8,7 +8,7 @@ from bridge.errors import TraceError
 from bridge.traces.core.cells import BadCell, Cells
 from bridge.traces.core.columns import Places
 from bridge.traces.core.messages import counted, quoted
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.text import Text, decoded
 from bridge.traces.parsing.dates import DateParser
 from bridge.traces.tabular.tables import finished
@@ -31,7 +31,7 @@ def _is_entry(line: bytes) -> bool:
     return bool(line.strip()) and not line.startswith((b"#", b"```"))
 
 
-def read_access_log(text: Text) -> Arrivals:
+def read_access_log(text: Text) -> RawArrivals:
     parser = DateParser(True, text.options.date_order)
     places = Places(lambda line: f"{text.name}:{line}")
     lengths, comments, sized = [], 0, True
@@ -61,7 +61,7 @@ def read_access_log(text: Text) -> Arrivals:
         sized = sized and None not in sizes
         if sized:
             lengths.append(np.array([int(s) if s and s != b"-" else 0 for s in sizes], np.int64))
-    return Arrivals(
+    return RawArrivals(
         text.name,
         "from an access log",
         places,

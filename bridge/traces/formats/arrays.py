@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.errors import TraceError
-from bridge.traces.core.cells import MOST_COLUMNS, BadCell, Cells
+from bridge.traces.core.cells import MAX_COLUMNS, BadCell, Cells
 from bridge.traces.core.columns import ArrayColumn, Column, Places
 from bridge.traces.core.options import Options
 from bridge.traces.core.trace import Sizes
@@ -133,7 +133,7 @@ def table_of_array(name: str, array: Array, options: Options, title: str = "") -
         array = array.squeeze()
     if array.size <= 1 or array.ndim == 1:
         return table_of_columns(name, [(title, array.reshape(-1))], options)
-    if array.ndim > 2 or min(array.shape) > MOST_COLUMNS:
+    if array.ndim > 2 or min(array.shape) > MAX_COLUMNS:
         raise TraceError(
             f"{name}: has the shape {array.shape}; give a vector, or a matrix of a few columns"
         )

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from bridge._native.traces import lib
 from bridge.errors import TraceError
 from bridge.traces.core.messages import counted, in_bytes, warn
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.source import CutOff, Source
 from bridge.traces.formats.packets import Interface, Packets
 
@@ -89,7 +89,7 @@ class _Capture:
                 "the capture is damaged, or else raise the limit with --max-block",
             )
 
-    def arrivals(self, form: str) -> Arrivals:
+    def arrivals(self, form: str) -> RawArrivals:
         if len(self.data) or self._cut_off:
             if not self.packets.seen:
                 raise TraceError(
@@ -103,7 +103,7 @@ class _Capture:
         return self.packets.arrivals(form)
 
 
-def read_pcap(source: Source) -> Arrivals:
+def read_pcap(source: Source) -> RawArrivals:
     file = _Capture(source)
     order, per_second, header = _PCAP_KINDS[source.head[:4]]
     if not file.has(24):
@@ -135,7 +135,7 @@ def read_pcap(source: Source) -> Arrivals:
     return file.arrivals("pcap")
 
 
-def read_pcapng(source: Source) -> Arrivals:
+def read_pcapng(source: Source) -> RawArrivals:
     file = _Capture(source)
     packets = file.packets
     order = "<"

@@ -16,7 +16,7 @@ from bridge.traces.parsing.numbers import numeral
 from bridge.traces.tabular.column_names import Name
 from bridge.traces.tabular.header import Header, Row, find_header
 from bridge.traces.tabular.tables import Table
-from bridge.traces.tabular.text_table import CellTable, Style
+from bridge.traces.tabular.text_table import Style, TextTable
 
 _SAMPLE_ROWS = 200
 _EXCELS_HINT = re.compile(rb'\A"?sep=[,;\t|]"?[,;\t]*\n', re.IGNORECASE)
@@ -29,7 +29,7 @@ def read_delimited(text: Text) -> Table:
     if text.is_all_in_head and (row := _ONE_ROW.fullmatch(head)) and (cells := _as_column(row[1])):
         line = head.count(b"\n", 0, row.start(1)) + 1
         style = Style(describe=lambda value: f"{text.name}:{line}: value {value}")
-        return CellTable(text.name, split_rows(text, WHOLE_LINES, [cells]), text.options, style)
+        return TextTable(text.name, split_rows(text, WHOLE_LINES, [cells]), text.options, style)
     delimiter = _delimiter(head, text)
     style = Style(
         describe=lambda line: f"{text.name}:{line}",
@@ -38,7 +38,7 @@ def read_delimited(text: Text) -> Table:
         ends_mid_line=lambda: text.ends_mid_line,
     )
     batches = split_rows(text, delimiter, chain([head], blocks))
-    return CellTable(text.name, batches, text.options, style)
+    return TextTable(text.name, batches, text.options, style)
 
 
 def _as_column(row: bytes) -> bytes | None:

@@ -7,12 +7,12 @@ from itertools import chain, islice
 from typing import Any
 
 from bridge.errors import TraceError
-from bridge.traces.core.cells import MOST_COLUMNS, batched
+from bridge.traces.core.cells import MAX_COLUMNS, batched
 from bridge.traces.core.messages import listed
 from bridge.traces.core.text import Text
 from bridge.traces.tabular.header import Header
 from bridge.traces.tabular.tables import SAMPLE_ROWS, Table
-from bridge.traces.tabular.text_table import CellTable, Style
+from bridge.traces.tabular.text_table import Style, TextTable
 
 # A log's "[12.5] eth0: up" and "[2024-01-31 ..." begin with a bracket too.
 START = re.compile(
@@ -144,10 +144,10 @@ def _cell(value: Any) -> str:
 def _table(records: Records, text: Text, place: str) -> Table:
     flat = ((number, _flat(record)) for number, record in records)
     sample = list(islice(flat, SAMPLE_ROWS))
-    keys = list(dict.fromkeys(key for _, record in sample for key in record))[:MOST_COLUMNS] or [""]
+    keys = list(dict.fromkeys(key for _, record in sample for key in record))[:MAX_COLUMNS] or [""]
     names = ["" if key.isdecimal() else key for key in keys]
     rows = (
         (number, [_cell(record.get(key)) for key in keys]) for number, record in chain(sample, flat)
     )
-    style = Style(lambda number: f"{place}{number}", lambda *_: Header(names, 0, []), mark=".")
-    return CellTable(text.name, batched(rows), text.options, style)
+    style = Style(lambda number: f"{place}{number}", lambda *_: Header(names, 0, []), separator=".")
+    return TextTable(text.name, batched(rows), text.options, style)

@@ -8,7 +8,7 @@ from bridge.errors import TraceError
 from bridge.traces.core.cells import Cells
 from bridge.traces.core.columns import Places
 from bridge.traces.core.messages import quoted, shown, warn
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.text import Text, decoded
 from bridge.traces.formats.series import no_single_match
 from bridge.traces.parsing.numbers import NumberParser
@@ -36,9 +36,9 @@ def _matches(label: str, wanted: str | None) -> bool:
     )
 
 
-def read_ns3(text: Text) -> Arrivals:
+def read_ns3(text: Text) -> RawArrivals:
     wanted = text.options.column
-    parser, places = NumberParser(mark="."), Places(lambda line: f"{text.name}:{line}")
+    parser, places = NumberParser(separator="."), Places(lambda line: f"{text.name}:{line}")
     labels: dict[tuple[bytes, bytes | None], str] = {}
     matches: list[str] = []
     chosen = None
@@ -86,7 +86,7 @@ def read_ns3(text: Text) -> Arrivals:
             )
     origin = f"from the events '{shown(matches[0], 200)}'"
     known = min(sizes) >= 0
-    return Arrivals(
+    return RawArrivals(
         text.name,
         origin,
         places,

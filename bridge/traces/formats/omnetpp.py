@@ -9,7 +9,7 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.cells import BLANKS, Rows, split_rows
 from bridge.traces.core.messages import quoted, shown
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.text import Text
 from bridge.traces.core.units import seconds_in, unit_named
 from bridge.traces.formats.series import Series, no_single_match
@@ -43,13 +43,13 @@ class _Vector:
         return int(any(f".{label}".casefold().endswith(f".{wanted}") for label in labels))
 
 
-def read_vector_arrivals(text: Text) -> Arrivals:
+def read_vector_arrivals(text: Text) -> RawArrivals:
     """The times at which the vector was recorded; with --kind gaps, its values."""
     options = text.options
     as_gaps = options.kind == "gaps"
     vector, series = _read(text)
     times, values = (parser.finish() for parser in series.parsers.values())
-    arrivals = Arrivals(text.name, f"from vector {shown(vector.label, 200)}", series.places)
+    arrivals = RawArrivals(text.name, f"from vector {shown(vector.label, 200)}", series.places)
     if as_gaps:
         unit = options.unit or unit_named(vector.unit or "") or "s"
         arrivals.gaps = finite(values, series.places).times(seconds_in(unit))

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from bridge._native.traces import ffi, lib
 from bridge.errors import TraceError
 from bridge.traces.core.cells import pointer
-from bridge.traces.core.columns import MOST_TICKS, Ticks
+from bridge.traces.core.columns import MAX_TICKS, Ticks
 from bridge.traces.core.messages import counted, listed, quoted, shown, warn
 from bridge.traces.core.options import Options
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.formats.packet_filter import packet_filter
 
 _TYPES = {
@@ -105,7 +105,7 @@ class Packets:
         self._passed += passed.data
         return passed
 
-    def arrivals(self, form: str) -> Arrivals:
+    def arrivals(self, form: str) -> RawArrivals:
         ticks, interface, length = (
             np.frombuffer(self._kept.pop(k), _TYPES[k]) for k in list(self._kept)
         )
@@ -130,7 +130,7 @@ class Packets:
         remarks = [f"on {used.sum():,} interfaces"] * bool(used.sum() > 1)
         remarks += [f"filtered from {self.seen:,} packets"] * bool(self._passed)
         stamps = self._on_one_clock(ticks, interface, np.flatnonzero(used))
-        return Arrivals(
+        return RawArrivals(
             self.name, f"from a {form} capture", self._place, stamps, None, length, remarks, "frame"
         )
 
@@ -158,9 +158,9 @@ class Packets:
         origin = min(first.values())
         span = max(last.values()) - origin
         rate = Fraction(math.lcm(*{clock.per_second for clock in clocks.values()}))
-        exact = span * rate < MOST_TICKS and rate < MOST_TICKS
+        exact = span * rate < MAX_TICKS and rate < MAX_TICKS
         if not exact:
-            rate = Fraction(10) ** math.floor(math.log10(MOST_TICKS / max(span, 1)))
+            rate = Fraction(10) ** math.floor(math.log10(MAX_TICKS / max(span, 1)))
         factor: NDArray[Any] = np.zeros(len(low), np.uint64 if exact else np.longdouble)
         shift = np.zeros(len(low), np.uint64)
         for n, clock in clocks.items():

@@ -14,7 +14,7 @@ class Series:
 
     def __init__(self, file: str, *columns: int) -> None:
         self.places = Places(lambda line: f"{file}:{line}")
-        self.parsers = {column: NumberParser(mark=".") for column in columns}
+        self.parsers = {column: NumberParser(separator=".") for column in columns}
 
     def add(self, rows: Rows) -> None:
         for column, parser in self.parsers.items():

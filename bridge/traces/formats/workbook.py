@@ -16,14 +16,14 @@ from lxml import etree
 
 from bridge.arrays import Ints
 from bridge.errors import TraceError
-from bridge.traces.core.cells import MOST_COLUMNS, batched
+from bridge.traces.core.cells import MAX_COLUMNS, batched
 from bridge.traces.core.columns import ArrayColumn, Column
 from bridge.traces.core.messages import listed, quoted, shown
 from bridge.traces.core.source import Source, parsing
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.select_column import Claim, claim_of
+from bridge.traces.tabular.select_column import Rank, rank_of
 from bridge.traces.tabular.tables import Table
-from bridge.traces.tabular.text_table import CellTable, Style
+from bridge.traces.tabular.text_table import Style, TextTable
 
 _BUILT_IN_TIME_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
@@ -55,7 +55,7 @@ def read_workbook(source: Source) -> Table:
 
 
 def _sheet_with_data(book: "_Workbook", name: str) -> Table:
-    """A sheet of notes beside the data is no rival to it."""
+    """Chooses the sheet that holds the arrivals, ignoring sheets of notes."""
     tables: dict[str, Table] = {}
     failures = []
     for sheet in book.sheets:
@@ -71,7 +71,7 @@ def _sheet_with_data(book: "_Workbook", name: str) -> Table:
         sheet: table
         for sheet, table in tables.items()
         if any(
-            claim_of(f) < Claim.NONE and f.form != "text" and len(f.cells) > 2 for f in table.fields
+            rank_of(f) < Rank.NONE and f.form != "text" and len(f.cells) > 2 for f in table.fields
         )
     } or tables
     if len(likely) > 1:
@@ -81,7 +81,7 @@ def _sheet_with_data(book: "_Workbook", name: str) -> Table:
     return next(iter(likely.values()))
 
 
-class _Sheet(CellTable):
+class _Sheet(TextTable):
     is_spreadsheet = True
 
     def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
@@ -160,7 +160,7 @@ class _Workbook:
                 column = -1
                 for cell in row.iterchildren("{*}c"):
                     column = _column_of(cell.get("r")) if cell.get("r") else column + 1
-                    if len(cells) <= column < MOST_COLUMNS and (value := self._value(cell).strip()):
+                    if len(cells) <= column < MAX_COLUMNS and (value := self._value(cell).strip()):
                         cells += [""] * (column - len(cells)) + [value]
                 if cells:
                     is_comment = len(cells) == 1 and cells[0].startswith("# ")

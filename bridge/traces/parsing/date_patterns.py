@@ -3,7 +3,7 @@
 import re
 from functools import cache, lru_cache
 
-from bridge.traces.core.cells import LONGEST_VALUE
+from bridge.traces.core.cells import MAX_VALUE_LENGTH
 from bridge.traces.parsing.numbers import numeral, tidied
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, whole or cut to three letters.
@@ -119,7 +119,7 @@ def month_named(name: str) -> int | None:
 @lru_cache(maxsize=4096)
 def spelling(shape: str) -> tuple[str, re.Match[str]] | None:
     """The form and the parts of a tidied cell whose digits are all written as 0."""
-    if len(shape) > LONGEST_VALUE or shape.count("0") < 3 or re.search(r"[^\D0]", shape):
+    if len(shape) > MAX_VALUE_LENGTH or shape.count("0") < 3 or re.search(r"[^\D0]", shape):
         return None
     for form, pattern in _compiled():
         match = pattern.fullmatch(shape)
@@ -137,7 +137,7 @@ def shape_of(cell: str) -> str:
 
 def form_of(cell: str) -> str:
     """One of number, moment (a date and a time), date, clock (a time), text and empty."""
-    if not cell or len(cell) > LONGEST_VALUE:
+    if not cell or len(cell) > MAX_VALUE_LENGTH:
         return "text" if cell else "empty"
     if numeral(cell):
         return "number"

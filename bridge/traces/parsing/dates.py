@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.arrays import Ints
-from bridge.traces.core.cells import LONGEST_VALUE, BadCell, Cells
+from bridge.traces.core.cells import MAX_VALUE_LENGTH, BadCell, Cells
 from bridge.traces.core.columns import ArrayColumn
 from bridge.traces.parsing.date_patterns import AFTERNOON, ZONES, month_named, shape_of, spelling
 from bridge.traces.parsing.numbers import tidied
@@ -93,11 +93,11 @@ class DateParser:
         parts = {name: text for name, text in match.groupdict().items() if text}
         places = np.flatnonzero((characters[0] >= ord("0")) & (characters[0] <= ord("9")))
 
-        def number(name: str, most_digits: int = 4) -> Ints:
+        def number(name: str, max_digits: int = 4) -> Ints:
             value = np.zeros(len(characters), np.int64)
             if name in parts:
                 first = shape.count("0", 0, match.start(name))
-                for place in places[first : first + min(len(parts[name]), most_digits)]:
+                for place in places[first : first + min(len(parts[name]), max_digits)]:
                     value = 10 * value + (characters[:, place] - ord("0"))
             return value
 
@@ -161,7 +161,7 @@ def _by_shape(cells: Cells) -> Iterator[tuple[Ints, NDArray[np.uint8], str]]:
     kinds = np.repeat(kinds, np.diff(starts, append=len(cells)))
     for kind in np.argsort(firsts):
         rows = np.flatnonzero(kinds == kind)
-        too_long = cells.end[rows[0]] - cells.begin[rows[0]] > LONGEST_VALUE
+        too_long = cells.end[rows[0]] - cells.begin[rows[0]] > MAX_VALUE_LENGTH
         shape = "" if too_long else shape_of(cells[rows[0]])
         yield rows, characters[rows], shape
         if spelling(shape) is None:

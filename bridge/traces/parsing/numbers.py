@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge._native.traces import lib
-from bridge.traces.core.cells import LONGEST_VALUE, BadCell, Cells, pointer
+from bridge.traces.core.cells import MAX_VALUE_LENGTH, BadCell, Cells, pointer
 from bridge.traces.core.columns import DecimalColumn
 from bridge.traces.core.units import UNITS, unit_named
 
-MARKS = {"point": ".", "comma": ","}
+DECIMAL_SEPARATORS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<body>[.,]?[0-9]+|[0-9]+(?:[.,][0-9]*)?"
@@ -47,20 +47,20 @@ class Numeral(NamedTuple):
         return not self.exponent and bool(_EITHER_WAY.fullmatch(self.body))
 
     @property
-    def mark(self) -> str | None:
+    def separator(self) -> str | None:
         """The decimal mark, if this number alone proves it."""
-        marks = [character for character in self.body if character in ".,"]
-        if not marks or self.is_ambiguous:
+        separators = [character for character in self.body if character in ".,"]
+        if not separators or self.is_ambiguous:
             return None
-        return _OTHER[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+        return _OTHER[separators[-1]] if separators.count(separators[-1]) > 1 else separators[-1]
 
-    def plain(self, mark: str) -> str:
-        digits = re.sub(f"[{_OTHER[mark]}' ]", "", self.body).replace(mark, ".")
+    def plain(self, separator: str) -> str:
+        digits = re.sub(f"[{_OTHER[separator]}' ]", "", self.body).replace(separator, ".")
         return self.sign + digits + self.exponent
 
 
 def numeral(cell: str) -> Numeral | None:
-    match = len(cell) <= LONGEST_VALUE and _NUMBER.fullmatch(tidied(cell))
+    match = len(cell) <= MAX_VALUE_LENGTH and _NUMBER.fullmatch(tidied(cell))
     if not match:
         return None
     unit = unit_named(match["unit"]) if match["unit"] else None
@@ -69,17 +69,17 @@ def numeral(cell: str) -> Numeral | None:
     return Numeral(match["sign"], match["body"], (match["exponent"] or "").replace("D", "e"), unit)
 
 
-def rough_value(number: Numeral, mark: str) -> float:
-    return float(number.plain(number.mark or mark)) * float(UNITS[number.unit or "s"])
+def rough_value(number: Numeral, separator: str) -> float:
+    return float(number.plain(number.separator or separator)) * float(UNITS[number.unit or "s"])
 
 
-def proven_mark(cells: Iterable[str]) -> str | None:
+def proven_separator(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of the telling cells have."""
-    marks = [number.mark for cell in cells if (number := numeral(cell))]
-    return max(".,", key=marks.count) if any(marks) else None
+    separators = [number.separator for cell in cells if (number := numeral(cell))]
+    return max(".,", key=separators.count) if any(separators) else None
 
 
-def mark_of_whole_numbers(cells: Iterable[str]) -> str | None:
+def separator_of_whole_numbers(cells: Iterable[str]) -> str | None:
     """The decimal mark that follows if 1,234 or 1.234 is known to be whole, as a size is."""
     groups = {
         n.body[-4]
@@ -92,34 +92,36 @@ def mark_of_whole_numbers(cells: Iterable[str]) -> str | None:
 class NumberParser:
     """Collects a column, batch by batch.
 
-    `mark` is the decimal mark that the rest of the table suggests, or that is `certain`.
+    `separator` is the decimal mark that the rest of the table suggests, or that is `certain`.
     `points_may_group` is for tables from places where 1.234 is as likely a thousand as not.
     """
 
     def __init__(
         self,
         sample: Iterable[str] = (),
-        mark: str | None = None,
+        separator: str | None = None,
         certain: bool = False,
         points_may_group: bool = False,
     ) -> None:
         cells = list(sample)
         numbers = [number for cell in cells if (number := numeral(cell))]
-        own = None if certain else proven_mark(cells)
-        self._mark = own or mark or "."
+        own = None if certain else proven_separator(cells)
+        self._separator = own or separator or "."
         # One 1,234 among 0.5 and 0.25 is a slip, not a thousand.
-        self._grouping = certain or any(n.mark and _OTHER[self._mark] in n.body for n in numbers)
+        self._grouping = certain or any(
+            n.separator and _OTHER[self._separator] in n.body for n in numbers
+        )
         # So may 1.234 be among 987 and 65: three decimals would be written on all, or vary.
-        marked = sum(number.is_ambiguous for number in numbers)
-        mixed = 3 <= marked <= len(numbers) - 3
-        self._in_doubt = not (own or mark) and (points_may_group or mixed)
+        ambiguous = sum(number.is_ambiguous for number in numbers)
+        mixed = 3 <= ambiguous <= len(numbers) - 3
+        self._is_ambiguous = not (own or separator) and (points_may_group or mixed)
         self._unit: str | None = None
         self._has_units = bool(numbers and numbers[0].unit)
         self._parts = bytearray(), bytearray(), bytearray()
 
     def add(self, cells: Cells) -> None:
-        column = plain_numbers(cells, self._mark)
-        if self._in_doubt or self._has_units:
+        column = plain_numbers(cells, self._separator)
+        if self._is_ambiguous or self._has_units:
             column.sign[:] = 0
         others = np.flatnonzero(column.sign == 0).tolist()
         if others:
@@ -138,7 +140,7 @@ class NumberParser:
             np.frombuffer(exponent, np.int16),
         )
         column.unit = self._unit
-        column.remarks = ("decimal commas",) * (self._mark == ",")
+        column.remarks = ("decimal commas",) * (self._separator == ",")
         return column
 
     def _respelled(self, cell: str, index: int) -> tuple[str, int]:
@@ -147,10 +149,10 @@ class NumberParser:
         if number is None:
             raise BadCell(index, "is not a number")
         if number.is_ambiguous and (
-            self._in_doubt or (self._mark not in number.body and not self._grouping)
+            self._is_ambiguous or (self._separator not in number.body and not self._grouping)
         ):
             raise BadCell(index, "has either three decimals or a thousands mark", _REMEDY)
-        if number.mark not in (None, self._mark):
+        if number.separator not in (None, self._separator):
             raise BadCell(
                 index, "has another decimal mark than the column", f"mend it, or {_REMEDY}"
             )
@@ -162,13 +164,13 @@ class NumberParser:
             shift = math.log10(UNITS[number.unit] / UNITS[self._unit])
         if abs(shift - round(shift)) > 1e-9:
             raise BadCell(index, f"is not in {self._unit} as the first row is")
-        return number.plain(self._mark), round(shift)
+        return number.plain(self._separator), round(shift)
 
 
-def plain_numbers(cells: Cells, mark: str = ".") -> DecimalColumn:
+def plain_numbers(cells: Cells, separator: str = ".") -> DecimalColumn:
     """The sign is 0 where a cell is anything but digits, this mark and an exponent."""
     n = len(cells)
     column = DecimalColumn(np.empty(n, np.int8), np.empty(n, np.uint64), np.empty(n, np.int16))
     begin, end, *parts = map(pointer, [cells.begin, cells.end, *column.parts])
-    lib.ab_parse_decimals(cells.text, begin, end, n, mark.encode(), *parts)
+    lib.ab_parse_decimals(cells.text, begin, end, n, separator.encode(), *parts)
     return column

@@ -13,9 +13,9 @@ from bridge.traces.core.cells import Cells
 from bridge.traces.core.messages import shown
 from bridge.traces.core.units import epoch_unit
 from bridge.traces.parsing.date_patterns import form_of, packed_form
-from bridge.traces.parsing.numbers import numeral, proven_mark, rough_value
+from bridge.traces.parsing.numbers import numeral, proven_separator, rough_value
 from bridge.traces.tabular.column_names import Name
-from bridge.traces.tabular.monotonicity import Trend, is_counter, trend
+from bridge.traces.tabular.monotonicity import Monotonicity, is_counter, monotonicity
 
 MISSING = ("", "nan", "na", "nat", "null")
 
@@ -24,18 +24,18 @@ MISSING = ("", "nan", "na", "nat", "null")
 class Field:
     """One column or several. With `decimals`, the last is the fraction of the others' second.
 
-    `marks` stand between the columns where blanks do not, as in year-month-day hour:minute.
+    `separators` stand between the columns where blanks do not, as in year-month-day hour:minute.
     """
 
     indexes: tuple[int, ...]
     names: tuple[str, ...]
     cells: list[str]
     decimals: int = 0
-    marks: str = ""
+    separators: str = ""
 
     @cached_property
     def name(self) -> Name:
-        if self.marks:
+        if self.separators:
             return Name("time")
         return Name(" ".join(filter(None, self.names[: -1 if self.decimals else None])))
 
@@ -62,8 +62,10 @@ class Field:
 
     @cached_property
     def values(self) -> Floats:
-        mark = proven_mark(self.cells) or "."
-        values = np.array([rough_value(n, mark) for cell in self.cells if (n := numeral(cell))])
+        separator = proven_separator(self.cells) or "."
+        values = np.array(
+            [rough_value(n, separator) for cell in self.cells if (n := numeral(cell))]
+        )
         return values[np.isfinite(values)]
 
     @property
@@ -82,7 +84,7 @@ class Field:
             return False
         if self.form == "clock":
             return all(" day" in cell for cell in others)
-        return self.form == "number" and trend(self.values) is Trend.SCATTERED
+        return self.form == "number" and monotonicity(self.values) is Monotonicity.SCATTERED
 
     @property
     def is_counter(self) -> bool:
@@ -92,9 +94,9 @@ class Field:
         """The cells of this field, from those of its columns."""
         if len(columns) == 1:
             return columns[0]
-        if self.marks:
+        if self.separators:
             rows = ([column[row] for column in columns] for row in range(len(columns[0])))
-            return Cells.of_strings(with_marks(row, self.marks) for row in rows)
+            return Cells.of_strings(with_separators(row, self.separators) for row in rows)
         whole, *others = (column.padded() for column in columns)
         for position, part in enumerate(others, 1):
             glue = b" "
@@ -106,6 +108,6 @@ class Field:
         return Cells(whole.tobytes(), begin, begin + np.strings.str_len(whole))
 
 
-def with_marks(parts: Sequence[str], marks: str) -> str:
+def with_separators(parts: Sequence[str], separators: str) -> str:
     padded = ("0" * (len(part.partition(".")[0]) == 1) + part for part in parts)
-    return "".join(map(add, ("", *marks), padded))
+    return "".join(map(add, ("", *separators), padded))

@@ -1,6 +1,7 @@
 """Where the data of a table begins, and what its columns are called.
 
-Only lines that cannot be data are passed over. One that might be is read, so that it fails aloud.
+Only lines that cannot be data are passed over. One that might be data is read, so that a
+fault in it is reported.
 """
 
 import re
@@ -18,7 +19,7 @@ _MISSING = re.compile(
 )
 _STARTS_AS_NUMBER = re.compile(r"[-+~<>(]?\s*[.,]?\d")
 _RULE = re.compile(r"[-=+:|_ ]*")
-_DEEPEST_HEADER = 50
+_MAX_HEADER_ROW = 50
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _first_data_row(rows: list[Row], columns: dict[int, str]) -> int:
     if any(_names_a_time(row, columns) and len(row) > max(columns) for row in rows[:first][-2:]):
         return first
     # "Exported,2024-01-31" and "Rows,500" above a header look like data, but begin with a word.
-    for index in range(first, min(len(rows) - 1, _DEEPEST_HEADER)):
+    for index in range(first, min(len(rows) - 1, _MAX_HEADER_ROW)):
         row = rows[index]
         if _kind(next(filter(None, row), "")):
             break

@@ -7,7 +7,7 @@ import numpy as np
 from bridge.arrays import Floats
 
 
-class Trend(Enum):
+class Monotonicity(Enum):
     RISING = "rising"
     FALLING = "falling"
     SCATTERED = "scattered"
@@ -21,30 +21,32 @@ def moves(values: Floats) -> tuple[int, int]:
     return int(np.count_nonzero(after > before)), int(np.count_nonzero(after < before))
 
 
-def trend(values: Floats) -> Trend:
+def monotonicity(values: Floats) -> Monotonicity:
     """Gaps step down as often as up, however they are correlated. Time stamps rarely step down.
 
     Three rises in a row happen to independent gaps once in 24 times; fewer prove nothing.
     """
     up, down = moves(values)
     if up + down == 0:
-        return Trend.FLAT
+        return Monotonicity.FLAT
     if down == 0:
-        return Trend.RISING if up >= 3 or (up == 2 and values[0] == 0) else Trend.UNCLEAR
+        return (
+            Monotonicity.RISING if up >= 3 or (up == 2 and values[0] == 0) else Monotonicity.UNCLEAR
+        )
     if up >= 4 * down:
-        return Trend.RISING
+        return Monotonicity.RISING
     if down >= max(4 * up, 7):
-        return Trend.FALLING
+        return Monotonicity.FALLING
     if len(values) >= 8:
         # Stamps from several queues step down often, but never far.
         sample = values[:: len(values) // 2000 + 1]
         _, ranks = np.unique(sample, return_inverse=True)
         agreement = np.corrcoef(ranks, np.arange(len(ranks)))[0, 1] if ranks.any() else 0
         if agreement > 0.999:
-            return Trend.RISING
+            return Monotonicity.RISING
         if abs(agreement) > 0.95:
-            return Trend.UNCLEAR
-    return Trend.SCATTERED
+            return Monotonicity.UNCLEAR
+    return Monotonicity.SCATTERED
 
 
 def is_counter(values: Floats) -> bool:

@@ -7,13 +7,13 @@ from bridge.errors import TraceError
 from bridge.traces.core.messages import counted, listed, quoted, shown
 from bridge.traces.tabular.column_names import Name
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.monotonicity import Trend, trend
+from bridge.traces.tabular.monotonicity import Monotonicity, monotonicity
 
 _LIKE_A_TIME = re.compile(r"(?<![\w:])\d\d?:\d\d(:\d\d)?(?![:\w])|\d{4}-\d\d-\d\d")
 
 
-class Claim(IntEnum):
-    """How good a column's claim to be the arrivals is. The best one wins if it is alone."""
+class Rank(IntEnum):
+    """How likely a column is to hold the arrivals, best first. A tie for the best is an error."""
 
     STAMPS = 0
     NAMED_GAPS = 1
@@ -23,39 +23,41 @@ class Claim(IntEnum):
     NONE = 5
 
 
-def claim_of(field: Field) -> Claim:
+def rank_of(field: Field) -> Rank:
     name = field.name
     if field.form in ("empty", "text") or field.is_sparse:
         like_a_time = field.form == "text" and all(map(_LIKE_A_TIME.search, field.cells[:3]))
         named = name.says_gaps or (name.says_stamps and not name.says_duration)
-        return Claim.DOUBTFUL if named or like_a_time else Claim.NONE
+        return Rank.DOUBTFUL if named or like_a_time else Rank.NONE
     if field.form == "number":
-        return _claim_of_numbers(field)
+        return _rank_of_numbers(field)
     if field.form == "clock" and name.says_interval:
-        return Claim.NAMED_GAPS if name.says_gaps else Claim.NONE
+        return Rank.NAMED_GAPS if name.says_gaps else Rank.NONE
     varies = len(set(field.cells) - {""}) > 1
-    return Claim.STAMPS if varies and field.form != "date" else Claim.DOUBTFUL
+    return Rank.STAMPS if varies and field.form != "date" else Rank.DOUBTFUL
 
 
-def _claim_of_numbers(field: Field) -> Claim:
-    name, course = field.name, trend(field.values)
+def _rank_of_numbers(field: Field) -> Rank:
+    name, direction = field.name, monotonicity(field.values)
     if name.says_no_time:
-        is_clock = name.mentions_time and course is Trend.RISING and not field.is_counter
-        return Claim.DOUBTFUL if is_clock else Claim.NONE
+        is_clock = name.mentions_time and direction is Monotonicity.RISING and not field.is_counter
+        return Rank.DOUBTFUL if is_clock else Rank.NONE
     if field.is_counter:
-        return Claim.DOUBTFUL if name.says_time else Claim.NONE
+        return Rank.DOUBTFUL if name.says_time else Rank.NONE
     if name.says_gaps:
-        return Claim.NAMED_GAPS
-    ordered = course in (Trend.RISING, Trend.FALLING, Trend.UNCLEAR)
+        return Rank.NAMED_GAPS
+    ordered = direction in (Monotonicity.RISING, Monotonicity.FALLING, Monotonicity.UNCLEAR)
     if (name.says_time or field.is_epoch) and ordered:
-        return Claim.STAMPS
+        return Rank.STAMPS
     if field.is_epoch:
-        return Claim.STAMPS if name.says_time and course is not Trend.FLAT else Claim.DOUBTFUL
+        return (
+            Rank.STAMPS if name.says_time and direction is not Monotonicity.FLAT else Rank.DOUBTFUL
+        )
     if name.says_duration:
-        return Claim.NONE
+        return Rank.NONE
     if name.says_stamps:
-        return Claim.DOUBTFUL
-    return Claim.RISING if ordered else Claim.NUMBERS
+        return Rank.DOUBTFUL
+    return Rank.RISING if ordered else Rank.NUMBERS
 
 
 def named_field(fields: list[Field], wanted: str, file: str) -> Field:
@@ -89,30 +91,30 @@ def arrivals_field(fields: list[Field], file: str) -> Field:
     filled = _filled(fields)
     if len(filled) == 1 and not filled[0].name.says_no_time:
         return filled[0]
-    claims: dict[Claim, list[Field]] = {claim: [] for claim in Claim}
+    ranks: dict[Rank, list[Field]] = {rank: [] for rank in Rank}
     for field in fields:
-        claims[claim_of(field)].append(field)
-    rivals = _rivals(claims, has_header=any(field.name.text for field in fields))
-    if not rivals:
+        ranks[rank_of(field)].append(field)
+    candidates = _candidates(ranks, has_header=any(field.name.text for field in fields))
+    if not candidates:
         raise _ambiguous(file, filled, "no column looks like time stamps or gaps")
-    if len(rivals) > max(20, len(filled[0].cells)):
+    if len(candidates) > max(20, len(filled[0].cells)):
         raise TraceError(
             f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
             "that each arrival has a row, or keep one row of numbers alone"
         )
-    if len(rivals) > 1:
-        rivals.sort(key=lambda field: field.indexes)
-        raise _ambiguous(file, rivals, "more than one column may hold the arrivals")
-    return rivals[0]
+    if len(candidates) > 1:
+        candidates.sort(key=lambda field: field.indexes)
+        raise _ambiguous(file, candidates, "more than one column may hold the arrivals")
+    return candidates[0]
 
 
 def _filled(fields: list[Field]) -> list[Field]:
     return fields if len(fields) == 1 else [f for f in fields if f.form != "empty"] or fields
 
 
-def _rivals(claims: dict[Claim, list[Field]], has_header: bool) -> list[Field]:
-    """The columns with the best claim, and those of a lesser one that it does not rule out."""
-    stamps, gaps, doubtful, rising, numbers, _ = claims.values()
+def _candidates(ranks: dict[Rank, list[Field]], has_header: bool) -> list[Field]:
+    """The columns of the best rank, with those of a lower rank that are as plausible."""
+    stamps, gaps, doubtful, rising, numbers, _ = ranks.values()
     fractions = [field for field in numbers if not field.is_whole]
     if stamps:
         if frames := [field for field in stamps if "frame.time" in field.name.text]:
@@ -144,7 +146,9 @@ def sizes_field(fields: list[Field], arrivals: Field) -> Field | None:
     if len(numbers) < len(others) or len(lengths) != 1 or not lengths[0].is_whole:
         return None
     values = lengths[0].values
-    plausible = 20 <= values.max(initial=0) <= 65535 and trend(values) is not Trend.RISING
+    plausible = (
+        20 <= values.max(initial=0) <= 65535 and monotonicity(values) is not Monotonicity.RISING
+    )
     return lengths[0] if plausible else None
 
 
@@ -154,8 +158,8 @@ def values_field(fields: list[Field], file: str) -> Field:
     numbers = [field for field in filled if field.form == "number"] or filled
     if len(numbers) == 1:
         return numbers[0]
-    clocks = (Claim.STAMPS, Claim.RISING)
-    values = [field for field in numbers if not field.is_counter and claim_of(field) not in clocks]
+    clocks = (Rank.STAMPS, Rank.RISING)
+    values = [field for field in numbers if not field.is_counter and rank_of(field) not in clocks]
     if len(values) != 1:
         raise _ambiguous(file, values or numbers, "more than one column may hold the values")
     return values[0]

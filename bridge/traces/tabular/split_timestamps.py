@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from bridge.traces.parsing.date_patterns import form_of
-from bridge.traces.tabular.fields import Field, with_marks
+from bridge.traces.tabular.fields import Field, with_separators
 
-_LONGEST_JOIN = 7  # Tue Nov 14 22:13:20 CET 2023 is six words
+_MAX_JOINED_COLUMNS = 7  # Tue Nov 14 22:13:20 CET 2023 is six words
 _HOUR_AND_MINUTE = "(hours?|hr|hh) (minutes?|min|mm)"
 _CALENDARS = {
     f"(year|yr) (month|mo|mon) (day|dy) {_HOUR_AND_MINUTE} (seconds?|sec|ss)": "-- ::",
@@ -30,7 +30,7 @@ def fields_of(names: list[str], columns: list[list[str]]) -> list[Field]:
             fields.append(field)
             del singles[: len(field.indexes)]
             continue
-        field = _leading_moment(singles[:_LONGEST_JOIN])
+        field = _leading_moment(singles[:_MAX_JOINED_COLUMNS])
         del singles[: len(field.indexes)]
         if singles and (decimals := _decimals_in(singles[0], field)):
             field = _joined([field, singles.pop(0)], decimals)
@@ -47,24 +47,26 @@ def fields_of(names: list[str], columns: list[list[str]]) -> list[Field]:
 def _joined(parts: list[Field], decimals: int = 0) -> Field:
     rows = zip(*(part.cells for part in parts), strict=True)
     is_fraction = decimals and not parts[-1].decimals
-    marks = parts[-1].marks and " " + parts[-1].marks  # a date, then hour, minute and second
+    separators = (
+        parts[-1].separators and " " + parts[-1].separators
+    )  # a date, then hour, minute and second
     return Field(
         tuple(index for part in parts for index in part.indexes),
         tuple(name for part in parts for name in part.names),
         [f"{r[0]}.{r[1]:0>{decimals}}" if is_fraction else " ".join(r).strip() for r in rows],
         decimals,
-        marks,
+        separators,
     )
 
 
 def _leading_calendar(singles: list[Field]) -> Field | None:
     """Columns called year, month, day, hour, minute and second, or hour, minute and second."""
-    for names, marks in _CALENDARS.items():
-        parts = singles[: len(marks) + 1]
+    for names, separators in _CALENDARS.items():
+        parts = singles[: len(separators) + 1]
         if re.fullmatch(names, " ".join(part.name.text for part in parts), re.IGNORECASE):
             rows = zip(*(part.cells for part in parts), strict=True)
-            cells = [with_marks(row, marks) for row in rows]
-            return replace(_joined(parts), cells=cells, marks=marks)
+            cells = [with_separators(row, separators) for row in rows]
+            return replace(_joined(parts), cells=cells, separators=separators)
     return None
 
 

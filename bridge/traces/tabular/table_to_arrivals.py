@@ -7,12 +7,12 @@ from bridge.errors import TraceError
 from bridge.traces.core.columns import Column, Ticks
 from bridge.traces.core.messages import warn
 from bridge.traces.core.options import Options
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.units import epoch_unit, seconds_in
-from bridge.traces.tabular import plausibility as doubts
+from bridge.traces.tabular import plausibility
 from bridge.traces.tabular.fields import Field
 from bridge.traces.tabular.infer_unit import unit_of
-from bridge.traces.tabular.monotonicity import Trend, is_counter, moves, trend
+from bridge.traces.tabular.monotonicity import Monotonicity, is_counter, monotonicity, moves
 from bridge.traces.tabular.select_column import (
     arrivals_field,
     named_field,
@@ -32,7 +32,7 @@ def values_of(table: Table, options: Options) -> Floats:
     return finite(table.read(field)[0], table.places).values
 
 
-def arrivals_of(table: Table, options: Options) -> Arrivals:
+def arrivals_of(table: Table, options: Options) -> RawArrivals:
     if options.column is None:
         field = arrivals_field(table.fields, table.name)
     else:
@@ -40,13 +40,15 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
     size_field = sizes_field(table.fields, field)
     column, sizes = table.read(field, size_field)
     finite(column, table.places)
-    kind = options.kind or _kind(column, field, table)
+    kind = options.kind or _infer_gaps_or_times(column, field, table)
     if column.dated and kind == "gaps":
         raise TraceError(f"{table.name}: holds date-times, which are no gaps; leave out --kind")
     unit, unit_remarks = unit_of(column, field, table, options, kind)
 
     has_label = len(table.fields) > 1 or field.name.text
-    arrivals = Arrivals(table.name, f"from column {field.label}" if has_label else "", table.places)
+    arrivals = RawArrivals(
+        table.name, f"from column {field.label}" if has_label else "", table.places
+    )
     arrivals.remarks = [*unit_remarks, *column.remarks, *table.remarks]
     arrivals.sizes, arrivals.dated = sizes, column.dated
     if size_field:
@@ -57,7 +59,7 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
         arrivals.may_be_gaps = options.kind is None and not column.dated
         if column.period:
             arrivals.remarks += _pass_midnight(arrivals.stamps, column.period)
-        doubts.check_stamps(arrivals.stamps, column, field, table)
+        plausibility.check_stamps(arrivals.stamps, column, field, table)
         return arrivals
 
     arrivals.gaps = column.values if unit == "s" else column.times(seconds_in(unit))
@@ -65,9 +67,9 @@ def arrivals_of(table: Table, options: Options) -> Arrivals:
         arrivals.gaps = arrivals.gaps[1:]
         arrivals.place = lambda index: table.places(index + 1)
         arrivals.remarks.append("the first row has no gap")
-    doubts.check_gaps(column, field, table)
+    plausibility.check_gaps(column, field, table)
     if options.column is None and column.unit is None:
-        doubts.check_choice(field, table)
+        plausibility.check_choice(field, table)
     return arrivals
 
 
@@ -85,16 +87,16 @@ def _begins_with_placeholder(field: Field, table: Table) -> bool:
     return _is_wiresharks_time(field, table) or bool({"delta", "previous"} & set(field.name.words))
 
 
-def _kind(column: Column, field: Field, table: Table) -> str:
+def _infer_gaps_or_times(column: Column, field: Field, table: Table) -> str:
     values, name = column.values, field.name
     if column.dated:
         return "times"
-    course = trend(values)
+    direction = monotonicity(values)
     what = f"{table.name}: " + (
         f"column {field.label}" if name.text or len(table.fields) > 1 else "the column"
     )
     if name.says_gaps:
-        if course is Trend.RISING and moves(values)[0] >= 12 and not moves(values)[1]:
+        if direction is Monotonicity.RISING and moves(values)[0] >= 12 and not moves(values)[1]:
             raise TraceError(
                 f"{what} is named like gaps but rises like time stamps; {_CHOOSE_KIND}"
             )
@@ -107,13 +109,15 @@ def _kind(column: Column, field: Field, table: Table) -> str:
             f"if it holds arrivals all the same, {_CHOOSE_KIND}"
         )
     named = name.says_stamps and not name.says_duration
-    if course is Trend.RISING or (named and course in (Trend.FALLING, Trend.UNCLEAR)):
+    if direction is Monotonicity.RISING or (
+        named and direction in (Monotonicity.FALLING, Monotonicity.UNCLEAR)
+    ):
         if not named and not name.says_time and sum(moves(values)) < 6 and values[0] != 0:
             warn(f"{what} rises, so it is read as time stamps; if it holds gaps, give --kind gaps")
         return "times"
     if column.period and np.median(values) > 3600:
         return "times"
-    if course in (Trend.FALLING, Trend.UNCLEAR):
+    if direction in (Monotonicity.FALLING, Monotonicity.UNCLEAR):
         raise TraceError(f"{what} may hold gaps or time stamps; {_CHOOSE_KIND}")
     if named and not (
         field.is_difference or (values[0] == 0 and _is_wiresharks_time(field, table))

@@ -11,7 +11,7 @@ from bridge.traces.core.messages import quoted, warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.trace import Sizes
 from bridge.traces.parsing.dates import BadColumn, DateParser
-from bridge.traces.parsing.numbers import MARKS, NumberParser
+from bridge.traces.parsing.numbers import DECIMAL_SEPARATORS, NumberParser
 from bridge.traces.tabular.fields import Field
 
 SAMPLE_ROWS = 500
@@ -46,7 +46,7 @@ def warn_of_missing_first_gap(place: str) -> None:
 def parser_for(
     field: Field,
     options: Options,
-    mark: str | None = None,
+    separator: str | None = None,
     certain: bool = False,
     points_may_group: bool = False,
 ) -> Parser:
@@ -55,8 +55,8 @@ def parser_for(
         pairs = "mm:ss" if field.name.says_minutes_and_seconds else "hh:mm"
         return DateParser(field.form != "clock", options.date_order, pairs)
     if options.decimal:
-        mark, certain = MARKS[options.decimal], True
-    return NumberParser(field.cells, mark, certain, points_may_group)
+        separator, certain = DECIMAL_SEPARATORS[options.decimal], True
+    return NumberParser(field.cells, separator, certain, points_may_group)
 
 
 def finished(parser: Parser, places: Places) -> Column:

@@ -14,7 +14,11 @@ from bridge.traces.core.columns import Column, Places
 from bridge.traces.core.messages import counted, warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.trace import Sizes
-from bridge.traces.parsing.numbers import mark_of_whole_numbers, plain_numbers, proven_mark
+from bridge.traces.parsing.numbers import (
+    plain_numbers,
+    proven_separator,
+    separator_of_whole_numbers,
+)
 from bridge.traces.tabular.fields import MISSING, Field
 from bridge.traces.tabular.header import Header, Row, find_header
 from bridge.traces.tabular.split_timestamps import fields_of
@@ -34,7 +38,7 @@ _SUMMARY = re.compile(
     r"|\+[-+]+\+|\d+ rows? in set.*",
     re.IGNORECASE,
 )
-_LONGEST_FOOTER = 8
+_MAX_FOOTER_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,12 @@ class Style:
     find_header: Callable[[list[Row], list[int], list[str]], Header] = lambda rows, lines, _: (
         find_header(rows, lines)
     )
-    mark: str | None = None  # the decimal mark, where the format fixes it
+    separator: str | None = None  # the decimal mark, where the format fixes it
     delimiter: str | None = None
     ends_mid_line: Callable[[], bool] = lambda: False
 
 
-class CellTable(Table):
+class TextTable(Table):
     def __init__(self, name: str, batches: Iterator[Rows], options: Options, style: Style) -> None:
         self.name, self.remarks, self.places = name, [], Places(style.describe)
         self._options, self._style, self._batches = options, style, batches
@@ -70,7 +74,7 @@ class CellTable(Table):
         self.titles = " ".join([*comments, *chain(*header.titles)])
         if header.titles:
             self.remarks.append(f"{counted(len(header.titles), 'title line')} skipped")
-        self._usual_cells = set(chain(*(sample[:-_LONGEST_FOOTER] or sample[:1])))
+        self._usual_cells = set(chain(*(sample[:-_MAX_FOOTER_ROWS] or sample[:1])))
         del sample[len(sample) - self._summaries(sample[1:]) :]
 
         self._width, usual = Counter(map(len, sample)).most_common(1)[0]
@@ -149,15 +153,15 @@ class CellTable(Table):
 
     def _summaries(self, last: list[Row]) -> int:
         """How many of these rows, from the end, are totals by a label that no earlier row has."""
-        for count, row in enumerate(reversed(last[-_LONGEST_FOOTER:])):
+        for count, row in enumerate(reversed(last[-_MAX_FOOTER_ROWS:])):
             labels = {*row[:20], " ".join(row[:9])} - self._usual_cells
             if not any(map(_SUMMARY.fullmatch, labels)):
                 return count
-        return len(last[-_LONGEST_FOOTER:])
+        return len(last[-_MAX_FOOTER_ROWS:])
 
     def _without_footer(self, rows: Rows) -> Rows:
         # The table's very first row always stays.
-        tail = range(0 if self.places.count else 1, len(rows))[-_LONGEST_FOOTER:]
+        tail = range(0 if self.places.count else 1, len(rows))[-_MAX_FOOTER_ROWS:]
         if count := self._summaries([rows.strings(row) for row in tail]):
             place = self._style.describe(rows.lines[-count])
             warn(f"{place}: left out {counted(count, 'row')} of totals or the like")
@@ -192,16 +196,16 @@ class CellTable(Table):
 
     def _parser(self, field: Field) -> Parser:
         """Where a column has only the likes of 1,234 or 1.234, the other columns may settle it."""
-        if self._style.mark:
-            return parser_for(field, self._options, self._style.mark)
+        if self._style.separator:
+            return parser_for(field, self._options, self._style.separator)
         sizes = chain(*(other.cells for other in self.fields if other.name.says_size))
-        if (mark := mark_of_whole_numbers(sizes)) and not proven_mark(field.cells):
-            return parser_for(field, self._options, mark, certain=True)
-        mark = proven_mark(chain(*(other.cells[:50] for other in self.fields[:50])))
+        if (separator := separator_of_whole_numbers(sizes)) and not proven_separator(field.cells):
+            return parser_for(field, self._options, separator, certain=True)
+        separator = proven_separator(chain(*(other.cells[:50] for other in self.fields[:50])))
         semicolons = self._style.delimiter == ";"
         written = "".join(field.cells)
-        if mark == "," and "." in written:
+        if separator == "," and "." in written:
             return parser_for(field, self._options, points_may_group=True)
-        if semicolons and mark is None and "," in written:
-            mark = ","
-        return parser_for(field, self._options, mark, points_may_group=semicolons)
+        if semicolons and separator is None and "," in written:
+            separator = ","
+        return parser_for(field, self._options, separator, points_may_group=semicolons)

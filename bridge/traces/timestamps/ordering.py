@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bridge.errors import TraceError
 from bridge.traces.core.columns import Ticks
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.tabular.monotonicity import moves
 
 # How far a stamp may lie behind the latest one before it, in seconds.
@@ -16,7 +16,7 @@ SLOW_REQUEST = 600.0  # a single row, after which the clock goes on where it was
 _STRAGGLERS_IN_A_ROW = 5
 
 
-def put_in_order(arrivals: Arrivals, stamps: Ticks, whatever_the_order: bool) -> None:
+def put_in_order(arrivals: RawArrivals, stamps: Ticks, whatever_the_order: bool) -> None:
     up, down = moves(stamps.counts)
     if not down:
         return
@@ -46,14 +46,14 @@ def put_in_order(arrivals: Arrivals, stamps: Ticks, whatever_the_order: bool) ->
     counts.sort(kind="stable")
 
 
-def _reorder(arrivals: Arrivals, stamps: Ticks, order: slice) -> None:
+def _reorder(arrivals: RawArrivals, stamps: Ticks, order: slice) -> None:
     stamps.counts = stamps.counts[order]
     if arrivals.sizes is not None:
         arrivals.sizes = arrivals.sizes[order]
 
 
 def _far_jump(
-    counts: NDArray[Any], lag: NDArray[Any], step: float, arrivals: Arrivals
+    counts: NDArray[Any], lag: NDArray[Any], step: float, arrivals: RawArrivals
 ) -> int | None:
     """The first stamp that lies too far behind, both in seconds and for this trace."""
     # Quantiles, since one wild stamp must not stretch the scale by which it is judged.

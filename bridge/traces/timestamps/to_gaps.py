@@ -1,4 +1,4 @@
-"""The steps that every form shares: order, window, subtraction, ties, and the note."""
+"""The steps that all formats share: sort, cut to the window, subtract, and report ties."""
 
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ from bridge.errors import TraceError
 from bridge.traces.core.columns import Ticks, float_ticks, scaled
 from bridge.traces.core.messages import counted, warn
 from bridge.traces.core.options import Options
-from bridge.traces.core.raw_arrivals import Arrivals
+from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.trace import Sizes, Trace
 from bridge.traces.core.units import EPOCH
 from bridge.traces.timestamps.ordering import put_in_order
@@ -19,7 +19,7 @@ from bridge.traces.timestamps.window import window
 _AT_ONCE = 1 << 16
 
 
-def finish(arrivals: Arrivals, options: Options) -> Trace:
+def to_trace(arrivals: RawArrivals, options: Options) -> Trace:
     origin = None
     if arrivals.stamps is not None:
         what = counted(len(arrivals.stamps.counts), "time stamp")
@@ -44,7 +44,7 @@ def _type_of(sizes: Sizes) -> type:
 
 
 def _from_stamps(
-    arrivals: Arrivals, stamps: Ticks, options: Options
+    arrivals: RawArrivals, stamps: Ticks, options: Options
 ) -> tuple[Floats, float | None]:
     """The gaps, and the Unix time of the first arrival if the stamps are dates."""
     if len(stamps.counts) < 2:
@@ -68,7 +68,7 @@ def _from_stamps(
     return gaps, origin
 
 
-def _from_gaps(arrivals: Arrivals, gaps: Floats, options: Options) -> Floats:
+def _from_gaps(arrivals: RawArrivals, gaps: Floats, options: Options) -> Floats:
     if gaps.min() < 0:
         index = int((gaps < 0).argmax())
         raise TraceError(
@@ -96,7 +96,7 @@ def _warn_of_one_long_gap(gaps: Floats, name: str) -> None:
         )
 
 
-def _with_ties(gaps: Floats, arrivals: Arrivals, options: Options) -> Floats:
+def _with_ties(gaps: Floats, arrivals: RawArrivals, options: Options) -> Floats:
     ties = len(gaps) - int(np.count_nonzero(gaps))
     if ties:
         arrivals.remarks.append(counted(ties, "tie"))
