@@ -11,6 +11,7 @@ import typer
 import bridge
 from bridge.cli import commands
 from bridge.cli.console import note
+from bridge.cli.repeats import NoLostOptions
 from bridge.errors import BridgeError, BridgeWarning
 
 
@@ -45,9 +46,11 @@ def application(only: str | None = None) -> typer.Typer:
     for name in [only] if only in names else names:
         module = import_module(f"{commands.__name__}.{name}")
         if hasattr(module, "app"):
+            for inner in module.app.registered_commands:
+                inner.cls = NoLostOptions
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(module.command)
+            app.command(name, cls=NoLostOptions)(module.command)
     return app
 
 
