@@ -1,16 +1,18 @@
 """The table of families. To add one, write `(FitRequest) -> FitResult` and name it here."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from importlib import import_module
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from bridge.errors import FitError
-from bridge.fitting.core.request import FitRequest
-from bridge.fitting.core.result import FitResult
 
-Fitter = Callable[[FitRequest], FitResult]
+if TYPE_CHECKING:
+    from bridge.fitting.core.request import FitRequest
+    from bridge.fitting.core.result import FitResult
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Family:
     zeros     whether it can take zero gaps; if not, it is handed gaps without them
     scales    whether it scales its model to `request.unit` itself
     sizes     whether it fits sizes: never, wherever the trace has some, or always
+    initial   whether its EM can start from a model that the user supplies
     """
 
     home: str
@@ -37,9 +40,10 @@ class Family:
     zeros: bool = False
     scales: bool = False
     sizes: Literal["never", "optional", "required"] = "never"
+    initial: bool = False
 
     @property
-    def fitter(self) -> Fitter:
+    def fitter(self) -> Callable[[FitRequest], FitResult]:
         module, function = self.home.split(":")
         return getattr(import_module(f"bridge.fitting.{module}"), function)
 
@@ -63,18 +67,21 @@ FAMILIES = {
     "geometric": Family("distributions.classical:fit_geometric", constant=True, zeros=True),
     "deterministic": Family("distributions.classical:fit_deterministic", constant=True, zeros=True),
     "empirical": Family("distributions.classical:fit_empirical", zeros=True),
-    "hyper-exponential": Family("markovian.hyper_erlang:fit_hyper_exponential", ("n",), 50),
-    "hyper-erlang": Family("markovian.hyper_erlang:fit_hyper_erlang", ("n",), 200),
-    "aph": Family("markovian.phase_type:fit_aph", ("n",), 32, ("moments", "em")),
-    "ph": Family("markovian.phase_type:fit_ph", ("n",), 32, ("em", "moments")),
+    "hyper-exponential": Family(
+        "markovian.hyper_erlang:fit_hyper_exponential", ("n",), 50, initial=True
+    ),
+    "hyper-erlang": Family("markovian.hyper_erlang:fit_hyper_erlang", ("n",), 200, initial=True),
+    "aph": Family("markovian.phase_type:fit_aph", ("n",), 32, ("moments", "em"), initial=True),
+    "ph": Family("markovian.phase_type:fit_ph", ("n",), 32, ("em", "moments"), initial=True),
     "map": Family(
         "markovian.map:fit_map",
         ("n",),
         128,
         ("em", "acf", "joint-moments", "closed-form", "kronecker"),
+        initial=True,
     ),
-    "mmpp": Family("markovian.map:fit_mmpp", ("n",), 16),
-    "ssmp": Family("markovian.ssmp:fit_ssmp", ("n",), 32),
+    "mmpp": Family("markovian.map:fit_mmpp", ("n",), 16, initial=True),
+    "ssmp": Family("markovian.ssmp:fit_ssmp", ("n",), 32, initial=True),
     "arma": Family(
         "gaussian.arma:fit_arma",
         ("p", "p,q"),

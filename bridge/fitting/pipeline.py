@@ -18,11 +18,17 @@ from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.zero_gaps import without_zeros
 from bridge.fitting.families import FAMILIES, families_with_sizes
 from bridge.fitting.inputs import as_trace, sizes_to_fit
-from bridge.fitting.options import Order, checked_budget, checked_choices, checked_marginal
+from bridge.fitting.options import (
+    Order,
+    checked_budget,
+    checked_choices,
+    checked_initial,
+    checked_marginal,
+)
 from bridge.fitting.provenance import provenance_of
 
 if TYPE_CHECKING:
-    from bridge.models import Distribution
+    from bridge.models import Distribution, Model
     from bridge.traces import Trace
 
 FEWEST_GAPS = 5
@@ -81,8 +87,12 @@ def _run_fitter(trace: Trace, family: str, choices: dict[str, Any], normalize: b
         own = marginal.mean()
         divisor = own if normalize and 0 < own < math.inf else mean
         request = replace(request, marginal=marginal.times(1 / divisor))
+    if request.initial is not None:
+        request = replace(request, initial=request.initial.scaled(1), method="em")
     with np.errstate(all="ignore"):
         result = entry.fitter(request)
+    if request.initial is not None:
+        result.details["initial"] = type(request.initial).__name__
     if not entry.scales:
         likelihood = result.log_likelihood
         if likelihood is not None and not result.discrete:
@@ -128,11 +138,13 @@ def fit_quietly(
     sizes: bool | None = None,
     stationary: bool = False,
     budget: float | None = None,
+    initial: Model | FitResult | PathLike | None = None,
 ) -> FitResult:
     """`fit` for a trace that has been read, and holds any sizes. Warnings are only returned."""
     choices = checked_choices(family, order, lags, seed, method, marginal)
     choices |= {"marginal": checked_marginal(marginal), "progress": progress or silent}
     choices |= {"stationary": bool(stationary), "budget": checked_budget(budget)}
+    choices["initial"] = checked_initial(initial, family, method)
     try:
         choices |= _size_choices(trace, family, sizes, normalize)
         with one_blas_thread():
@@ -167,11 +179,13 @@ def fit(
     sizes: ArrayLike | bool | None = None,
     stationary: bool = False,
     budget: float | None = None,
+    initial: Model | FitResult | PathLike | None = None,
 ) -> FitResult:
     """Fits a model to a Trace, an array of gaps, or a trace file.
 
     order      phases or states; (p, q) for arma and arta, (p, d, q) for arima, and (n, p, q) for
-               chep and capp. What is left out is chosen.
+               chep and capp. What is left out is chosen. p and q may be ranges to choose from,
+               as in (range(1, 4), range(3)) or "1-3,0-2"
     lags       the largest lag whose correlation is matched, in the families that match any
     seed       fixes the random starting points: the same seed gives the same model
     method     for a family that can be fitted in several ways
@@ -182,9 +196,11 @@ def fit(
                own sizes, if it has any, and False leaves them out
     stationary rules out a schedule of rates
     budget     the seconds after which the search stops, and returns its best model so far
+    initial    a model, its file or an earlier result, from which EM starts
     """
     checked_choices(family, order, lags, seed, method, marginal)
     checked_budget(budget)
+    initial = checked_initial(initial, family, method)
     trace, caveats = as_trace(trace, sizes)
     result = fit_quietly(
         trace,
@@ -199,6 +215,7 @@ def fit(
         sizes=None if sizes is None else sizes is not False,
         stationary=stationary,
         budget=budget,
+        initial=initial,
     )
     result.warnings[:0] = caveats
     for caveat in result.warnings:

@@ -13,7 +13,6 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.cli.commands.fit import FAMILY_HELP
 from bridge.cli.output_files import targets
 from bridge.fitting.batch.job import Job
 from bridge.fitting.batch.workers import LocalWorkers, run_jobs
@@ -86,7 +85,9 @@ def test_bad_input_exits_2_and_changes_nothing(folder, arguments, message):
 
 
 def test_the_help_names_every_family():
-    assert set(FAMILY_HELP.replace(" or", ",").rstrip(".").split(", ")) == set(FAMILIES)
+    assert set(FAMILIES) <= set(
+        re.findall(r"[\w-]+", re.sub(r"-\n +", "-", run_command("fit", "--help").stdout))
+    )
 
 
 def test_traces_with_one_stem_get_different_files(tmp_path):

@@ -8,28 +8,18 @@ from bridge.cli.console import Json, note, print_json
 from bridge.cli.output_files import check_distinct, targets
 from bridge.cli.trace_options import TraceOptions, with_trace_options
 from bridge.errors import FitError
+from bridge.fitting.families import FAMILIES
 
-FAMILY_HELP = (
-    "auto, multiscale, exponential, lognormal, weibull, gamma, erlang, chi-square, pareto, "
-    "johnson, normal, uniform, triangular, geometric, deterministic, empirical, "
-    "hyper-exponential, hyper-erlang, aph, ph, map, mmpp, ssmp, arma, arima, arta, chep, capp, "
-    "fgn or farima."
-)
-METHOD_HELP = (
-    "For map: em, acf, joint-moments, closed-form or kronecker. For aph, ph and capp: em or "
-    "moments. For arma and arima: plain, power or log."
+FAMILY_HELP = f"One of {', '.join(FAMILIES)}."
+METHOD_HELP = " ".join(
+    f"For {name}: {', '.join(family.methods)}."
+    for name, family in FAMILIES.items()
+    if family.methods
 )
 
 
 def _flag(metavar: str, help: str, *names: str, **limits: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, **limits)
-
-
-def _order(text: str | None) -> list[int] | None:
-    try:
-        return None if text is None else [int(number) for number in text.strip("()").split(",")]
-    except ValueError:
-        raise FitError(f"--order {text}: give a whole number, or several as in 2,1") from None
 
 
 @with_trace_options
@@ -40,12 +30,20 @@ def command(
     ] = None,
     family: Annotated[str, _flag("NAME", FAMILY_HELP)] = "auto",
     order: Annotated[
-        str | None, _flag("N", "Phases or states; p,q or p,d,q or n,p,q. Chosen if left out.")
+        str | None,
+        _flag(
+            "N",
+            "Phases or states; p,q or p,d,q or n,p,q, where p and q may be ranges as in 1-3,0-2. "
+            "Chosen if left out.",
+        ),
     ] = None,
     lags: Annotated[int | None, _flag("N", "The largest lag whose correlation is fitted.")] = None,
     method: Annotated[str | None, _flag("NAME", METHOD_HELP)] = None,
     marginal: Annotated[
         str | None, _flag("FILE|FAMILY", "The distribution to use, or the family to fit as such.")
+    ] = None,
+    initial: Annotated[
+        str | None, _flag("MODEL", "Start EM from this model, such as an earlier fit.")
     ] = None,
     normalize: Annotated[bool, typer.Option("--normalize", help="Scale to mean 1.")] = False,
     no_sizes: Annotated[
@@ -76,25 +74,31 @@ def command(
 
     Example: arrival-bridge fit capture.pcapng -o model.xml --report report.html
     """
-    orders = _order(order)
     models, reports = targets(traces, output, ".xml"), targets(traces, report, ".html")
-    check_distinct([*traces, *filter(None, [marginal])], models + reports)
+    check_distinct([*traces, *filter(None, [marginal, initial])], models + reports)
 
     from bridge.cli.fit_output import print_many, print_one
     from bridge.cli.fit_run import FitRun
     from bridge.fitting.batch.workers import DaskWorkers, LocalWorkers, local_cores
-    from bridge.fitting.options import checked_budget, checked_choices, checked_marginal
+    from bridge.fitting.options import (
+        checked_budget,
+        checked_choices,
+        checked_initial,
+        checked_marginal,
+    )
     from bridge.profido import dumps
 
-    checked_choices(family, orders, lags, seed, method, marginal)
+    checked_choices(family, order, lags, seed, method, marginal)
     given = checked_marginal(marginal)
+    start = checked_initial(initial, family, method)
     choices = {
         "family": family,
-        "order": orders,
+        "order": order,
         "lags": lags,
         "seed": seed,
         "method": method,
         "marginal": given if given is marginal else dumps(given),
+        "initial": None if start is None else dumps(start),
         "normalize": normalize,
         "sizes": False if no_sizes else None,
         "stationary": stationary,

@@ -16,7 +16,7 @@ from bridge.traces import Trace
 
 @dataclass(frozen=True)
 class Job:
-    """`choices` are keywords of `fit`; a marginal is a family's name or a model file's bytes."""
+    """`choices` are keywords of `fit`; a model among them is the bytes of its file."""
 
     trace: Trace
     choices: dict[str, Any]
@@ -59,9 +59,10 @@ def _outcome(job: Job, progress: Progress) -> Outcome:
             f"{job.trace.name}: the worker has arrival-bridge {bridge.__version__}; "
             f"install {job.version} on every worker"
         )
-    choices = dict(job.choices)
-    if isinstance(choices["marginal"], bytes):
-        choices["marginal"] = loads(choices["marginal"])
+    choices = {
+        name: loads(value) if isinstance(value, bytes) else value
+        for name, value in job.choices.items()
+    }
     result = fit_quietly(
         job.trace, **choices, progress=lambda stage, done: progress(stage, 0.9 * done)
     )

@@ -109,7 +109,7 @@ def _fit(request: FitRequest, family: str, d: int | None) -> FitResult:
     ps, qs = request.arma_ranges(MAX_P, MAX_Q)
     if len(x) - d < ps[0] + qs[0] + 3 or not np.diff(x, d).any():
         raise FitError(f"the gaps do not determine an {family} model of this order; lower it")
-    top = likeliest_arma(np.diff(x, d), ps, qs, d == 0, request.progress)
+    top = likeliest_arma(np.diff(x, d), ps, qs, d == 0, request.progress, request.has_arma_range)
 
     level, variance = root.in_unit(float(x.mean()) if d else top.mean, top.variance, request.unit)
     transform = root.inverse("$ARRIVAL")
@@ -143,4 +143,6 @@ def fit_arma(request: FitRequest) -> FitResult:
 
 def fit_arima(request: FitRequest) -> FitResult:
     order = request.arma_order or ()
-    return _fit(request, "arima", order[1] if len(order) == 3 else None)
+    d = order[1] if len(order) == 3 else None
+    assert not isinstance(d, range)
+    return _fit(request, "arima", d)

@@ -113,6 +113,6 @@ def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats]
         best = min(tried, key=criterion)
         # A peak at a late lag shows only once p reaches it, so patience counts from the last p.
         stalled = p + q >= max(MAX_P, len(best.ar) + len(best.ma) + 3)
-        if best.rms <= enough or stalled or p + q >= len(target):
+        if best.rms <= enough or (stalled and not request.has_arma_range) or p + q >= len(target):
             break
     return search.fit(len(best.ar), len(best.ma), 500)

@@ -112,9 +112,12 @@ class ArmaSearch:
 
 
 def likeliest_arma(
-    x: Floats, ps: range, qs: range, with_mean: bool, progress: Progress
+    x: Floats, ps: range, qs: range, with_mean: bool, progress: Progress, exhaustive: bool
 ) -> ArmaEstimate:
-    """Of the orders in range, the one with the best Bayesian information criterion."""
+    """Of the orders in range, the one with the best Bayesian information criterion.
+
+    Unless the search is exhaustive, it ends two sizes above the best order so far.
+    """
     centre = float(x.mean()) if with_mean else 0.0
     scale = math.sqrt(np.mean((x - centre) ** 2))
     search = ArmaSearch((x - centre) / scale, with_mean, progress)
@@ -126,7 +129,7 @@ def likeliest_arma(
     for number, group in enumerate(groups):
         scores |= {one: search.explore(*one, 0.8 * number / len(groups)) for one in group}
         p, q = max(scores, key=scores.__getitem__)
-        if sum(group[0]) >= p + q + 2:
+        if not exhaustive and sum(group[0]) >= p + q + 2:
             break
     top = search.finish(p, q)
     return ArmaEstimate(

@@ -1,13 +1,15 @@
-"""How MAP, MMPP and SSMP are fitted: a race on an excerpt, then EM on the whole trace."""
+"""How MAP, MMPP and SSMP are fitted: EM from many starts on an excerpt, then on the trace."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from bridge.arrays import Floats
 from bridge.fitting.core import em
 from bridge.fitting.core.request import FitRequest, Progress, silent
+from bridge.fitting.markovian.initial import check_order
 
+LARGEST_ORDER = 32  # of the forward-backward pass in C
 ORDERS = (1, 2, 3, 4, 5, 6, 8)
 POLISH_ITERATIONS = 900
 SEARCH_GAPS = 40_000
@@ -29,12 +31,14 @@ def likeliest_chain(
     fine_step: Callable[[Floats], em.Step],
     starts: Callable[[Floats, int, int], Iterable[Floats]],
     free: Callable[[int], int],
+    initial: Sequence[Floats] = (),
 ) -> em.EmState:
     """Of the order asked for, or of the order that the excerpt supports.
 
-    coarse_step, fine_step  the EM iteration on some gaps, for the race and for its winner
+    coarse_step, fine_step  the EM iteration on some gaps, for the excerpt and for the trace
     starts                  the starting points for some gaps, an order and a seed
     free                    the number of free parameters of an order
+    initial                 starting points of one order that the user gave, in place of `starts`
     """
     excerpt = _excerpt(request.gaps)
     step, tolerance = coarse_step(excerpt), 10 * em.tolerance_for(len(excerpt))
@@ -47,7 +51,11 @@ def likeliest_chain(
         return best, best.log_likelihood, free(order)
 
     searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress
-    if request.order:
+    if initial:
+        check_order(initial[0].shape[-1], request.order, LARGEST_ORDER)
+        whole = fine_step(request.gaps)
+        start = em.multistart(whole, initial, 60, em.tolerance_for(len(request.gaps)), searching)
+    elif request.order:
         start = best_of(request.order, searching)[0]
     else:
         start = em.choose_order(ORDERS, best_of, len(excerpt), searching)

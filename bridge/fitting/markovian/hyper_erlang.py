@@ -6,9 +6,11 @@ from bridge.fitting.core.log_histogram import Bins
 from bridge.fitting.core.request import FitRequest, Progress, silent
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.markovian.hyper_erlang_em import POLISH_BINS_PER_OCTAVE, ErlangMixture, search
+from bridge.fitting.markovian.initial import check_order, initial_branches
 from bridge.models import HyperErlang, HyperExponential
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20)
+LARGEST_ORDER = 200
 
 
 def best_mixture(
@@ -23,7 +25,11 @@ def best_mixture(
         best = max((one.polished(bins) for one in finalists), key=lambda one: one.log_likelihood)
         return best, best.log_likelihood, len(best.phases) + order - 1
 
-    if request.order:
+    if request.initial:
+        start = ErlangMixture(*initial_branches(request.initial, exponential))
+        check_order(start.order, request.order, LARGEST_ORDER)
+        best = start.polished(bins)
+    elif request.order:
         best = best_of(request.order, request.progress)[0]
     else:
         best = em.choose_order(orders, best_of, bins.total, request.progress, patience=3)

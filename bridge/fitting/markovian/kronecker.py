@@ -43,7 +43,7 @@ def _factors(parameters: Floats) -> list[tuple[Floats, Floats, Floats]]:
 
 
 def composed(parameters: Floats) -> Floats:
-    """`rates` as in `chains.map_matrices`."""
+    """`rates` as in `map_algebra.map_matrices`."""
     d0, d1 = (matrix[0] for matrix in _first(parameters[None]))
     for probabilities, values, decay in _factors(parameters[None]):
         chain = decay * np.eye(2) + (1 - decay) * probabilities

@@ -17,6 +17,7 @@ from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.targets import default_lags
 from bridge.fitting.markovian import map2
+from bridge.fitting.markovian.initial import initial_map_rates
 from bridge.fitting.markovian.kronecker import composed_rates
 from bridge.fitting.markovian.map_algebra import embedded_stationary, map_matrices
 from bridge.fitting.markovian.map_em import fit_rates, map_log_likelihood, map_starts, mmpp_starts
@@ -74,7 +75,9 @@ def _check_order(request: FitRequest, largest: int) -> None:
 
 def _by_em(request: FitRequest) -> FitResult:
     _check_order(request, LARGEST_DENSE_ORDER)
-    top = fit_rates(request, map_starts)
+    top = fit_rates(
+        request, map_starts, initial_map_rates(request.initial) if request.initial else ()
+    )
     return _result(request, top.parameters, top.iterations, top.converged)
 
 
@@ -139,7 +142,8 @@ def fit_map(request: FitRequest) -> FitResult:
 
 
 def fit_mmpp(request: FitRequest) -> FitResult:
-    top = fit_rates(request, mmpp_starts)
+    initial = initial_map_rates(request.initial, poisson=True) if request.initial else ()
+    top = fit_rates(request, mmpp_starts, initial)
     d0, d1 = _of_mean_one(top.parameters)
     moves = d0 * (1 - np.eye(len(d0)))
     return FitResult(

@@ -38,7 +38,7 @@ def _phase_means(second: float, third: float) -> tuple[float, float]:
 
 
 def _canonical(slow: float, fast: float, decay: float) -> Floats | None:
-    """`rates` as in `chains.map_matrices`, or None if no MAP has this γ."""
+    """`rates` as in `map_algebra.map_matrices`, or None if no MAP has this γ."""
     excess = (1 - fast) * (1 - decay)
     if decay >= 0:
         # The mean is 1 where u₂·a² − middle·a + γ·u₁ = 0.

@@ -1,10 +1,10 @@
-"""EM for Markovian arrival processes. Parameters are `rates` as in `chains.map_matrices`.
+"""EM for Markovian arrival processes. Parameters are `rates` as in `map_algebra.map_matrices`.
 
 The E-step is a forward-backward pass over the trace on a grid. EM keeps a zero rate at zero, so
 an MMPP is fitted by starting from one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -90,11 +90,12 @@ def mmpp_starts(bins: Bins, order: int, seed: int, blur: float = 0.0) -> Iterato
         yield np.array([moves * (1 - np.eye(order)), np.diag(rates) + blur * moves])
 
 
-def fit_rates(request: FitRequest, starts: Starts) -> em.EmState:
+def fit_rates(request: FitRequest, starts: Starts, initial: Sequence[Floats] = ()) -> em.EmState:
     return likeliest_chain(
         request,
         lambda gaps: map_step(LogGrid(gaps, SEARCH_POINTS_PER_OCTAVE)),
         lambda gaps: map_step(LogGrid(gaps, POLISH_POINTS_PER_OCTAVE)),
         lambda gaps, order, seed: starts(Bins.of(gaps, 64), order, seed),
         free=lambda order: order**2,
+        initial=initial,
     )

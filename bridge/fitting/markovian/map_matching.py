@@ -36,7 +36,7 @@ def by_joint_moments(gaps: Floats) -> Dependence:
 
 
 def matched_rates(request: FitRequest, dependence: Dependence) -> Match:
-    """The best MAP found; its parameters are `rates` as in `chains.map_matrices`."""
+    """The best MAP found; its parameters are `rates` as in `map_algebra.map_matrices`."""
     bins, marginal = Bins.of(request.gaps, 64), MarginalTarget(request.gaps, 3, 2.0)
     # A rate so low that the trace would not show it once could only fit noise.
     lowest = math.log(0.1 / max(len(request.gaps), 1000))

@@ -18,10 +18,12 @@ from bridge.fitting.markovian.expm_grid import (
     LogGrid,
 )
 from bridge.fitting.markovian.hyper_erlang_em import search
+from bridge.fitting.markovian.initial import check_order, initial_ph_parameters
 from bridge.fitting.markovian.map_algebra import m_step, with_diagonal
 from bridge.models import APH
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10)
+LARGEST_ORDER = 32
 
 
 def unpacked(parameters: Floats) -> tuple[Floats, Floats, Floats]:
@@ -88,7 +90,11 @@ def by_em(request: FitRequest, acyclic: bool, polish: bool = True) -> em.EmState
         return best, best.log_likelihood, 2 * order - 1
 
     searching, polishing = request.part(0, 0.6).progress, request.part(0.6, 1).progress
-    if request.order:
+    if request.initial:
+        initial = initial_ph_parameters(request.initial, acyclic)
+        check_order(initial[0].shape[1], request.order, LARGEST_ORDER)
+        start = em.multistart(step, initial, 150, em.tolerance_for(count), searching)
+    elif request.order:
         start = best_of(request.order, searching)[0]
     else:
         start = em.choose_order(ORDERS, best_of, count, searching)

@@ -19,6 +19,7 @@ from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.zero_gaps import tick_of
 from bridge.fitting.distributions.classical import gamma_shape
 from bridge.fitting.markovian.hmm_multistart import likeliest_chain
+from bridge.fitting.markovian.initial import initial_ssmp_parameters
 from bridge.fitting.markovian.map_algebra import m_step, stationary
 from bridge.models import SSMP, Distribution, Gamma, Geometric
 
@@ -104,6 +105,9 @@ def _fit(request: FitRequest, law: GammaGaps) -> FitResult:
         lambda gaps: _step(gaps, law, law.per_octave),
         _starts,
         free=lambda order: order * (order + 1),
+        initial=initial_ssmp_parameters(request.initial, law.largest_shape)
+        if request.initial
+        else (),
     )
     by_mean = np.argsort(top.parameters[-2])
     transitions, (means, shapes) = top.parameters[by_mean][:, by_mean], top.parameters[-2:, by_mean]
