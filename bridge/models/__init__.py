@@ -5,7 +5,7 @@ from bridge.models.arima import AR, ARIMA, ARMA, MA, WHITE
 from bridge.models.arta import ARTA, CAPP, CHEP
 from bridge.models.discrete import Deterministic, Geometric
 from bridge.models.distribution import Distribution
-from bridge.models.empirical import Empirical
+from bridge.models.empirical import Discrete, Empirical
 from bridge.models.fractional import FGN
 from bridge.models.gamma_family import ChiSquare, Erlang, Exponential, Gamma
 from bridge.models.linear import LinearProcess
@@ -18,14 +18,58 @@ from bridge.models.parametric import Pareto, Triangular, Uniform, Weibull
 from bridge.models.phase_type import PH
 from bridge.models.replay import Replay
 from bridge.models.scipy_distribution import ScipyDistribution
+from bridge.models.simulated import SimulatedModel
+from bridge.models.sized import Sized
 from bridge.models.ssmp import SSMP
 from bridge.models.tes import TES
-from bridge.models.transformed import Transformed
+from bridge.models.transformed import SizeTransformed, Transformed
+from bridge.models.wrapper import Wrapper
 
 __all__ = [
-    "APH", "AR", "ARIMA", "ARMA", "ARTA", "CAPP", "CHEP", "FGN", "MA", "MAP", "MMPP", "PH", "SSMP",
-    "TES", "WHITE", "ChiSquare", "Cox", "Deterministic", "Distribution", "Empirical", "Erlang",
-    "Exponential", "Gamma", "Geometric", "HyperErlang", "HyperExponential", "HypoExponential",
-    "Johnson", "LinearProcess", "Lognormal", "Mixture", "Model", "MultiScale", "Normal", "Pareto",
-    "Replay", "ScipyDistribution", "Transformed", "Triangular", "Uniform", "Weibull",
+    "APH",
+    "AR",
+    "ARIMA",
+    "ARMA",
+    "ARTA",
+    "CAPP",
+    "CHEP",
+    "FGN",
+    "MA",
+    "MAP",
+    "MMPP",
+    "PH",
+    "SSMP",
+    "TES",
+    "WHITE",
+    "ChiSquare",
+    "Cox",
+    "Deterministic",
+    "Discrete",
+    "Distribution",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "Gamma",
+    "Geometric",
+    "HyperErlang",
+    "HyperExponential",
+    "HypoExponential",
+    "Johnson",
+    "LinearProcess",
+    "Lognormal",
+    "Mixture",
+    "Model",
+    "MultiScale",
+    "Normal",
+    "Pareto",
+    "Replay",
+    "ScipyDistribution",
+    "SimulatedModel",
+    "SizeTransformed",
+    "Sized",
+    "Transformed",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "Wrapper",
 ]  # fmt: skip

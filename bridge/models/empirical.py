@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from bridge.arrays import ArrayLike, Floats, Ints
+from bridge.errors import ModelError
 from bridge.models import checks
 from bridge.models.distribution import Distribution
 from bridge.models.gaussian import gaussian_of
@@ -106,6 +107,37 @@ class Empirical(Distribution):
 
     def _times(self, factor: float) -> "Empirical":
         return Empirical(self.values * factor, self.probabilities)
+
+
+class Discrete(Empirical):
+    """values[i] with probability weights[i], such as the few sizes that most packets have."""
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        points = checks.array("values", values)
+        checks.require(len(points), "values", "values is empty")
+        checks.at_most("values", len(points), MAX_POINTS // 2, "entries")
+        even = np.full(len(points), 1 / len(points))
+        shares = checks.probabilities("weights", even if weights is None else weights)
+        checks.same_length(values=points, weights=shares)
+        order = np.argsort(points, kind="stable")
+        order = order[shares[order] > 0]
+        edges = np.append(0, np.cumsum(shares[order]))
+        super().__init__(np.repeat(points[order], 2), np.repeat(edges / edges[-1], 2)[1:-1])
+        self._parameters.clear()
+        self._parameters.update(values=points, weights=shares)
+
+    @classmethod
+    def from_samples(cls, samples: ArrayLike, knots: int = MAX_POINTS // 2) -> "Discrete":
+        """Each distinct value with its share of the samples. There may be `knots` at most."""
+        values, counts = np.unique(checks.array("samples", samples), return_counts=True)
+        checks.at_most("samples", len(values), knots, "distinct values")
+        return cls(values, counts / counts.sum())
+
+    def _logpdf(self, x: Floats) -> Floats:
+        raise ModelError("a Discrete distribution has no density; use cdf")
+
+    def _times(self, factor: float) -> "Discrete":
+        return self._changed(values=self._parameters["values"] * factor)
 
 
 def _thin(p: Floats, values: Floats, knots: int) -> Ints:

@@ -15,6 +15,7 @@ from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.errors import ModelError
 from bridge.models import checks
 from bridge.models.observable import VALUE, Observable
+from bridge.models.sizes import NO_SIZES, checked_kind
 
 if TYPE_CHECKING:
     from bridge.expressions import Transform
@@ -76,6 +77,51 @@ class Model(ABC):
     def length(self) -> int | None:
         """How many samples a stream has; None if it never ends."""
         return None
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether the arrivals depend on the time at which a stream starts, as in a daily cycle."""
+        return self.clock_period is not None
+
+    @property
+    def clock_period(self) -> float | None:
+        """The seconds after which the clock repeats; None if there is no such time, or no clock."""
+        return None
+
+    @property
+    def has_sizes(self) -> bool:
+        """Whether each arrival has a size."""
+        return self.size_kind is not None
+
+    @property
+    def size_kind(self) -> str | None:
+        """What the sizes count: bytes of a "frame", of an "ip" packet or of a "payload", "seconds"
+        of service, or a plain "number". None for a model without sizes."""
+        return self._parameters.get("size_kind")
+
+    @property
+    def size_marginal(self) -> Distribution:
+        """The distribution of one size."""
+        raise ModelError(NO_SIZES)
+
+    def mean_size(self) -> float:
+        return self.size_marginal.mean()
+
+    def with_size_kind(self, kind: str) -> Self:
+        """The same model, with the same numbers as sizes, said to count something else."""
+        if not self.has_sizes:
+            raise ModelError(NO_SIZES)
+
+        def relabelled(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(relabelled, value))
+            sized = isinstance(value, Model) and value.has_sizes
+            return value.with_size_kind(kind) if sized else value
+
+        changes = {name: relabelled(value) for name, value in self._parameters.items()}
+        if changes.get("size_kind") is not None:
+            changes["size_kind"] = checked_kind(kind)
+        return self._changed(**changes).with_provenance(**self.provenance)
 
     @property
     @abstractmethod
@@ -154,7 +200,7 @@ class Model(ABC):
         """The same process as a MAP, where it is one."""
         raise ModelError(f"this {type(self).__name__} model is not a Markovian arrival process")
 
-    # These three are conveniences for users. They go through the package's front door, so that
+    # These are conveniences for users. They go through the package's front door, so that
     # the mathematics imports nothing from the layers above it.
 
     def save(self, path: PathLike) -> None:
@@ -169,10 +215,19 @@ class Model(ABC):
         engine: str = "native",
         transform: str | Transform | None = None,
         antithetic: bool = False,
+        start: float = 0.0,
+        size_transform: str | Transform | None = None,
     ) -> Any:
         """A `bridge.Stream` of samples, which depend on (model, seed, stream) alone."""
         return import_module("bridge").Stream(
-            self, seed, stream, engine=engine, transform=transform, antithetic=antithetic
+            self,
+            seed,
+            stream,
+            engine=engine,
+            transform=transform,
+            antithetic=antithetic,
+            start=start,
+            size_transform=size_transform,
         )
 
     def sample(
@@ -184,12 +239,40 @@ class Model(ABC):
         engine: str = "native",
         transform: str | Transform | None = None,
         antithetic: bool = False,
+        start: float = 0.0,
     ) -> Floats:
         """The first n samples of that stream."""
         source = self.stream(
-            seed, stream, engine=engine, transform=transform, antithetic=antithetic
+            seed, stream, engine=engine, transform=transform, antithetic=antithetic, start=start
         )
         return source.take(n)
+
+    def arrivals(
+        self,
+        n: int | None = None,
+        seed: int = 0,
+        stream: int = 0,
+        *,
+        until: float | None = None,
+        start: float = 0.0,
+        engine: str = "native",
+        transform: str | Transform | None = None,
+        size_transform: str | Transform | None = None,
+    ) -> Any:
+        """The `gaps`, `times` and `sizes` of the first n arrivals, or of those in `until` seconds.
+
+        `start` is the time on the model's clock at which the stream begins. `times` and `until`
+        count from there. `sizes` is None for a model without sizes.
+        """
+        source = self.stream(
+            seed,
+            stream,
+            engine=engine,
+            transform=transform,
+            start=start,
+            size_transform=size_transform,
+        )
+        return import_module("bridge.sampling.arrivals").draw(source, n, until)
 
     def _identity(self) -> tuple[type, Mapping[str, Any]]:
         return type(self), self._parameters

@@ -8,18 +8,24 @@ import numpy as np
 
 from bridge.arrays import Floats, Ints
 from bridge.models import checks
+from bridge.models.distribution import Distribution
 from bridge.models.empirical import Empirical
 from bridge.models.model import Model
 from bridge.models.observable import Observable
+from bridge.models.sizes import checked_kind, checked_sizes
 
 
 class Replay(Model):
     """The gaps as given: "once", in a "loop", or in a loop from a seeded "offset".
 
     The statistics are averages over the loop. Only "offset" makes different streams differ.
+    sizes[i] belongs to the arrival that ends gaps[i]. A trace gives its gaps alone; for its sizes
+    too, pass `sizes=trace.gap_sizes`.
     """
 
-    def __init__(self, gaps: Any, mode: str = "once") -> None:
+    def __init__(
+        self, gaps: Any, mode: str = "once", sizes: Any = None, size_kind: str | None = None
+    ) -> None:
         self.gaps, self.mode = checks.array("gaps", getattr(gaps, "gaps", gaps)), str(mode)
         checks.require(len(self.gaps), "gaps", "gaps is empty")
         where = int(self.gaps.argmin())
@@ -27,7 +33,14 @@ class Replay(Model):
         checks.require(self.gaps[where] >= 0, "gaps", message)
         message = f"mode is {mode!r}; it must be once, loop or offset"
         checks.require(self.mode in ("once", "loop", "offset"), "mode", message)
-        super().__init__(gaps=self.gaps, mode=self.mode)
+        self.sizes = None if sizes is None else checked_sizes("sizes", sizes)
+        if self.sizes is None:
+            checks.require(size_kind is None, "size_kind", "size_kind is given, but no sizes")
+            super().__init__(gaps=self.gaps, mode=self.mode)
+            return
+        checks.same_length(gaps=self.gaps, sizes=self.sizes)
+        kind = checked_kind(size_kind or getattr(gaps, "size_kind", None) or "number")
+        super().__init__(gaps=self.gaps, mode=self.mode, sizes=self.sizes, size_kind=kind)
 
     @property
     def length(self) -> int | None:
@@ -37,13 +50,17 @@ class Replay(Model):
     def marginal(self) -> Empirical:
         return _Steps(self.gaps)
 
+    @cached_property
+    def size_marginal(self) -> Distribution:
+        return super().size_marginal if self.sizes is None else _Steps(self.sizes)
+
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
         n = len(self.gaps)
         first, second = (np.fft.rfft(x - x.mean()) for x in (f(self.gaps), g(self.gaps)))
         return np.fft.irfft(np.conj(first) * second, n)[lags % n] / n
 
     def _times(self, factor: float) -> "Replay":
-        return Replay(self.gaps * factor, self.mode)
+        return self._changed(gaps=self.gaps * factor)
 
 
 class _Steps(Empirical):

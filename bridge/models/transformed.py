@@ -14,29 +14,33 @@ from bridge.models import checks
 from bridge.models.distribution import Distribution
 from bridge.models.model import Model
 from bridge.models.observable import VALUE, Observable
+from bridge.models.sizes import NO_SIZES
+from bridge.models.wrapper import Wrapper
 
-MAX_TRANSFORMS = 32
+
+def _checked(transform: str | Transform) -> Transform:
+    """Blanks around the text are a file's layout, and no part of the model."""
+    return Transform(Transform(transform).text.strip())
 
 
-class Transformed(Model):
-    """transform(X) for each sample X of `model`. The statistics are those of the result."""
+class Transformed(Wrapper):
+    """transform(X) for each gap X of `model`. The statistics are those of the result.
+
+    Sizes are left as they are. A clock runs on the gaps from before the transform, so to change
+    the load and keep a daily cycle, use `scaled` instead.
+    """
 
     def __init__(self, model: Model, transform: str | Transform) -> None:
         checks.require(isinstance(model, Model), "model", "only a model can be transformed")
-        self.model = model
-        # Blanks around the text are a file's layout, and no part of the model.
-        self.transform = Transform(Transform(transform).text.strip())
-        self.depth: int = getattr(model, "depth", 0) + 1
-        checks.at_most("transform", self.depth, MAX_TRANSFORMS, "layers")
-        super().__init__(model=model, transform=self.transform)
+        self.transform = _checked(transform)
+        super().__init__(model, transform=self.transform)
+
+    # The gaps change, so their statistics are not those of the wrapped model.
+    mean, var, moment, as_map = Model.mean, Model.var, Model.moment, Model.as_map
 
     @property
-    def stationary(self) -> bool:
-        return self.model.stationary
-
-    @property
-    def length(self) -> int | None:
-        return self.model.length
+    def clock_period(self) -> None:
+        return None
 
     @cached_property
     def marginal(self) -> Distribution:
@@ -47,6 +51,21 @@ class Transformed(Model):
 
     def _times(self, factor: float) -> "Transformed":
         return Transformed(self, _scaling(factor))
+
+
+class SizeTransformed(Wrapper):
+    """`model`, with transform(S) in place of each size S. $ARRIVAL stands for the size."""
+
+    def __init__(self, model: Model, transform: str | Transform) -> None:
+        self.transform = _checked(transform)
+        super().__init__(model, transform=self.transform)
+        checks.require(model.has_sizes, "model", NO_SIZES)
+
+    @cached_property
+    def size_marginal(self) -> Distribution:
+        return _Image(self.model.size_marginal, self.transform)
+
+    mean_size = Model.mean_size
 
 
 def _scaling(factor: float) -> Transform:

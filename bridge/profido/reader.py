@@ -14,7 +14,7 @@ from lxml import etree
 from bridge.arrays import Floats
 from bridge.errors import BridgeError, ModelError
 from bridge.files import PathLike
-from bridge.models import LinearProcess, Model, Transformed
+from bridge.models import Deterministic, LinearProcess, Model
 from bridge.profido import document, tags
 from bridge.profido.tags import Element, Field, Kind
 
@@ -23,12 +23,20 @@ Node = etree._Element
 MAX_TEXT = 16 * 2**20  # twice the largest matrix; only a replayed trace may be longer
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_DISTRIBUTION_TAGS = ("dist", *(entry.tag for entry in tags.DISTRIBUTIONS))
+_DISTRIBUTION_TAGS = (
+    "dist",
+    *(entry.tag for entry in (*tags.DISTRIBUTIONS, *tags.LATER_DISTRIBUTIONS)),
+)
+_MODEL_TAGS = ("dist", *tags.ELEMENTS)
 _BASE_TAGS = tuple(entry.tag for entry in tags.BASES)
 
 
 def load(path: PathLike) -> Model:
     """The model in a file, with or without the <profido> root."""
+    return loads(read_file(path), str(path))
+
+
+def read_file(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -37,7 +45,7 @@ def load(path: PathLike) -> Model:
             content = file.read(size + 1 if size else document.MAX_BYTES + 1)
     except OSError as error:
         raise ModelError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    return loads(content, str(path))
+    return content
 
 
 def loads(content: bytes | str, name: str = "<string>") -> Model:
@@ -94,8 +102,7 @@ class _Reader:
         return nodes[0]
 
     def document(self, root: Node) -> Model:
-        models = ["dist", *tags.BY_TAG]
-        self.check_tag(root, ["profido", *models])
+        self.check_tag(root, ["profido", *_MODEL_TAGS])
         if _tag(root) != "profido":
             return self.model(root)
         version = root.get(tags.VERSION_ATTRIBUTE, "1").strip()
@@ -105,17 +112,30 @@ class _Reader:
                 f"the file has format {version[:20]}, and this version reads formats up to "
                 f"{tags.FORMAT_VERSION}; upgrade arrival-bridge",
             )
-        nodes = self.children(root, [*models, "transform", "provenance"])
-        model = self.model(self.only(root, [n for n in nodes if _tag(n) in models], "model"))
-        notes: dict[str, str] = {}
-        for node in nodes:
-            if _tag(node) == "transform":
-                text = self.text(node)
-                with self.placed(node):
-                    model = Transformed(model, text)
-            elif _tag(node) == "provenance":
+        model, notes = self.content(root, "provenance"), {}
+        for node in root:
+            if _tag(node) == "provenance":
                 notes |= {n.get("name", ""): self.text(n) for n in self.children(node, ["note"])}
         return model.with_provenance(**notes) if notes else model
+
+    def content(self, parent: Node, *others: str) -> Model:
+        """The one model in a node, with the transforms that stand beside it."""
+        nodes = self.children(parent, [*_MODEL_TAGS, *tags.TRANSFORMS, *others])
+        model = self.model(self.only(parent, [n for n in nodes if _tag(n) in _MODEL_TAGS], "model"))
+        for node in nodes:
+            if _tag(node) in tags.TRANSFORMS:
+                text = self.text(node)
+                with self.placed(node):
+                    model = tags.TRANSFORMS[_tag(node)](model, text)
+        return model
+
+    def child(self, node: Node) -> Model:
+        """A model inside another. A plain number stands for a constant."""
+        if len(node) or len((node.text or "").split()) != 1:
+            return self.content(node)
+        value = self.numbers(node)[0]
+        with self.placed(node):
+            return Deterministic(value)
 
     @contextmanager
     def placed(self, node: Node, places: dict[str, Node] | None = None) -> Iterator[None]:
@@ -132,15 +152,17 @@ class _Reader:
         if _tag(node) == "dist":
             inner = self.children(node, _DISTRIBUTION_TAGS[1:])
             node = self.only(node, inner, "distribution")
-        entry = tags.BY_TAG[_tag(node)]
+        entry = tags.ELEMENTS[_tag(node)]
         nodes = self.children(node, _child_tags(entry))
         arguments, places = {}, {}
         for field in entry.fields:
             found = [child for child in nodes if _tag(child) in _tags_of(field)]
             counts = [child for child in nodes if _tag(child) == field.counter]
             count = self.count(self.only(node, counts, f"<{field.counter}>")) if counts else None
-            if field.kind is Kind.DISTRIBUTIONS:
-                arguments[field.parameter] = [self.model(child) for child in found]
+            if field.kind in (Kind.DISTRIBUTIONS, Kind.MODELS):
+                read = self.model if field.tag == "dist" else self.child
+                if found or not field.optional:
+                    arguments[field.parameter] = [read(child) for child in found]
             elif found or count or not field.optional:
                 what = f"<{field.tag}>" if field.tag else "base: <arima>, <multiscale> or <fgn>"
                 places[field.parameter] = place = self.only(node, found, what)
@@ -152,8 +174,8 @@ class _Reader:
         return model
 
     def value(self, node: Node, field: Field, count: int | None) -> Any:
-        if field.kind is Kind.DISTRIBUTION:
-            return self.model(node)
+        if field.kind in (Kind.DISTRIBUTION, Kind.MODEL):
+            return self.model(node) if field.tag == "dist" else self.child(node)
         if field.kind is Kind.BASE:
             return self.base(node)
         if field.kind is Kind.WORD:
@@ -193,7 +215,7 @@ class _Reader:
         return int(values[0])
 
     def text(self, node: Node) -> str:
-        if len(node.text or "") > MAX_TEXT and _tag(node) != "gaps":
+        if len(node.text or "") > MAX_TEXT and _tag(node) not in ("gaps", "sizes"):
             raise self.fault(node, f"<{_tag(node)}> holds over {MAX_TEXT >> 20} MiB of text")
         if len(node):
             raise self.fault(node[0], f"unknown tag <{_tag(node[0])[:60]}> in <{_tag(node)}>")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bridge import models as m
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "bridgeformat"
 
 
@@ -18,6 +18,8 @@ class Kind(Enum):
     DISTRIBUTION = auto()  # one <dist>
     DISTRIBUTIONS = auto()  # several
     BASE = auto()  # a Gaussian process, under its own tag
+    MODEL = auto()  # any model with its transforms, inside the field's tag
+    MODELS = auto()  # several, each inside that tag
 
 
 class Field(NamedTuple):
@@ -26,6 +28,7 @@ class Field(NamedTuple):
     tag: str
     optional: bool = False
     counter: str = ""  # the tag that states a list's length or a matrix's order
+    version: int = 1  # the first format that has it
 
 
 class Element(NamedTuple):
@@ -44,6 +47,9 @@ def _field(kind: Kind) -> Callable[..., Field]:
 
 
 number, word, numbers = _field(Kind.NUMBER), _field(Kind.WORD), _field(Kind.LIST)
+
+
+child, children = _field(Kind.MODEL), _field(Kind.MODELS)
 
 
 def matrix(parameter: str) -> Field:
@@ -68,6 +74,7 @@ def _scipy_arguments(model: m.ScipyDistribution) -> dict[str, Any]:
     return {"name": model.name, "shapes": model.shapes, "loc": model.loc, "scale": model.scale}
 
 
+SIZE_KIND = word("size_kind", "sizekind", optional=True, version=2)
 MARGINAL = Field("marginal", Kind.DISTRIBUTION, "dist")
 BASE = Field("base", Kind.BASE, "")
 PROB = numbers("probabilities", "prob")
@@ -165,11 +172,33 @@ PROCESSES = (
         number("sign", optional=True),
         number("stitching", optional=True),
     ),
-    element("replay", m.Replay, word("mode", optional=True), numbers("gaps")),
+    element(
+        "replay",
+        m.Replay,
+        word("mode", optional=True),
+        numbers("gaps"),
+        numbers("sizes", optional=True, version=2),
+        SIZE_KIND,
+    ),
 )
 
+# Format 2 adds the rest.
+LATER_DISTRIBUTIONS = (
+    element(
+        "discretedist", m.Discrete, numbers("values"), numbers("weights", "prob", optional=True)
+    ),
+)
+
+LATER_PROCESSES = (element("sized", m.Sized, child("model", "gaps"), child("sizes"), SIZE_KIND),)
+
+TRANSFORMS: dict[str, type[m.Transformed | m.SizeTransformed]] = {
+    "transform": m.Transformed,
+    "sizetransform": m.SizeTransformed,
+}
+# The elements of format 1, and those of every format.
 BY_TAG = {entry.tag: entry for entry in (*DISTRIBUTIONS, *BASES, *PROCESSES)}
-_BY_TYPE = {entry.model: entry for entry in reversed(BY_TAG.values())}
+ELEMENTS = BY_TAG | {entry.tag: entry for entry in (*LATER_DISTRIBUTIONS, *LATER_PROCESSES)}
+_BY_TYPE = {entry.model: entry for entry in reversed(ELEMENTS.values())}
 
 
 def element_of(model: m.Model) -> Element | None:

@@ -8,7 +8,7 @@ from lxml import etree
 
 from bridge.errors import ModelError
 from bridge.files import PathLike, whole_file
-from bridge.models import Model, Transformed
+from bridge.models import Model
 from bridge.profido import tags
 from bridge.profido.tags import Field, Kind
 
@@ -21,17 +21,9 @@ def dumps(model: Model) -> bytes:
     """The model file's content, in UTF-8."""
     if not isinstance(model, Model):
         raise ModelError(f"a {type(model).__name__} is not a model, so it cannot be saved")
-    root = etree.Element("profido", {tags.VERSION_ATTRIBUTE: str(tags.FORMAT_VERSION)})
-    provenance, transforms = model.provenance, list[str]()
-    while isinstance(model, Transformed):
-        transforms.insert(0, model.transform.text)
-        model = model.model
-    _add_model(root, model)
-    for text in transforms:
-        if _NOT_XML.search(text):
-            raise ModelError(f"the transform {text!r} holds a control character; remove it")
-        etree.SubElement(root, "transform").text = text
-    if provenance:
+    root = etree.Element("profido", {tags.VERSION_ATTRIBUTE: "1"})
+    _add_content(root, model)
+    if provenance := model.provenance:
         notes = etree.SubElement(root, "provenance")
         for name, text in provenance.items():
             etree.SubElement(notes, "note", name=_printable(name)).text = _printable(text)
@@ -52,13 +44,35 @@ def _printable(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
+def _needs_format(node: etree._Element, version: int) -> None:
+    """A file states the oldest format that holds it, so that older programs read what they can."""
+    root = node.getroottree().getroot()
+    root.set(tags.VERSION_ATTRIBUTE, str(max(version, int(root.get(tags.VERSION_ATTRIBUTE, 1)))))
+
+
+def _add_content(parent: etree._Element, model: Model) -> None:
+    """The model, then its transforms in the order applied."""
+    for tag, kind in tags.TRANSFORMS.items():
+        if isinstance(model, kind):
+            text = model.transform.text
+            if _NOT_XML.search(text):
+                raise ModelError(f"the transform {text!r} holds a control character; remove it")
+            _add_content(parent, model.model)
+            etree.SubElement(parent, tag).text = text
+            _needs_format(parent, 1 if tag == "transform" else 2)
+            return
+    _add_model(parent, model)
+
+
 def _add_model(parent: etree._Element, model: Model) -> None:
     entry = tags.element_of(model)
     if entry is None:
         raise ModelError(f"a {type(model).__name__} model has no XML form, so it cannot be saved")
     node, arguments = etree.SubElement(parent, entry.tag), entry.arguments(model)
+    _needs_format(node, 1 if entry.tag in tags.BY_TAG else 2)
     for field in entry.fields:
-        if arguments[field.parameter] is not None:
+        if arguments.get(field.parameter) is not None:
+            _needs_format(node, field.version)
             _add_field(node, field, arguments[field.parameter])
 
 
@@ -74,9 +88,11 @@ def _add_field(node: etree._Element, field: Field, value: Any) -> None:
         entry = tags.element_of(value)
         plain = node.tag == "capp" and entry is not None and entry.tag in _PLAIN_MARGINALS
         _add_model(node if plain else etree.SubElement(node, field.tag), value)
-    elif field.kind is Kind.DISTRIBUTIONS:
+    elif field.kind is Kind.MODEL:
+        _add_content(etree.SubElement(node, field.tag), value)
+    elif field.kind in (Kind.DISTRIBUTIONS, Kind.MODELS):
         for part in value:
-            _add_model(etree.SubElement(node, field.tag), part)
+            _add_content(etree.SubElement(node, field.tag), part)
     else:
         etree.SubElement(node, field.tag).text = value if field.kind is Kind.WORD else _text(value)
 
@@ -89,8 +105,12 @@ def _text(value: Any) -> str:
 
 def _indent_rows(root: etree._Element) -> None:
     for node in root.iter():
-        if len(node) == 0 and "\n" in (node.text or "") and node.tag not in ("note", "transform"):
+        if (
+            len(node) == 0
+            and "\n" in (node.text or "")
+            and node.tag not in ("note", *tags.TRANSFORMS)
+        ):
             margin = "\n" + "  " * sum(1 for _ in node.iterancestors())
             # A long trace is not indented, which would only make its file larger.
-            inner = "\n" if node.tag == "gaps" else margin + "  "
+            inner = "\n" if node.tag in ("gaps", "sizes") else margin + "  "
             node.text = inner + str(node.text).replace("\n", inner) + margin

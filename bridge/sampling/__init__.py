@@ -1,5 +1,6 @@
 """Streams of samples, from the C kernel or from the independent numpy reference."""
 
+from bridge.sampling.arrivals import Arrivals
 from bridge.sampling.stream import Stream
 
-__all__ = ["Stream"]
+__all__ = ["Arrivals", "Stream"]

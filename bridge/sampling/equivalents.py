@@ -36,6 +36,6 @@ def has_mirror_image(model: m.Model) -> bool:
 
     A chain's states have no order, so a model with one has no such image.
     """
-    while isinstance(model, m.Transformed):
+    while isinstance(model, m.Wrapper):
         model = model.model
     return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP)

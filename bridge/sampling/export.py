@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+import zlib
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -16,7 +17,7 @@ from bridge.files import PathLike, whole_folder
 from bridge.models import Model
 from bridge.resources import source_folder
 from bridge.sampling.compilers import c_string, find_compiler, words_of
-from bridge.sampling.plans import C_TYPES, plan_of
+from bridge.sampling.plans import C_TYPES, Plan, plan_of
 
 LIBRARY = "libarrivals.so"
 _BANNER = "/* Written by arrival-bridge export"
@@ -24,18 +25,26 @@ _BANNER = "/* Written by arrival-bridge export"
 FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-Wall", "-Wextra"]
 
 
-def export(models: Mapping[str, Model], folder: PathLike) -> Path:
+def export(
+    models: Mapping[str, Model], folder: PathLike, *, digests: Mapping[str, int] | None = None
+) -> Path:
     """Writes libarrivals.so, arrivals.h, the sources and a CMake file; returns the library's path.
 
-    `ab_model_find` knows each model by its key.
+    `ab_model_find` knows each model by its key. `digests` has the `file_digest` of each model that
+    was read from a file, so that a simulator can tell when that file has changed since.
     """
     _check_names(models)
     compiler = find_compiler("C")
     with whole_folder(folder) as draft:
-        write_sources(models, draft)
+        write_sources(models, draft, digests)
         _check_room(draft, Path(folder))
         _compile(compiler, sorted(draft.glob("*.c")), draft / LIBRARY)
     return Path(folder) / LIBRARY
+
+
+def file_digest(content: bytes) -> int:
+    """What `ab_model_digest` gives for a model file with these bytes."""
+    return len(content) << 32 | zlib.crc32(content)
 
 
 def _check_names(models: Mapping[str, Model]) -> None:
@@ -61,15 +70,22 @@ def _check_room(draft: Path, folder: Path) -> None:
             )
 
 
-def write_sources(models: Mapping[str, Model], folder: Path) -> None:
+def write_sources(
+    models: Mapping[str, Model], folder: Path, digests: Mapping[str, int] | None = None
+) -> None:
     kernel = source_folder("native") / "kernel"
-    for source in [*kernel.glob("*.[ch]"), kernel / "CMakeLists.txt"]:
+    for source in kernel.glob("*.[ch]"):
         shutil.copyfile(source, folder / source.name)
+    names = "\n    ".join(sorted(source.name for source in kernel.glob("*.c")))
+    recipe = (kernel / "CMakeLists.txt").read_text("utf-8").replace("@SOURCES@", names)
+    (folder / "CMakeLists.txt").write_text(recipe, "utf-8")
+    defined: dict[int, str] = {}
     with (folder / "models.c").open("w", encoding="ascii") as file:
         file.write(f"{_BANNER}; plan.h explains the fields. */\n")
         file.write('#include "stream.h"\n\n#include <math.h>\n')
         for number, (name, model) in enumerate(models.items()):
-            file.writelines(_definition(f"model{number}", name, model))
+            plan = plan_of(model) | {"name": name, "digest": (digests or {}).get(name, 0)}
+            file.writelines(_definition(f"model{number}", plan, defined))
         listed = "".join(f"&model{number}, " for number in range(len(models)))
         file.write(f"\nconst ab_model *const ab_catalogue[] = {{{listed}NULL}};\n")
 
@@ -80,10 +96,21 @@ def _literal(value: float) -> str:
     return {"inf": "INFINITY", "-inf": "-INFINITY", "nan": "NAN"}.get(value.hex(), value.hex())
 
 
-def _definition(symbol: str, name: str, model: Model) -> Iterator[str]:
-    fields = {"name": c_string(name)}
-    for field, value in plan_of(model).items():
-        if not isinstance(value, np.ndarray):
+def _definition(symbol: str, plan: Plan, defined: dict[int, str]) -> Iterator[str]:
+    """`defined` has the symbols of the child plans written so far, so that each is written once."""
+    fields = {}
+    for field, value in plan.items():
+        if isinstance(value, str):
+            fields[field] = c_string(value)
+        elif isinstance(value, list):
+            for child in value:
+                if id(child) not in defined:
+                    defined[id(child)] = f"part{len(defined)}"
+                    yield from _definition(defined[id(child)], child, defined)
+            fields[field] = f"{symbol}_{field}"
+            listed = "".join(f"&{defined[id(child)]}, " for child in value)
+            yield f"\nstatic const ab_model *const {fields[field]}[] = {{{listed}NULL}};\n"
+        elif not isinstance(value, np.ndarray):
             fields[field] = _literal(value)
         elif value.size:
             fields[field] = f"{symbol}_{field}"

@@ -7,7 +7,7 @@ import numpy as np
 from bridge._native.kernel import ffi, lib
 from bridge.arrays import Floats
 from bridge.models import Model
-from bridge.sampling.plans import C_TYPES, plan_of
+from bridge.sampling.plans import C_TYPES, Plan, plan_of
 
 
 def _aligned(values: Any) -> Any:
@@ -18,17 +18,26 @@ def _aligned(values: Any) -> Any:
     return copy
 
 
+def _laid_out(plan: Plan, kept: dict[int, Any]) -> Any:
+    """The plan as an `ab_model *`. `kept` gets all that it points into, once for each plan."""
+    if id(plan) not in kept:
+        fields = dict(plan)
+        for name, value in plan.items():
+            if isinstance(value, np.ndarray):
+                fields[name] = ffi.from_buffer(f"{C_TYPES[value.dtype]}[]", _aligned(value))
+            elif isinstance(value, str):
+                fields[name] = ffi.new("char[]", value.encode())
+            elif isinstance(value, list):
+                fields[name] = ffi.new("ab_model *[]", [_laid_out(each, kept) for each in value])
+        kept[id(plan)] = ffi.new("ab_model *", fields), fields
+    return kept[id(plan)][0]
+
+
 def _struct(model: Model) -> Any:
-    """The plan as an `ab_model *`. The model keeps it, and the arrays that it points into."""
     if "struct" not in model.cache:
-        fields = {
-            name: ffi.from_buffer(f"{C_TYPES[value.dtype]}[]", _aligned(value))
-            if isinstance(value, np.ndarray)
-            else value
-            for name, value in plan_of(model).items()
-        }
+        kept: dict[int, Any] = {}
         # If two threads get here at once, the first one's struct may already be in use.
-        model.cache.setdefault("struct", (ffi.new("ab_model *", fields), fields))
+        model.cache.setdefault("struct", (_laid_out(plan_of(model), kept), kept))
     return model.cache["struct"][0]
 
 
@@ -51,12 +60,16 @@ class KernelSampler:
         self._model, self._handle = model, ffi.gc(handle, lib.ab_close)
 
     @classmethod
-    def open(cls, model: Model, seed: int, stream: int, antithetic: bool) -> "KernelSampler":
-        opener = lib.ab_open_antithetic if antithetic else lib.ab_open
-        return cls(model, opener(_struct(model), seed, stream))
+    def open(
+        cls, model: Model, seed: int, stream: int, antithetic: bool, start: float = 0.0
+    ) -> "KernelSampler":
+        if antithetic:
+            return cls(model, lib.ab_open_antithetic(_struct(model), seed, stream))
+        return cls(model, lib.ab_open_at(_struct(model), seed, stream, start))
 
-    def fill(self, out: Floats) -> None:
-        lib.ab_fill(self._handle, ffi.from_buffer("double[]", out), len(out))
+    def fill(self, out: Floats, sizes: Floats | None = None) -> None:
+        room = ffi.NULL if sizes is None else ffi.from_buffer("double[]", sizes)
+        lib.ab_fill_sized(self._handle, ffi.from_buffer("double[]", out), room, len(out))
 
     def clone(self) -> "KernelSampler":
         return KernelSampler(self._model, lib.ab_clone(self._handle))

@@ -10,32 +10,35 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import BridgeError, ModelError
 from bridge.expressions import Transform
-from bridge.models import Model, Transformed
+from bridge.models import Model, SizeTransformed, Transformed, checks
+from bridge.models.sizes import NO_SIZES
 from bridge.sampling.equivalents import has_mirror_image
 
-_NOTHING = np.empty(0)
-_MOST_AHEAD, _SKIPPED_AT_A_TIME = 512, 1 << 14
+_NOTHING = np.empty((2, 0))
+_MAX_AHEAD, _SKIPPED_AT_A_TIME = 512, 1 << 14
 
 
 class Sampler(Protocol):
-    def fill(self, out: Floats) -> None: ...
+    def fill(self, out: Floats, sizes: Floats | None = None) -> None: ...
 
     def clone(self) -> Self: ...
 
 
-def _open(engine: str, model: Model, seed: int, stream: int, antithetic: bool) -> Sampler:
+def _open(
+    engine: str, model: Model, seed: int, stream: int, antithetic: bool, start: float
+) -> Sampler:
     if engine == "native":
         from bridge.sampling.native import KernelSampler
 
-        return KernelSampler.open(model, seed, stream, antithetic)
+        return KernelSampler.open(model, seed, stream, antithetic, start)
     if engine == "python":
         from bridge.sampling.reference import ReferenceSampler
 
-        return ReferenceSampler(model, seed, stream, antithetic)
+        return ReferenceSampler(model, seed, stream, antithetic, start)
     raise BridgeError(f"engine is {engine!r}; it must be 'native' or 'python'")
 
 
-def _unsigned(name: str, value: Any, bits: int = 64) -> int:
+def unsigned(name: str, value: Any, bits: int = 64) -> int:
     if isinstance(value, float) and value.is_integer() and value < 2**53:
         value = int(value)
     if not hasattr(value, "__index__") or not 0 <= operator.index(value) < 2**bits:
@@ -43,9 +46,16 @@ def _unsigned(name: str, value: Any, bits: int = 64) -> int:
     return operator.index(value)
 
 
+def _check_room(out: Floats) -> None:
+    flat = isinstance(out, np.ndarray) and out.dtype == np.float64 and out.ndim == 1
+    if not (flat and out.flags.c_contiguous and out.flags.behaved):
+        raise BridgeError("fill needs a flat, contiguous and writeable array of float64")
+
+
 class Stream:
     """Samples in order, one at a time or in blocks of any size. It starts stationary.
 
+    `start` is the time on the model's clock, if it has one, at which the stream begins.
     An antithetic stream is the mirror image of the plain one with the same seed and stream.
     The kernel releases the GIL, so give each thread a stream; threads that share one take turns.
     """
@@ -61,25 +71,31 @@ class Stream:
         engine: str = "native",
         transform: str | Transform | None = None,
         antithetic: bool = False,
+        start: float = 0.0,
+        size_transform: str | Transform | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise ModelError(
                 f"a {type(model).__name__} is not a model; for a file, see bridge.load"
             )
         self.model = Transformed(model, transform) if transform else model
+        if size_transform:
+            self.model = SizeTransformed(self.model, size_transform)
         if antithetic and not has_mirror_image(model):
             raise ModelError(
                 f"this {type(model).__name__} model has no antithetic stream, since its gaps do "
                 "not rise with its random numbers; use common random numbers instead"
             )
-        seed, stream = _unsigned("seed", seed), _unsigned("stream", stream)
-        self._sampler = _open(engine, self.model, seed, stream, antithetic)
+        seed, stream = unsigned("seed", seed), unsigned("stream", stream)
+        start = checks.number("start", start)
+        self._sampler = _open(engine, self.model, seed, stream, antithetic, start)
         self._origin: dict[str, Any] = {
             "seed": seed,
             "stream": stream,
             "engine": engine,
             "antithetic": antithetic,
-        }
+        } | ({"start": start} if start else {})
+        # What `next` has made ahead: a row of gaps, and a row of sizes.
         self._position, self._ahead, self._lock = 0, _NOTHING, threading.Lock()
 
     @property
@@ -91,36 +107,65 @@ class Stream:
         length = self.model.length
         return wanted if length is None else min(wanted, length - self._position)
 
-    def fill(self, out: Floats) -> int:
-        """Writes the next samples into a float64 array; returns how many, fewer only at the end."""
-        flat = isinstance(out, np.ndarray) and out.dtype == np.float64 and out.ndim == 1
-        if not (flat and out.flags.c_contiguous and out.flags.behaved):
-            raise BridgeError("fill needs a flat, contiguous and writeable array of float64")
+    @property
+    def start(self) -> float:
+        """The time on the model's clock at which the stream began."""
+        return self._origin.get("start", 0.0)
+
+    def _fill(self, out: Floats, sizes: Floats | None) -> int:
         with self._lock:
             count = self._available(len(out))
-            ready = min(count, len(self._ahead))
+            ready = min(count, self._ahead.shape[1])
             if ready:
-                out[:ready], self._ahead = self._ahead[:ready], self._ahead[ready:]
+                out[:ready] = self._ahead[0, :ready]
+                if sizes is not None:
+                    sizes[:ready] = self._ahead[1, :ready]
+                self._ahead = self._ahead[:, ready:]
             if count > ready:
-                self._sampler.fill(out[ready:count])
+                self._sampler.fill(out[ready:count], None if sizes is None else sizes[ready:count])
             self._position += count
         return count
 
-    def take(self, n: int) -> Floats:
-        """The next n samples; fewer only at the end of a trace that is replayed once."""
-        count = self._available(_unsigned("n", n, 60))
+    def fill(self, out: Floats) -> int:
+        """Writes the next samples into a float64 array; returns how many, fewer only at the end."""
+        _check_room(out)
+        return self._fill(out, None)
+
+    def fill_sized(self, gaps: Floats, sizes: Floats) -> int:
+        """As `fill`, with the size of the arrival that ends each gap."""
+        if not self.model.has_sizes:
+            raise ModelError(NO_SIZES)
+        _check_room(gaps)
+        _check_room(sizes)
+        if len(gaps) != len(sizes) or np.may_share_memory(gaps, sizes):
+            raise BridgeError("fill_sized needs two separate arrays of one length")
+        return self._fill(gaps, sizes)
+
+    def _room(self, n: int) -> Floats:
+        count = self._available(unsigned("n", n, 60))
         try:
-            out = np.empty(count)
+            return np.empty(count)
         except (MemoryError, ValueError):
             raise BridgeError(
                 f"{count:,} samples do not fit in memory; take them in blocks"
             ) from None
-        made = self.fill(out)
-        return out if made == count else out[:made]
+
+    def take(self, n: int) -> Floats:
+        """The next n samples; fewer only at the end of a trace that is replayed once."""
+        out = self._room(n)
+        made = self._fill(out, None)
+        return out if made == len(out) else out[:made]
+
+    def take_sized(self, n: int) -> tuple[Floats, Floats]:
+        """The next n gaps, and their sizes. `take` and `next` pass over the sizes of their gaps."""
+        gaps = self._room(n)
+        sizes = self._room(len(gaps))
+        made = self.fill_sized(gaps, sizes)
+        return gaps[:made], sizes[:made]
 
     def skip(self, n: int) -> None:
         """Passes over n samples, in the time that it takes to make them."""
-        left = _unsigned("n", n)
+        left = unsigned("n", n)
         scratch = np.empty(min(left, _SKIPPED_AT_A_TIME))
         while made := self.fill(scratch[: min(left, len(scratch))]):
             left -= made
@@ -130,13 +175,13 @@ class Stream:
 
     def __next__(self) -> float:
         with self._lock:
-            if not len(self._ahead):
-                block = np.empty(self._available(min(self._position + 8, _MOST_AHEAD)))
-                if not len(block):
+            if not self._ahead.size:
+                block = np.empty((2, self._available(min(self._position + 8, _MAX_AHEAD))))
+                if not block.size:
                     raise StopIteration
-                self._sampler.fill(block)
+                self._sampler.fill(block[0], block[1] if self.model.has_sizes else None)
                 self._ahead = block
-            value, self._ahead = self._ahead.item(0), self._ahead[1:]
+            value, self._ahead = self._ahead.item(0), self._ahead[:, 1:]
             self._position += 1
         return value
 

@@ -18,6 +18,9 @@ class Purpose(IntEnum):
     INNOVATION = 2
     START_NORMAL = 3
     START_CHOICE = 4
+    SIZE_CHOICE = 5
+    SIZE_INNOVATION = 6
+    SPARE = 7
 
 
 def _mix(x: int) -> int:
@@ -25,6 +28,11 @@ def _mix(x: int) -> int:
     x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 % _WORD
     x = (x ^ x >> 27) * 0x94D049BB133111EB % _WORD
     return x ^ x >> 31
+
+
+def child_seed(seed: int, depth: int, index: int) -> int:
+    """The seed of child number `index` of a model at this depth in the tree of models."""
+    return _mix(seed + ((depth << 32) + index + 1) * 0xD1342543DE82EF95)
 
 
 def words(raw: Any) -> Any:

@@ -7,8 +7,7 @@ project(arrivals C)
 option(BUILD_SHARED_LIBS "Build a shared library" ON)
 
 add_library(arrivals
-    arrivals.c dispatch.c engines.c models.c start.c transform.c
-    path_scalar.c path_avx2.c path_avx512.c)
+    @SOURCES@)
 set_target_properties(arrivals PROPERTIES
     C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON PUBLIC_HEADER arrivals.h)
 # Fused multiply-add would make the bits of a sample depend on the processor.

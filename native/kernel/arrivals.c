@@ -1,9 +1,15 @@
 /* The functions of arrivals.h and api.h. */
-#include "stream.h"
+#include "engine.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* One block of memory: this header, the sizes made ahead if there are any, then the root node. */
+struct ab_stream {
+    size_t bytes, root, ahead_left;
+    double ahead[];
+};
 
 const char *ab_model_name(size_t index)
 {
@@ -26,70 +32,116 @@ uint64_t ab_model_length(const ab_model *model)
     return model->length;
 }
 
-size_t ab_state_size(const ab_model *model)
+int ab_model_has_sizes(const ab_model *model)
 {
-    return AB_FILTER + model->tap_count + model->mode_count + model->ar_count + model->differences;
+    return model->has_sizes;
 }
 
-static size_t stream_bytes(const ab_model *model)
+const char *ab_model_size_kind(const ab_model *model)
 {
-    return sizeof(ab_stream) + ab_state_size(model) * sizeof(double);
+    return model->size_kind;
 }
 
-static ab_stream *open_stream(const ab_model *model, uint64_t seed, uint64_t stream, double sign)
+int ab_model_has_clock(const ab_model *model)
 {
-    ab_stream *s = model ? calloc(1, stream_bytes(model)) : NULL;
+    return model->has_clock;
+}
+
+uint64_t ab_model_digest(const ab_model *model)
+{
+    return model->digest;
+}
+
+static ab_node *root_of(const ab_stream *s)
+{
+    return (ab_node *)((const char *)s + s->root);
+}
+
+static ab_stream *open_stream(const ab_model *model, ab_origin origin, double sign)
+{
+    if (!model || !isfinite(origin.time))
+        return NULL;
+    const size_t root = sizeof(ab_stream) + (model->has_sizes ? 2 : 1) * AB_AHEAD * sizeof(double);
+    const size_t bytes = root + ab_tree_bytes(model);
+    ab_stream *s = calloc(1, bytes);
     if (s) {
-        s->model = model;
-        s->path = ab_choose_path();
-        s->sign = sign;
-        ab_start(s, seed, stream);
+        s->bytes = bytes;
+        s->root = root;
+        ab_tree_open(root_of(s), model, ab_choose_path(), sign, &origin);
     }
     return s;
 }
 
 ab_stream *ab_open(const ab_model *model, uint64_t seed, uint64_t stream)
 {
-    return open_stream(model, seed, stream, 1.0);
+    return ab_open_at(model, seed, stream, 0.0);
+}
+
+ab_stream *ab_open_at(const ab_model *model, uint64_t seed, uint64_t stream, double start)
+{
+    return open_stream(model, (ab_origin){seed, stream, 0, start}, 1.0);
 }
 
 ab_stream *ab_open_antithetic(const ab_model *model, uint64_t seed, uint64_t stream)
 {
-    return model && model->mirrorable ? open_stream(model, seed, stream, -1.0) : NULL;
+    const ab_origin origin = {seed, stream, 0, 0.0};
+    return model && model->mirrorable ? open_stream(model, origin, -1.0) : NULL;
 }
 
-static void produce(ab_stream *s, double *out, size_t n)
+void ab_reseed(ab_stream *s, uint64_t seed, uint64_t number)
 {
-    const ab_model *model = s->model;
-    const size_t made = ab_generate(s, out, n);
-    for (size_t at = 0; at < model->programs_length; at += 1 + (size_t)model->programs[at])
-        ab_transform_run(model->programs + at + 1, (size_t)model->programs[at], out, made);
-    for (size_t i = made; i < n; i++)
-        out[i] = INFINITY;
+    ab_tree_reseed(root_of(s), &(ab_origin){seed, number, 0, 0.0});
+}
+
+static void produce(ab_stream *s, double *gaps, double *sizes, size_t n)
+{
+    for (size_t i = ab_draw(root_of(s), gaps, sizes, n); i < n; i++) {
+        gaps[i] = INFINITY;
+        if (sizes)
+            sizes[i] = 0.0;
+    }
+}
+
+static double *sizes_ahead(ab_stream *s)
+{
+    return root_of(s)->model->has_sizes ? s->ahead + AB_AHEAD : NULL;
 }
 
 double ab_next(ab_stream *s)
 {
     if (!s->ahead_left) {
-        produce(s, s->ahead, AB_AHEAD);
+        produce(s, s->ahead, sizes_ahead(s), AB_AHEAD);
         s->ahead_left = AB_AHEAD;
     }
     return s->ahead[AB_AHEAD - s->ahead_left--];
 }
 
-void ab_fill(ab_stream *s, double *out, size_t n)
+double ab_next_sized(ab_stream *s, double *size)
+{
+    const double gap = ab_next(s), *sizes = sizes_ahead(s);
+    if (size)
+        *size = sizes ? sizes[AB_AHEAD - 1 - s->ahead_left] : 0.0;
+    return gap;
+}
+
+void ab_fill_sized(ab_stream *s, double *gaps, double *sizes, size_t n)
 {
     size_t done = 0;
-    while (done < n && s->ahead_left)
-        out[done++] = ab_next(s);
+    for (; done < n && s->ahead_left; done++)
+        gaps[done] = ab_next_sized(s, sizes ? sizes + done : NULL);
     if (done < n)
-        produce(s, out + done, n - done);
+        produce(s, gaps + done, sizes ? sizes + done : NULL, n - done);
+}
+
+void ab_fill(ab_stream *s, double *out, size_t n)
+{
+    ab_fill_sized(s, out, NULL, n);
 }
 
 ab_stream *ab_clone(const ab_stream *s)
 {
-    ab_stream *copy = s ? malloc(stream_bytes(s->model)) : NULL;
-    return copy ? memcpy(copy, s, stream_bytes(s->model)) : NULL;
+    ab_stream *copy = s ? malloc(s->bytes) : NULL;
+    return copy ? memcpy(copy, s, s->bytes) : NULL;
 }
 
 void ab_close(ab_stream *s)
@@ -97,13 +149,21 @@ void ab_close(ab_stream *s)
     free(s);
 }
 
+size_t ab_state_size(const ab_model *model)
+{
+    size_t size = ab_engines[model->engine]->needs(model).state;
+    for (size_t i = 0; i < model->child_count; i++)
+        size += ab_state_size(model->children[i]);
+    return size;
+}
+
 void ab_save_state(const ab_stream *s, double *state)
 {
-    memcpy(state, s->state, ab_state_size(s->model) * sizeof(double));
+    ab_tree_save(root_of(s), state);
 }
 
 void ab_load_state(ab_stream *s, const double *state)
 {
-    memcpy(s->state, state, ab_state_size(s->model) * sizeof(double));
+    ab_tree_load(root_of(s), state);
     s->ahead_left = 0;
 }

@@ -25,8 +25,24 @@ const char *ab_model_name(size_t index);
  * Past its end a stream gives INFINITY. */
 uint64_t ab_model_length(const ab_model *model);
 
+/* Whether each arrival has a size, and what the sizes count: bytes of a "frame", of an "ip" packet
+ * or of a "payload", "seconds" of service, or a plain "number". NULL for a model without sizes. */
+int ab_model_has_sizes(const ab_model *model);
+const char *ab_model_size_kind(const ab_model *model);
+
+/* Whether the arrivals depend on the time at which a stream starts, as with a daily cycle. */
+int ab_model_has_clock(const ab_model *model);
+
+/* Identifies the model file that was exported: its length in bytes times 2^32, plus its CRC-32
+ * (that of zlib). 0 if the model did not come from a file. */
+uint64_t ab_model_digest(const ab_model *model);
+
 /* A stream in its stationary state; NULL if `model` is NULL or memory has run out. */
 ab_stream *ab_open(const ab_model *model, uint64_t seed, uint64_t stream);
+
+/* A stream that begins when the model's clock shows `start` seconds; ab_open begins at 0. Without
+ * a clock, `start` changes nothing. NULL also if `start` is not finite. */
+ab_stream *ab_open_at(const ab_model *model, uint64_t seed, uint64_t stream, double start);
 
 /* The mirror image of that stream, for variance reduction; NULL also if the model has none. */
 ab_stream *ab_open_antithetic(const ab_model *model, uint64_t seed, uint64_t stream);
@@ -34,6 +50,16 @@ ab_stream *ab_open_antithetic(const ab_model *model, uint64_t seed, uint64_t str
 /* The next sample, or the next n. The two may be mixed, and the block size changes nothing. */
 double ab_next(ab_stream *stream);
 void ab_fill(ab_stream *stream, double *out, size_t n);
+
+/* The same gaps, each with the size of the arrival that ends it. They may be mixed with ab_next and
+ * ab_fill, which pass over the sizes. A size is 0 if the model has none, or the stream has ended. */
+double ab_next_sized(ab_stream *stream, double *size);
+void ab_fill_sized(ab_stream *stream, double *gaps, double *sizes, size_t n);
+
+/* Goes on from the same hidden state with the random numbers of (seed, number), as a retrial of
+ * importance splitting needs. Samples that were already made ahead still come first: up to 63
+ * after ab_next, and none after ab_fill, unless the model is built from other models. */
+void ab_reseed(ab_stream *stream, uint64_t seed, uint64_t number);
 
 /* An independent copy that goes on with the same samples; NULL if memory has run out. */
 ab_stream *ab_clone(const ab_stream *stream);

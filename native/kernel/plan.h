@@ -1,5 +1,6 @@
-/* A plan: a model lowered to flat tables. Python checks and writes it (bridge/sampling/plans.py);
- * the kernel trusts it. The layout is private, so an exported library carries its own kernel. */
+/* A plan: a model lowered to flat tables, with a plan of its own for each model inside it. Python
+ * checks and writes it (bridge/sampling/plans); the kernel trusts it.
+ * The layout is private, so an exported library carries its own kernel. */
 #ifndef AB_PLAN_H
 #define AB_PLAN_H
 
@@ -11,7 +12,9 @@ enum ab_engine {
     AB_SERIES, /* the Gaussian value chooses a sum of exponentials */
     AB_WALK,   /* a Markov walk, with holding times summed up to each arrival */
     AB_TES,    /* a walk on the unit circle, then a table */
-    AB_REPLAY
+    AB_REPLAY,
+    AB_SIZED,  /* the gaps of child 0, with the samples of child 1 as sizes */
+    AB_ENGINE_COUNT
 };
 
 enum { AB_UNDECIDED = 32768 };
@@ -20,7 +23,12 @@ struct ab_model {
     const char *name;
     int engine;
     int mirrorable; /* has an antithetic stream */
-    uint64_t length;
+    int has_sizes, has_clock;
+    uint64_t length, digest;
+    const char *size_kind;
+
+    size_t child_count;
+    const ab_model *const *children;
 
     /* The Gaussian filter, for unit normal innovations e:
      *   x_k(t) = poles[k] x_k(t-1) + e(t - tap_count)
@@ -67,12 +75,12 @@ struct ab_model {
 
     /* AB_REPLAY */
     size_t gap_count;
-    const double *gaps;
+    const double *gaps, *sizes;
     int starts_anywhere;
 
     /* Transforms in the order applied, each its length and then its program. */
-    size_t programs_length;
-    const double *programs;
+    size_t programs_length, size_programs_length;
+    const double *programs, *size_programs;
 };
 
 #endif

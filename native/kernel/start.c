@@ -1,5 +1,5 @@
-/* From (seed, stream) to the substreams and to a stationary state. */
-#include "stream.h"
+/* From (seed, stream) to the substreams of every node. */
+#include "engine.h"
 
 /* SplitMix64's output function: a bijection in which every bit affects every bit. */
 static uint64_t mix(uint64_t x)
@@ -10,60 +10,47 @@ static uint64_t mix(uint64_t x)
 }
 
 /* Within a lane, (a, b) determines (seed, stream), so no two streams share a generator state. */
-void ab_seed(ab_generator *generator, const ab_path *path, uint64_t seed, uint64_t stream,
+void ab_seed(ab_generator *generator, const ab_path *path, const ab_origin *origin,
              enum ab_purpose purpose)
 {
     uint64_t warm_up[AB_BLOCK];
     for (uint64_t lane = 0; lane < AB_LANES; lane++) {
         uint64_t key = AB_LANES * (uint64_t)purpose + lane + 1;
-        generator->a[lane] = mix(seed + key * UINT64_C(0x9e3779b97f4a7c15));
-        generator->b[lane] = mix(stream + generator->a[lane]);
+        generator->a[lane] = mix(origin->seed + key * UINT64_C(0x9e3779b97f4a7c15));
+        generator->b[lane] = mix(origin->stream + generator->a[lane]);
         generator->c[lane] = mix(generator->b[lane] + key);
     }
     generator->counter = 1;
     path->words(generator, warm_up);
 }
 
-static void start_filter(ab_stream *s, uint64_t seed, uint64_t stream)
+/* The depth counts too, since a wrapped child has its parent's seed and children of its own. */
+ab_origin ab_child_origin(const ab_model *model, const ab_origin *origin, size_t child)
 {
-    const ab_model *model = s->model;
-    const size_t size = model->tap_count + model->mode_count + model->ar_count;
-    double normals[AB_MAX_TAPS + AB_MAX_MODES + AB_MAX_AR + AB_BLOCK];
-    ab_generator generator;
-    ab_seed(&generator, s->path, seed, stream, AB_START_NORMAL);
-    for (size_t made = 0; made < size; made += AB_BLOCK)
-        s->path->normals(&generator, normals + made);
-    for (size_t i = 0; i < size; i++) {
-        double sum = 0.0;
-        for (size_t j = 0; j < size; j++)
-            sum += model->start[i * size + j] * normals[j];
-        s->state[AB_FILTER + i] = s->sign * sum;
-    }
+    const ab_engine_type *engine = ab_engines[model->engine];
+    const uint64_t place = (origin->depth << 32) + child + 1;
+    ab_origin own = *origin;
+    own.depth++;
+    if (child || !engine->wraps)
+        own.seed = mix(origin->seed + place * UINT64_C(0xd1342543de82ef95));
+    if (engine->child_time)
+        own.time = engine->child_time(model, child, origin->time);
+    return own;
 }
 
-static void start_place(ab_stream *s, uint64_t seed, uint64_t stream)
+void ab_start_words(const ab_node *s, const ab_origin *origin, uint64_t *words)
 {
-    const ab_model *model = s->model;
-    uint64_t words[AB_BLOCK];
     ab_generator generator;
-    ab_seed(&generator, s->path, seed, stream, AB_START_CHOICE);
+    ab_seed(&generator, s->path, origin, AB_START_CHOICE);
     s->path->words(&generator, words);
-    const double u = ab_uniform(words[0]);
-    size_t place = 0;
-    if (model->state_count)
-        while (u >= model->initial[place])
-            place++;
-    if (model->starts_anywhere)
-        place = ab_min((size_t)(u * (double)model->gap_count), model->gap_count - 1);
-    s->state[AB_PLACE] = model->engine == AB_TES ? (double)(words[0] >> 12) : (double)place;
-    s->state[AB_PARITY] = model->alternates ? (double)(words[1] >> 63) : 0.0;
 }
 
-void ab_start(ab_stream *s, uint64_t seed, uint64_t stream)
+size_t ab_first_state(const ab_node *s, const ab_origin *origin)
 {
-    ab_seed(&s->choices.generator, s->path, seed, stream, AB_CHOICE);
-    ab_seed(&s->holding.generator, s->path, seed, stream, AB_HOLDING);
-    ab_seed(&s->innovations.generator, s->path, seed, stream, AB_INNOVATION);
-    start_filter(s, seed, stream);
-    start_place(s, seed, stream);
+    uint64_t words[AB_BLOCK];
+    size_t state = 0;
+    ab_start_words(s, origin, words);
+    while (ab_uniform(words[0]) >= s->model->initial[state])
+        state++;
+    return state;
 }

@@ -1,4 +1,4 @@
-/* The inside of a stream, shared by the kernel's files. */
+/* Random numbers and the inner loops, shared by the kernel's files. */
 #ifndef AB_STREAM_H
 #define AB_STREAM_H
 
@@ -30,13 +30,17 @@ enum {
     AB_LANES = 8,    /* generators that take turns within a substream */
     AB_BLOCK = 128,  /* random numbers made at a time, and samples filtered at a time */
     AB_AHEAD = 64,   /* samples that ab_next works ahead */
+    AB_CHUNK = 512,  /* the most samples that an engine is asked for at once */
     AB_MAX_TAPS = 96,
     AB_MAX_MODES = 32,
     AB_MAX_AR = 64
 };
 
 /* Each purpose has its own substream. */
-enum ab_purpose { AB_CHOICE, AB_HOLDING, AB_INNOVATION, AB_START_NORMAL, AB_START_CHOICE };
+enum ab_purpose {
+    AB_CHOICE, AB_HOLDING, AB_INNOVATION, AB_START_NORMAL, AB_START_CHOICE,
+    AB_SIZE_CHOICE, AB_SIZE_INNOVATION, AB_SPARE, AB_PURPOSES
+};
 
 /* Eight SFC64 generators. Word i of the substream is the next word of lane i mod 8. */
 typedef struct {
@@ -82,27 +86,10 @@ extern const ab_path ab_path_scalar;
 extern const ab_path ab_path_avx2, ab_path_avx512;
 #endif
 
-/* The first entries of a stream's state. The filter's state follows, then the running sums. */
-enum { AB_PLACE /* chain state, replay position or TES phase */, AB_PARITY, AB_FILTER };
-
-struct ab_stream {
-    size_t ahead_left;
-    double ahead[AB_AHEAD];
-    const ab_model *model;
-    const ab_path *path;
-    double sign; /* of the innovations: -1 in an antithetic stream */
-    ab_pool choices, holding, innovations;
-    double state[];
-};
-
 /* The models of this library, then NULL. */
 extern const ab_model *const ab_catalogue[];
 
 const ab_path *ab_choose_path(void);
-void ab_seed(ab_generator *, const ab_path *, uint64_t seed, uint64_t stream, enum ab_purpose);
-void ab_start(ab_stream *, uint64_t seed, uint64_t stream);
-/* Writes n samples before any transform, or fewer if the stream ends. Returns how many. */
-size_t ab_generate(ab_stream *, double *out, size_t n);
 
 /* A word's top 52 bits as the middle of one of 2^52 cells of (0, 1); never 0 or 1. */
 AB_INLINE double ab_uniform(uint64_t word)
@@ -123,6 +110,16 @@ AB_INLINE const double *ab_unused(ab_pool *pool, void (*fill)(ab_generator *, do
         pool->left = AB_BLOCK;
     }
     return pool->values + AB_BLOCK - pool->left;
+}
+
+/* As ab_unused, for a pool of words. */
+AB_INLINE const uint64_t *ab_unused_words(ab_pool *pool, const ab_path *path)
+{
+    if (!pool->left) {
+        path->words(&pool->generator, pool->words);
+        pool->left = AB_BLOCK;
+    }
+    return pool->words + AB_BLOCK - pool->left;
 }
 
 /* One step of the chain, from outcome to outcome. Without its lowest bit, an outcome is its

@@ -17,8 +17,8 @@ BY_FORM = {
     "<mapp/>": "1: unknown tag <mapp>; did you mean <map>?",
     "<profido/>": "1: <profido> needs a model",
     f"<profido>{POISSON}\n{POISSON}</profido>": "2: <profido> has more than one model",
-    f'<profido bridgeformat="2">{POISSON}</profido>': "1: the file has format 2, and this version "
-    "reads formats up to 1; upgrade arrival-bridge",
+    f'<profido bridgeformat="3">{POISSON}</profido>': "1: the file has format 3, and this version "
+    "reads formats up to 2; upgrade arrival-bridge",
     "<expodist>\n<rate>1</rate></expodist>": "2: unknown tag <rate> in <expodist>; "
     "expected one of <mean>",
     "<expodist/>": "1: <expodist> needs a <mean>",

@@ -19,11 +19,13 @@ def command(
 
     Example: arrival-bridge export web.xml video.xml -o arrivals
     """
-    from bridge.profido import load
-    from bridge.sampling.export import export
+    from bridge.profido.reader import loads, read_file
+    from bridge.sampling.export import export, file_digest
 
     by_name: dict[str, Path] = {}
     for file in files:
         if by_name.setdefault(file.stem, file) != file:
             raise BridgeError(f"{file}: has the same stem as {by_name[file.stem]}; rename one")
-    print(export({name: load(file) for name, file in by_name.items()}, output))
+    contents = {name: read_file(file) for name, file in by_name.items()}
+    models = {name: loads(contents[name], str(file)) for name, file in by_name.items()}
+    print(export(models, output, digests={name: file_digest(contents[name]) for name in models}))

@@ -1,65 +1,23 @@
-"""The reference sampler: numpy and scipy, written from the mathematics.
+"""The reference sources of the models that have no other process inside them."""
 
-It uses exact quantile functions and reads no plan, so that it can check the kernel.
-"""
-
-import copy
 from bisect import bisect_right
-from dataclasses import dataclass
-from functools import singledispatch
-from typing import Any, Protocol
 
 import numpy as np
 import scipy
 
 from bridge import models as m
 from bridge.arrays import Floats, Ints
-from bridge.errors import ModelError
 from bridge.models.filters import GaussianFilter
 from bridge.sampling import substreams as variates
-from bridge.sampling.equivalents import sampled_as
-from bridge.sampling.substreams import Purpose, Substream
-
-_AT_A_TIME = 1 << 16
+from bridge.sampling.reference.sources import Block, GapSource, Origin, Source, source
+from bridge.sampling.substreams import Purpose
 
 
-@dataclass(frozen=True)
-class Randomness:
-    seed: int
-    stream: int
-    antithetic: bool
-
-    def of(self, purpose: Purpose, convert: Any) -> Substream:
-        return Substream(self.seed, self.stream, purpose, convert)
-
-
-class Source(Protocol):
-    def take(self, n: int) -> Floats: ...
-
-
-class ReferenceSampler:
-    def __init__(self, model: m.Model, seed: int, stream: int, antithetic: bool) -> None:
-        self._source = _source(sampled_as(model), Randomness(seed, stream, antithetic))
-
-    def fill(self, out: Floats) -> None:
-        for start in range(0, len(out), _AT_A_TIME):
-            part = out[start : start + _AT_A_TIME]
-            part[:] = self._source.take(len(part))
-
-    def clone(self) -> "ReferenceSampler":
-        return copy.deepcopy(self)
-
-
-@singledispatch
-def _source(model: m.Model, randomness: Randomness) -> Source:
-    raise ModelError(f"a {type(model).__name__} model has no reference sampler")
-
-
-class _Gaussian:
-    def __init__(self, form: GaussianFilter, randomness: Randomness) -> None:
-        self.form, self.sign = form, -1.0 if randomness.antithetic else 1.0
-        self.innovations = randomness.of(Purpose.INNOVATION, variates.normals)
-        unit = randomness.of(Purpose.START_NORMAL, variates.normals).take(len(form.start))
+class GaussianProcess:
+    def __init__(self, form: GaussianFilter, origin: Origin) -> None:
+        self.form, self.sign = form, -1.0 if origin.antithetic else 1.0
+        self.innovations = origin.of(Purpose.INNOVATION, variates.normals)
+        unit = origin.of(Purpose.START_NORMAL, variates.normals).take(len(form.start))
         parts = np.cumsum([len(form.taps), len(form.poles)])
         self.recent, self.modes, past = np.split(self.sign * (form.start @ unit), parts)
         self.denominator = np.append(1.0, -form.ar)
@@ -78,15 +36,15 @@ class _Gaussian:
         return z
 
 
-class _Chain:
+class Chain:
     """A Markov chain that takes one of a row's outcomes by inverting their distribution."""
 
-    def __init__(self, initial: Floats, weights: Floats, randomness: Randomness) -> None:
-        first = randomness.of(Purpose.START_CHOICE, variates.uniforms).take(1)[0]
-        self.state = bisect_right(_cumulative(initial), first)
-        self.rows = [_cumulative(row) for row in weights]
+    def __init__(self, initial: Floats, weights: Floats, origin: Origin) -> None:
+        first = origin.of(Purpose.START_CHOICE, variates.uniforms).take(1)[0]
+        self.state = bisect_right(cumulative(initial), first)
+        self.rows = [cumulative(row) for row in weights]
         self.per_state = weights.shape[1] // len(weights)
-        self.choices = randomness.of(Purpose.CHOICE, variates.uniforms)
+        self.choices = origin.of(Purpose.CHOICE, variates.uniforms)
 
     def steps(self, n: int) -> tuple[Ints, Ints]:
         """The state before each of n steps, and the step's outcome."""
@@ -98,15 +56,15 @@ class _Chain:
         return np.append(first, taken[:-1] // self.per_state), taken
 
 
-def _cumulative(weights: Floats) -> list[float]:
+def cumulative(weights: Floats) -> list[float]:
     sums = np.cumsum(weights)
     return (sums / sums[-1]).tolist()
 
 
-@_source.register(m.LinearProcess)
-class _Linear:
-    def __init__(self, model: m.LinearProcess, randomness: Randomness) -> None:
-        self.level, self.gaussian = model.level, _Gaussian(model.filter, randomness)
+@source.register(m.LinearProcess)
+class _Linear(GapSource):
+    def __init__(self, model: m.LinearProcess, origin: Origin) -> None:
+        self.level, self.gaussian = model.level, GaussianProcess(model.filter, origin)
         self.sums = np.zeros(model.differences)
 
     def take(self, n: int) -> Floats:
@@ -117,21 +75,21 @@ class _Linear:
         return x
 
 
-@_source.register(m.ARTA)
-class _Arta:
-    def __init__(self, model: m.ARTA, randomness: Randomness) -> None:
-        self.marginal, self.base = model.marginal, _Gaussian(model.base.unit_filter, randomness)
+@source.register(m.ARTA)
+class _Arta(GapSource):
+    def __init__(self, model: m.ARTA, origin: Origin) -> None:
+        self.marginal, self.base = model.marginal, GaussianProcess(model.base.unit_filter, origin)
 
     def take(self, n: int) -> Floats:
         return self.marginal.at_gaussian(self.base.take(n))
 
 
-@_source.register(m.CAPP)
-class _Capp:
-    def __init__(self, model: m.CAPP, randomness: Randomness) -> None:
-        self.base = _Gaussian(model.base.unit_filter, randomness)
-        self.holding = randomness.of(Purpose.HOLDING, variates.exponentials)
-        self.bounds = _cumulative(np.array([share for share, _ in model.series]))[:-1]
+@source.register(m.CAPP)
+class _Capp(GapSource):
+    def __init__(self, model: m.CAPP, origin: Origin) -> None:
+        self.base = GaussianProcess(model.base.unit_filter, origin)
+        self.holding = origin.of(Purpose.HOLDING, variates.exponentials)
+        self.bounds = cumulative(np.array([share for share, _ in model.series]))[:-1]
         self.lengths = np.array([len(rates) for _, rates in model.series])
         self.rates = np.concatenate([rates for _, rates in model.series])
 
@@ -145,12 +103,12 @@ class _Capp:
         return np.bincount(owner, self.holding.take(len(owner)) / self.rates[phase]).astype(float)
 
 
-@_source.register(m.SSMP)
-class _Ssmp:
-    def __init__(self, model: m.SSMP, randomness: Randomness) -> None:
+@source.register(m.SSMP)
+class _Ssmp(GapSource):
+    def __init__(self, model: m.SSMP, origin: Origin) -> None:
         self.distributions = model.distributions
-        self.chain = _Chain(model.pi, model.transitions, randomness)
-        self.base = _Gaussian((model.base or m.WHITE).unit_filter, randomness)
+        self.chain = Chain(model.pi, model.transitions, origin)
+        self.base = GaussianProcess((model.base or m.WHITE).unit_filter, origin)
 
     def take(self, n: int) -> Floats:
         (states, _), x = self.chain.steps(n), self.base.take(n)
@@ -159,13 +117,13 @@ class _Ssmp:
         return x
 
 
-@_source.register(m.MAP)
-class _Map:
-    def __init__(self, model: m.MAP, randomness: Randomness) -> None:
+@source.register(m.MAP)
+class _Map(GapSource):
+    def __init__(self, model: m.MAP, origin: Origin) -> None:
         # Outcome 2j is a hidden step to state j, and 2j + 1 a step there with an arrival.
         outcomes = np.dstack([np.maximum(model.d0, 0), model.d1]).reshape(model.order, -1)
-        self.chain, self.rates = _Chain(model.pi, outcomes, randomness), model.rates
-        self.holding = randomness.of(Purpose.HOLDING, variates.exponentials)
+        self.chain, self.rates = Chain(model.pi, outcomes, origin), model.rates
+        self.holding = origin.of(Purpose.HOLDING, variates.exponentials)
         self.gaps = np.zeros(1)  # finished gaps, then the time since the last arrival
 
     def take(self, n: int) -> Floats:
@@ -178,14 +136,14 @@ class _Map:
         return taken
 
 
-@_source.register(m.TES)
-class _Tes:
+@source.register(m.TES)
+class _Tes(GapSource):
     """The phase counts 2⁻⁵² of a turn, so that rounding errors do not add up."""
 
-    def __init__(self, model: m.TES, randomness: Randomness) -> None:
-        first, second = randomness.of(Purpose.START_CHOICE, variates.words).take(2).tolist()
+    def __init__(self, model: m.TES, origin: Origin) -> None:
+        first, second = origin.of(Purpose.START_CHOICE, variates.words).take(2).tolist()
         self.model, self.phase, self.parity = model, first >> 12, second >> 63
-        self.choices = randomness.of(Purpose.CHOICE, variates.uniforms)
+        self.choices = origin.of(Purpose.CHOICE, variates.uniforms)
 
     def take(self, n: int) -> Floats:
         tes, turn = self.model, 2**52
@@ -201,21 +159,14 @@ class _Tes:
         return tes.marginal.at_tails(np.where(early, u, 1 - u) / span, np.abs(u - xi) / span)
 
 
-@_source.register(m.Replay)
-class _Replay:
-    def __init__(self, model: m.Replay, randomness: Randomness) -> None:
-        u = randomness.of(Purpose.START_CHOICE, variates.uniforms).take(1)[0]
+@source.register(m.Replay)
+class _Replay(Source):
+    def __init__(self, model: m.Replay, origin: Origin) -> None:
+        u = origin.of(Purpose.START_CHOICE, variates.uniforms).take(1)[0]
         self.model, self.place = model, int(u * len(model.gaps)) if model.mode == "offset" else 0
 
-    def take(self, n: int) -> Floats:
+    def draw(self, n: int) -> Block:
         self.place += n
-        return self.model.gaps[np.arange(self.place - n, self.place) % len(self.model.gaps)]
-
-
-@_source.register(m.Transformed)
-class _Transformed:
-    def __init__(self, model: m.Transformed, randomness: Randomness) -> None:
-        self.transform, self.inner = model.transform, _source(sampled_as(model.model), randomness)
-
-    def take(self, n: int) -> Floats:
-        return np.asarray(self.transform(self.inner.take(n)))
+        gaps, sizes = self.model.gaps, self.model.sizes
+        places = np.arange(self.place - n, self.place) % len(gaps)
+        return gaps[places], None if sizes is None else sizes[places]

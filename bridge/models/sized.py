@@ -1,0 +1,49 @@
+"""Sizes for any model, drawn from a second model."""
+
+import numbers
+
+from bridge.models import checks
+from bridge.models.discrete import Deterministic
+from bridge.models.distribution import Distribution
+from bridge.models.model import Model
+from bridge.models.sizes import check_size_range, checked_kind
+from bridge.models.wrapper import Wrapper
+
+
+class Sized(Wrapper):
+    """The gaps of `model`, with the samples of `sizes` (a model, or one number) as their sizes.
+
+    Sizes and gaps are independent, though each may be correlated in itself. The gaps are those that
+    `model` gives alone for the same seed and stream. Sizes that `model` had are replaced.
+    """
+
+    def __init__(self, model: Model, sizes: Model | float, size_kind: str = "number") -> None:
+        if isinstance(sizes, numbers.Real):
+            sizes = Deterministic(checks.number("sizes", sizes))
+        if not isinstance(sizes, Model):
+            raise checks.ParameterError(
+                "sizes must be a model or one number; for a list of sizes, see "
+                "Discrete.from_samples or Replay",
+                "sizes",
+            )
+        message = "the model of the sizes has no long-run distribution; choose a stationary one"
+        checks.require(sizes.stationary, "sizes", message)
+        check_size_range("sizes", [sizes.marginal.support])
+        self.sizes = sizes
+        super().__init__(model, sizes=sizes, size_kind=checked_kind(size_kind))
+
+    @property
+    def length(self) -> int | None:
+        ends = [end for end in (self.model.length, self.sizes.length) if end is not None]
+        return min(ends, default=None)
+
+    @property
+    def size_kind(self) -> str:
+        return self._parameters["size_kind"]
+
+    @property
+    def size_marginal(self) -> Distribution:
+        return self.sizes.marginal
+
+    def mean_size(self) -> float:
+        return self.sizes.mean()

@@ -1,0 +1,55 @@
+"""What a plan is, and the fields that every plan has."""
+
+from enum import IntEnum, auto
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import ModelError
+from bridge.models import Model
+from bridge.sampling.equivalents import has_mirror_image, sampled_as
+
+# A field is an int, a float, a text, or an array of one of these types. One that is absent is zero.
+# "children" is a list of plans.
+Plan = dict[str, Any]
+C_TYPES = {
+    np.dtype("f8"): "double",
+    np.dtype("u8"): "uint64_t",
+    np.dtype("u4"): "uint32_t",
+    np.dtype("u2"): "uint16_t",
+    np.dtype("u1"): "uint8_t",
+}
+ENDLESS = 2**64 - 1
+
+
+class Engine(IntEnum):
+    """In the order of `enum ab_engine`."""
+
+    LINEAR = 0
+    TABLE = auto()
+    SERIES = auto()
+    WALK = auto()
+    TES = auto()
+    REPLAY = auto()
+    SIZED = auto()
+
+
+def plan_of(model: Model) -> Plan:
+    if "plan" not in model.cache:
+        own = lower(sampled_as(model))
+        model.cache["plan"] = own | {
+            "length": ENDLESS if model.length is None else model.length,
+            "mirrorable": int(has_mirror_image(model)),
+            "has_sizes": int(model.has_sizes),
+            "has_clock": int(model.has_clock),
+            "child_count": len(own.get("children", ())),
+            **({"size_kind": model.size_kind} if model.has_sizes else {}),
+        }
+    return model.cache["plan"]
+
+
+@singledispatch
+def lower(model: Model) -> Plan:
+    """The model's engine, and the fields that this engine reads."""
+    raise ModelError(f"a {type(model).__name__} model has no plan for the kernel")
