@@ -15,9 +15,10 @@ _HOMES = {
     "bridge.models": "Model Distribution Uniform Exponential Weibull Triangular Normal Lognormal "
     "Johnson Gamma Erlang ChiSquare Pareto Deterministic Geometric Empirical Mixture "
     "ScipyDistribution PH APH HyperExponential HypoExponential HyperErlang Cox MAP MMPP SSMP "
-    "AR MA ARMA ARIMA FGN MultiScale ARTA CHEP CAPP TES Replay Transformed",
+    "AR MA ARMA ARIMA FGN MultiScale ARTA CHEP CAPP TES Replay Transformed "
+    "Discrete Sized SizeTransformed",
     "bridge.profido": "load loads save dumps",
-    "bridge.sampling": "Stream",
+    "bridge.sampling": "Stream Arrivals",
     "bridge.sampling.export": "export",
     "bridge.traces": "Trace read_trace",
     "bridge.fitting": "fit FitResult",
