@@ -1,5 +1,7 @@
 """What the package raises and warns. A message names the place, the cause and the remedy."""
 
+from collections.abc import Iterable
+
 
 class BridgeError(Exception):
     """Bad input, or a request that cannot be met. The command prints it and exits with 2."""
@@ -14,7 +16,14 @@ class ExpressionError(BridgeError):
 
 
 class TraceError(BridgeError):
-    """A trace cannot be read, or can be read in more than one way."""
+    """A trace cannot be read, or can be read in more than one way.
+
+    `choices` holds the readings that the message offers, each as keywords for `read_trace`.
+    """
+
+    def __init__(self, *message: object, choices: Iterable[dict[str, object]] = ()) -> None:
+        super().__init__(*message)
+        self.choices = list(choices)
 
 
 class FitError(BridgeError):

@@ -43,7 +43,7 @@ def is_binary(head: bytes) -> bool:
 
 
 class Text:
-    """`head` is the first block, by which the format is recognised. `blocks` gives all of them, once."""
+    """`head` is the first block, which shows the format. `blocks` gives all of them, once."""
 
     def __init__(self, source: Source) -> None:
         self.name = source.name
