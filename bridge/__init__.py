@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "bridge.errors": "BridgeError ModelError ExpressionError TraceError FitError AnalysisError "
-    "ServerError BuildError BridgeWarning",
+    "ServerError BuildError WorkflowError BridgeWarning",
     "bridge.expressions": "Transform",
     "bridge.models": "Model Distribution Uniform Exponential Weibull Triangular Normal Lognormal "
     "Johnson Gamma Erlang ChiSquare Pareto Deterministic Geometric Empirical Mixture "

@@ -42,5 +42,9 @@ class BuildError(BridgeError):
     """A library or a simulator adapter cannot be compiled."""
 
 
+class WorkflowError(BridgeError):
+    """A workflow or a file of outside tools is not valid, or some of its nodes failed."""
+
+
 class BridgeWarning(UserWarning):
     """The result stands, with a caveat. The command prints it on stderr."""
