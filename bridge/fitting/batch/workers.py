@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from bridge.errors import BridgeWarning, FitError
 from bridge.fitting.batch.job import Job, Outcome, run_job
@@ -76,26 +76,32 @@ class LocalWorkers:
             pool.shutdown()
 
 
+def dask_client(address: str) -> Any:
+    """A connection to the scheduler. Warns if the cluster has no workers."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise FitError("--scheduler needs Dask: pip install 'arrival-bridge[dask]'") from error
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise FitError(
+            f"{address}: no Dask scheduler answers ({error}); "
+            "give the address that `dask scheduler` printed"
+        ) from error
+    if not client.nthreads():
+        message = f"{address}: the cluster has no workers yet; waiting for one"
+        warnings.warn(message, BridgeWarning, stacklevel=2)
+    return client
+
+
 class DaskWorkers:
     """The traces are sent along with the jobs, so the workers need no shared files."""
 
     def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError as error:
-            raise FitError("--scheduler needs Dask: pip install 'arrival-bridge[dask]'") from error
-        try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise FitError(
-                f"{address}: no Dask scheduler answers ({error}); "
-                "give the address that `dask scheduler` printed"
-            ) from error
+        self._client = dask_client(address)
         self._executor = self._client.get_executor(pure=False)
         self._threads = sum(self._client.nthreads().values())
-        if not self._threads:
-            message = f"{address}: the cluster has no workers yet; waiting for one"
-            warnings.warn(message, BridgeWarning, stacklevel=2)
 
     def capacity(self) -> int:
         return max(8, 2 * self._threads)
