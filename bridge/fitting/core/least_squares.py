@@ -17,6 +17,9 @@ Residuals = Callable[[Floats], Floats]
 Candidate = TypeVar("Candidate")
 # A search that still creeps along at this misfit has nothing left to gain.
 NEGLIGIBLE = 3e-3
+# The parameters are logarithms, so one step and one weight suit them all.
+_STEP, _PULL = 1e-3, 1e-3
+_TIE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,25 +37,36 @@ def match(
     high: Floats | float,
     progress: Progress = silent,
 ) -> Match:
-    """A short descent from every start, and a long one from the best."""
+    """A short descent from every start, and a long one from the best.
+
+    Some changes of the parameters move no residual, such as multiplying all of a MAP's rates. In
+    those directions rounding errors would steer the search, and another processor would end at
+    another model. So each descent is pulled weakly towards its start, the derivatives are central
+    differences with a wide step, and of two starts that do equally well the earlier one wins.
+    """
 
     def jacobian(x: Floats) -> Floats:
-        values = residuals(np.vstack([x, x + 1e-6 * np.eye(len(x))]))
-        return np.nan_to_num((values[1:] - values[0]).T / 1e-6, posinf=0, neginf=0)
+        moves = _STEP * np.eye(len(x))
+        above, below = np.split(residuals(np.vstack([x + moves, x - moves])), 2)
+        slopes = np.nan_to_num((above - below).T / (2 * _STEP), posinf=0, neginf=0)
+        return np.vstack([slopes, _PULL * np.eye(len(x))])
 
     def descend(start: Floats, steps: int, done: float) -> Match:
+        inside = np.clip(start, np.add(low, 1e-6), np.subtract(high, 1e-6))
+
         def at(x: Floats) -> Floats:
             progress("matching statistics", done)
-            return np.nan_to_num(residuals(x[None])[0], nan=1e3, posinf=1e3, neginf=-1e3)
+            own = np.nan_to_num(residuals(x[None])[0], nan=1e3, posinf=1e3, neginf=-1e3)
+            return np.append(own, _PULL * (x - inside))
 
-        inside = np.clip(start, np.add(low, 1e-6), np.subtract(high, 1e-6))
         found = least_squares(at, inside, jacobian, (low, high), ftol=1e-4, max_nfev=steps)
-        misfit = math.sqrt(2 * found.cost)
+        misfit = float(np.linalg.norm(found.fun[: -len(inside)]))
         return Match(found.x, misfit, found.nfev, found.status > 0 or misfit < NEGLIGIBLE)
 
     field = list(starts)
     tried = [descend(start, 30, i / (len(field) + 2)) for i, start in enumerate(field)]
-    best = min(tried, key=lambda one: one.misfit)
+    least = min(one.misfit for one in tried)
+    best = next(one for one in tried if one.misfit <= least * (1 + _TIE) + _TIE * NEGLIGIBLE)
     top = descend(best.parameters, 500, len(field) / (len(field) + 2))
     return Match(top.parameters, top.misfit, best.iterations + top.iterations, top.converged)
 
