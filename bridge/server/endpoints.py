@@ -4,6 +4,7 @@ import ipaddress
 import os
 import re
 import socket
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,8 +15,16 @@ import zmq
 from bridge.errors import ServerError
 
 
+def check_platform() -> None:
+    if sys.platform == "win32":
+        raise ServerError(
+            "the server cannot run on Windows; run it under WSL, or draw from an exported library"
+        )
+
+
 def default_endpoint() -> str:
     """A socket file of this user's, so that users of one machine never clash."""
+    check_platform()
     folder = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
     return f"ipc://{folder}/arrival-bridge-{os.getuid()}.sock"
 
@@ -63,12 +72,19 @@ def _check_vacant(endpoint: str, path: Path) -> None:
 
 @contextmanager
 def bound(router: zmq.Socket, endpoint: str) -> Iterator[str]:
-    """Binds, gives the endpoint with any `*` filled in, and removes the socket file at the end."""
+    """Binds, gives the endpoint with any `*` filled in, and removes the socket file at the end.
+
+    An ipc socket admits only this user, whatever the umask.
+    """
     host = host_of(endpoint)
     has_file = host is None and not endpoint.startswith("ipc://@")
     if has_file:
         _check_vacant(endpoint, Path(endpoint.removeprefix("ipc://")))
+    elif host is None:  # no file, so no file permissions
+        router.setsockopt(zmq.IPC_FILTER_UID, os.geteuid())
     router.ipv6 = "[" in (host or "")
+    # A chmod after the bind would leave a moment in which others could connect.
+    umask = os.umask(0o077)
     try:
         router.bind(endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:"))
     except zmq.ZMQError as error:
@@ -76,6 +92,8 @@ def bound(router: zmq.Socket, endpoint: str) -> Iterator[str]:
             f"{endpoint}: cannot be bound ({zmq.strerror(error.errno or 0)}); "
             "choose another endpoint, or tcp://127.0.0.1:* for any free port"
         ) from error
+    finally:
+        os.umask(umask)
     actual = router.getsockopt_string(zmq.LAST_ENDPOINT)
     path = Path(actual.removeprefix("ipc://")).absolute()
     ours = path.stat() if has_file else None

@@ -1,8 +1,7 @@
-"""A server's life: its sockets, its one loop, and the ways it ends."""
+"""The server's sockets, its event loop, and its shutdown."""
 
 import math
 import os
-import resource
 import signal
 import socket
 import sys
@@ -16,7 +15,7 @@ import zmq
 from bridge.files import PathLike
 from bridge.server import protocol
 from bridge.server.catalogue import Catalogue
-from bridge.server.endpoints import bound, check_exposure
+from bridge.server.endpoints import bound, check_exposure, check_platform
 from bridge.server.jobs import Jobs
 from bridge.server.keys import Keys, answer_handshake, read_keys
 from bridge.server.named import load_processes
@@ -52,6 +51,8 @@ def _tune_process() -> None:
     # Freeing one large block teaches glibc to keep that much, where it would otherwise return
     # each reply's memory to the system and fault it in again.
     np.empty(16 * protocol.MAX_BLOCK)
+    import resource  # here, since Windows has none and must get as far as check_platform
+
     with suppress(ValueError, OSError):  # a client takes a descriptor
         _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
@@ -68,27 +69,28 @@ def serve(
 ) -> None:
     """Serves until SIGTERM, SIGINT or SIGHUP. `ready` is told the endpoint once it is bound.
 
-    With a `lifeline`, the server is private: it admits only its own user, and ends when the other
-    end of that descriptor closes, which no way of dying can prevent.
+    With a `lifeline`, the server is private: it ends when the other end of that descriptor
+    closes, which happens however the process that holds that end dies.
     """
+    check_platform()
     check_exposure(endpoint, keys is not None, insecure)
     pair = None if keys is None else read_keys(keys, "server")
     catalogue = Catalogue({} if models is None else load_processes(models))
     _tune_process()
-    bell, ringer = socket.socketpair()
-    ringer.setblocking(False)
+    wake_reader, wake_writer = socket.socketpair()
+    wake_writer.setblocking(False)
     stops: list[object] = []
 
     def wake() -> None:
         with suppress(OSError):
-            ringer.send(b"!")
+            wake_writer.send(b"!")
 
     def stop(*_: object) -> None:
         stops.append(True)
         wake()
 
     with ExitStack() as stack:
-        for end in (bell, ringer):
+        for end in (wake_reader, wake_writer):
             stack.enter_context(end)
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:  # nohup
@@ -101,7 +103,7 @@ def serve(
         handlers: dict[Any, Callable[[], object]] = {
             service.monitor: service.watch,
             router: service.receive,
-            bell.fileno(): lambda: bell.recv(4096),
+            wake_reader.fileno(): lambda: wake_reader.recv(4096),
         }
         if pair:
             gate = context.socket(zmq.REP)
@@ -109,8 +111,6 @@ def serve(
             handlers[gate] = lambda: answer_handshake(gate, pair)
         if lifeline is not None:
             handlers[lifeline] = stop
-            if endpoint.startswith("ipc://@"):  # no file, so no file permissions
-                router.setsockopt(zmq.IPC_FILTER_UID, os.geteuid())
         poller = zmq.Poller()
         for source in handlers:
             poller.register(source, zmq.POLLIN)

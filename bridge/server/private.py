@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bridge.errors import ServerError
+from bridge.server.endpoints import check_platform
 
 START_SECONDS = 60
 
@@ -15,6 +16,7 @@ START_SECONDS = 60
 @contextmanager
 def private_server() -> Iterator[str]:
     """The endpoint of a server that ends with the block, or with this process however it dies."""
+    check_platform()
     # -P keeps a file in the working folder from standing in for a module.
     command = [sys.executable, "-P", "-m", "bridge.server", "private"]
     with subprocess.Popen(
