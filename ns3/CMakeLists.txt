@@ -11,10 +11,13 @@ set_source_files_properties(
 )
 file(GLOB client_sources ${native}/client/*.cc)
 enable_language(C) # newer releases of ns-3 leave it off, and CMake then skips C files silently
-# Fused multiply-add would change the bits of a transformed sample.
+file(GLOB kernel_sources ${native}/kernel/*.c)
+# Fused multiply-add would change the bits of a sample, and an exported library must not find this
+# module's functions in place of its own.
 set_source_files_properties(
-  ${native}/kernel/transform.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off
-                                          SKIP_PRECOMPILE_HEADERS ON
+  ${kernel_sources}
+  PROPERTIES COMPILE_OPTIONS "-std=c11;-O3;-ffp-contract=off;-fno-math-errno;-fvisibility=hidden"
+             SKIP_PRECOMPILE_HEADERS ON
 )
 
 build_lib(
@@ -23,7 +26,7 @@ build_lib(
                model/arrival-application.cc
                model/arrival-random-variable.cc
                ${client_sources}
-               ${native}/kernel/transform.c
+               ${kernel_sources}
   HEADER_FILES helper/arrival-helper.h
                model/arrival-application.h
                model/arrival-random-variable.h

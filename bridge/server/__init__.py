@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bridge.server.client import Client, RemoteStream, stream_number
+    from bridge.server.named import sized
     from bridge.server.private import private_server
 
-__all__ = ["Client", "RemoteStream", "private_server", "stream_number"]
+__all__ = ["Client", "RemoteStream", "private_server", "sized", "stream_number"]
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "private" if name == "private_server" else "client"
+    home = {"private_server": "private", "sized": "named"}.get(name, "client")
     return getattr(import_module(f"{__name__}.{home}"), name)

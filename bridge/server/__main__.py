@@ -1,7 +1,8 @@
 """What the C++ client asks of Python, without the cost of loading the command line.
 
     python -m bridge.server private           serve until standard input closes
-    python -m bridge.server trace PATH        the trace's gaps
+    python -m bridge.server arrivals PATH     a trace: its size kind's number, gaps, and any sizes
+    python -m bridge.server trace PATH        its gaps alone, for adapters of the first release
     python -m bridge.server transform TEXT    the transform's program
 
 Standard output gets "+" and the answer (the endpoint and a newline, or an 8-byte count and that
@@ -19,6 +20,7 @@ from bridge.errors import BridgeError
 
 if TYPE_CHECKING:
     from bridge.arrays import Floats
+    from bridge.traces import Trace
 
 
 def _answer(data: bytes) -> None:
@@ -52,10 +54,21 @@ def private() -> None:
         )
 
 
-def trace(path: str) -> None:
+def _read(path: str) -> "Trace":
     from bridge.traces import read_trace
 
-    _answer_doubles(read_trace("./-" if path == "-" else path).gaps)
+    return read_trace("./-" if path == "-" else path)
+
+
+def arrivals(path: str) -> None:
+    import numpy as np
+
+    from bridge.server.protocol import SIZE_KINDS
+
+    trace = _read(path)
+    sizes = trace.gap_sizes
+    kind = SIZE_KINDS.index(None if sizes is None else trace.size_kind)
+    _answer_doubles(np.concatenate([[kind], trace.gaps, [] if sizes is None else sizes]))
 
 
 def transform(text: str) -> None:
@@ -73,7 +86,9 @@ def main(arguments: list[str]) -> int:
             case ["private"]:
                 private()
             case ["trace", path]:
-                trace(path)
+                _answer_doubles(_read(path).gaps)
+            case ["arrivals", path]:
+                arrivals(path)
             case ["transform", text]:
                 transform(text)
             case _:

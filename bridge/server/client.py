@@ -1,12 +1,14 @@
 """The Python client: a model's streams, drawn from a server."""
 
 import json
+import math
 import operator
 import os
 import struct
 from collections import deque
 from dataclasses import dataclass
 from itertools import count
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -55,10 +57,21 @@ def _name_and_xml(model: "Model | PathLike") -> tuple[str, bytes]:
 
 @dataclass
 class _Upload:
-    """A process that the server has been told of, and how to tell a restarted one."""
+    """A process that the server knows, and the request to repeat if the server is restarted."""
 
     name: str
     call: Call
+    size_kind: str | None = None
+    has_clock: bool = False
+    why_no_sizes: str = ""
+
+    @property
+    def digest(self) -> bytes:
+        return bytes(self.call.reply[: protocol.DIGEST_BYTES])
+
+
+def _text(transform: "Transform | str | None") -> str:
+    return str(getattr(transform, "text", transform) or "")
 
 
 class Client:
@@ -74,7 +87,7 @@ class Client:
         self._connection = Connection(endpoint, keys, timeout)
         self._sources = count(1)
         self._dropped: list[int] = []
-        self._latest: tuple[object, str, _Upload] | None = None
+        self._latest: tuple[object, tuple[str, str], _Upload] | None = None
 
     def stream(
         self,
@@ -83,19 +96,22 @@ class Client:
         stream: int = 0,
         transform: "Transform | str | None" = None,
         antithetic: bool = False,
+        *,
+        start: float = 0.0,
+        size_transform: "Transform | str | None" = None,
     ) -> "RemoteStream":
         """The samples of `model.stream(...)`. A model file is read here, and sent."""
-        text = str(getattr(transform, "text", transform) or "")
+        texts = _text(transform), _text(size_transform)
         # Models are immutable, so many streams in a row need send theirs only once.
-        if self._latest and self._latest[0] is model and self._latest[1] == text:
-            return RemoteStream(self, self._latest[2], seed, stream, antithetic)
+        if self._latest and self._latest[0] is model and self._latest[1] == texts:
+            return RemoteStream(self, self._latest[2], seed, stream, antithetic, start)
         name, xml = _name_and_xml(model)
         if len(xml) > protocol.MAX_MODEL:
             raise ServerError(protocol.oversized(name))
-        upload = self._describe(Operation.MODEL, Description(name, text, xml))
+        upload = self._describe(Operation.MODEL, Description(name, texts[0], xml, texts[1]))
         if not isinstance(model, str | os.PathLike):
-            self._latest = (model, text, upload)
-        return RemoteStream(self, upload, seed, stream, antithetic)
+            self._latest = (model, texts, upload)
+        return RemoteStream(self, upload, seed, stream, antithetic, start)
 
     def named(
         self,
@@ -104,11 +120,14 @@ class Client:
         stream: int = 0,
         transform: "Transform | str | None" = None,
         antithetic: bool = False,
+        *,
+        start: float = 0.0,
+        size_transform: "Transform | str | None" = None,
     ) -> "RemoteStream":
         """A stream of a process that the server's owner offers with `serve --models`."""
-        text = str(getattr(transform, "text", transform) or "")
-        upload = self._describe(Operation.NAMED, Description(name, text))
-        return RemoteStream(self, upload, seed, stream, antithetic)
+        description = Description(name, _text(transform), b"", _text(size_transform))
+        upload = self._describe(Operation.NAMED, description)
+        return RemoteStream(self, upload, seed, stream, antithetic, start)
 
     def status(self) -> dict[str, Any]:
         """The server's clients, streams and rates, as `arrival-bridge status --json` has them."""
@@ -142,9 +161,32 @@ class Client:
         raise ServerError(f"{self._connection.endpoint}: {message}")
 
     def _describe(self, operation: Operation, description: Description) -> _Upload:
+        name = description.name
+        call = self._submit(Operation.DESCRIBE, protocol.pack_describe(operation, description))
+        self._connection.wait(call)
+        if call.outcome == Outcome.MALFORMED:
+            return self._describe_to_earlier_release(operation, description)
+        _, kind, flags = protocol.PROPERTIES.unpack_from(self._result(call))
+        size_kind = protocol.SIZE_KINDS[min(kind, len(protocol.SIZE_KINDS) - 1)]
+        why = protocol.lacks_sizes(operation, name)
+        return _Upload(name, call, size_kind, bool(flags & protocol.CLOCK), why)
+
+    def _describe_to_earlier_release(
+        self, operation: Operation, description: Description
+    ) -> _Upload:
+        """A server of the first release does not know DESCRIBE, and serves gaps alone."""
+        why = (
+            f"{self._connection.endpoint}: the server is of an earlier release, which has no "
+            "sizes and no clocks; upgrade arrival-bridge there"
+        )
+        if description.size_transform:
+            raise ServerError(why)
         call = self._submit(operation, description.pack())
-        self._result(call)
-        return _Upload(description.name, call)
+        try:
+            self._result(call)
+        except ModelError as error:
+            raise ModelError(f"{error} ({why})") from error
+        return _Upload(description.name, call, why_no_sizes=why)
 
     def _samples(self, call: Call, upload: _Upload) -> Floats:
         for _ in range(ATTEMPTS):
@@ -160,43 +202,68 @@ class Client:
 
 
 class RemoteStream:
-    """An iterator over one stream. Blocks start small, grow with use and are fetched ahead."""
+    """An iterator over one stream. Blocks start small, grow with use and are fetched ahead.
+
+    `size_kind` says what the sizes count, and is None if there are none. Sizes are fetched from
+    the first `take_sized` on.
+    """
 
     def __init__(
-        self, client: Client, upload: _Upload, seed: int, stream: int, antithetic: bool
+        self,
+        client: Client,
+        upload: _Upload,
+        seed: int,
+        stream: int,
+        antithetic: bool,
+        start: float = 0.0,
     ) -> None:
         self._client = client
         self._upload = upload
         self._source = next(client._sources)
-        self._identity = (
-            bytes(upload.call.reply),
-            _natural("seed", seed),
-            _natural("stream", stream),
-        )
+        self._identity = (upload.digest, _natural("seed", seed), _natural("stream", stream))
+        if not (isinstance(start, Real) and math.isfinite(start)):
+            raise ModelError(f"start is {start!r}; it must be a finite number of seconds")
+        self._start = protocol.START.pack(start) if upload.has_clock else b""
         self._flags = protocol.ANTITHETIC if antithetic else 0
         self._under_way: deque[tuple[Call, int]] = deque()
         self._asked = 0
-        self._block: Floats = np.empty(0)
+        self._block: Floats = np.empty((1, 0))  # a row of gaps, and perhaps a row of sizes
         self._ended = False
         self.position = 0
+        self.size_kind = upload.size_kind
 
     def take(self, n: int) -> Floats:
         """The next n samples; fewer at the end of a finite stream. If it fails, none are lost."""
-        samples = np.empty(_natural("the number of samples", n))
-        goal = self.position + len(samples)
+        return self._take(n)[0]
+
+    def take_sized(self, n: int) -> tuple[Floats, Floats]:
+        """The next n gaps, and the sizes of the arrivals that end them."""
+        if self.size_kind is None:
+            raise ModelError(self._upload.why_no_sizes)
+        if not self._flags & protocol.SIZES:  # what was fetched ahead has no sizes
+            self._flags |= protocol.SIZES
+            self._block, self._asked, self._ended = np.empty((2, 0)), self.position, False
+            self._under_way.clear()
+        gaps, sizes = self._take(n)
+        return gaps, sizes
+
+    def _take(self, n: int) -> Floats:
+        samples = np.empty((len(self._block), _natural("the number of samples", n)))
+        goal = self.position + samples.shape[1]
         filled = 0
         try:
-            while filled < n and (len(self._block) or self._advance(goal)):
-                part, self._block = self._block[: n - filled], self._block[n - filled :]
-                samples[filled : filled + len(part)] = part
-                filled += len(part)
+            while filled < n and (self._block.size or self._advance(goal)):
+                count = min(n - filled, self._block.shape[1])
+                samples[:, filled : filled + count] = self._block[:, :count]
+                self._block = self._block[:, count:]
+                filled += count
         except BaseException:
-            self._block = np.concatenate([samples[:filled], self._block])
-            self._asked = self.position + len(self._block)
+            self._block = np.hstack([samples[:, :filled], self._block])
+            self._asked = self.position + self._block.shape[1]
             self._under_way.clear()
             raise
         self.position += filled
-        return samples[:filled]
+        return samples[:, :filled]
 
     def __iter__(self) -> Self:
         return self
@@ -216,13 +283,13 @@ class RemoteStream:
             return False
         self._ask(goal)
         call, size = self._under_way.popleft()
-        self._block = self._client._samples(call, self._upload)
+        self._block = self._client._samples(call, self._upload).reshape(len(self._block), -1)
         if call.outcome == Outcome.UNKNOWN_DIGEST:
             # A restarted server has refused the later ones too, and must get them in order.
             self._asked -= sum(size for _, size in self._under_way)
             self._under_way.clear()
-        self._ended = len(self._block) < size
-        return len(self._block) > 0
+        self._ended = self._block.shape[1] < size
+        return self._block.size > 0
 
     def _is_busy(self, goal: int) -> bool:
         return self._asked < goal or self.position > BLOCKS_UNDER_WAY * protocol.MAX_BLOCK
@@ -236,5 +303,6 @@ class RemoteStream:
             body = protocol.FETCH.pack(
                 *self._identity, self._source, self._asked, size, self._flags
             )
-            self._under_way.append((self._client._submit(Operation.FETCH, body), size))
+            call = self._client._submit(Operation.FETCH, body + self._start)
+            self._under_way.append((call, size))
             self._asked += size

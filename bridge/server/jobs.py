@@ -1,4 +1,4 @@
-"""What each request does. A job is a generator that pauses whenever others should have a turn.
+"""What each request does. A job is a generator that pauses so that other clients are served.
 
 A request names its samples in full, so the streams kept here are only a cache: one that is
 missing, or past the place that is asked for, is opened afresh and run up to that place.
@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bridge.arrays import Floats
+from bridge.sampling.plan_image import image_of, kernel_digest
 from bridge.server import protocol
 from bridge.server.catalogue import Catalogue, Process, Samples, digest_of
 from bridge.server.protocol import Description, Fetch, Operation, Outcome, Refusal
@@ -35,14 +36,14 @@ HEADER_DOUBLES = protocol.HEADER.size // 8
 class Cursor:
     """A stream, and how far it has run."""
 
-    identity: tuple[bytes, int, int, int]  # digest, seed, stream, flags
+    identity: tuple[bytes, int, int, int, float]  # digest, seed, stream, flags, start
     process: Process
     samples: Samples
     position: int = 0
 
 
 @dataclass(eq=False)
-class Holdings:
+class ClientStreams:
     """One client's streams, by the client's own source numbers."""
 
     cursors: dict[int, Cursor] = field(default_factory=dict)
@@ -69,24 +70,24 @@ class Jobs:
         self.catalogue = catalogue
         self.max_streams = max_streams
         self.streams = 0
-        self.total = Holdings()
+        self.total = ClientStreams()
         self.total.mark()
         self._wake = wake
-        self._clients: set[Holdings] = set()
+        self._clients: set[ClientStreams] = set()
         self._preparing: dict[tuple[bytes, str], Future[Process]] = {}
 
-    def admit(self) -> Holdings:
-        client = Holdings()
+    def admit(self) -> ClientStreams:
+        client = ClientStreams()
         client.mark()
         self._clients.add(client)
         return client
 
-    def release(self, client: Holdings) -> None:
+    def release(self, client: ClientStreams) -> None:
         self._clients.remove(client)
         self.streams -= len(client.cursors)
         client.cursors.clear()
 
-    def start(self, operation: Operation, body: bytes, client: Holdings) -> Job:
+    def start(self, operation: Operation, body: bytes, client: ClientStreams) -> Job:
         """Checks the body at once; the work waits until the job is run."""
         if operation == Operation.FETCH:
             return self._fetch(Fetch.unpack(body), client)
@@ -94,12 +95,36 @@ class Jobs:
             if len(body) % 8:
                 raise Refusal(Outcome.MALFORMED, "CLOSE takes source numbers of 8 bytes each")
             return self._close(body, client)
-        description = Description.unpack(body)
-        if operation == Operation.NAMED and description.xml:
-            raise Refusal(Outcome.MALFORMED, "NAMED ends with its transform")
-        return self._describe(operation, description)
+        if operation == Operation.PLAN:
+            kernel, body = protocol.split_text(body)
+            return self._plan(kernel, *protocol.unpack_description(Operation.DESCRIBE, body))
+        with_properties = operation == Operation.DESCRIBE
+        return self._describe(*protocol.unpack_description(operation, body), with_properties)
 
-    def _describe(self, operation: Operation, description: Description) -> Job:
+    def _describe(
+        self, operation: Operation, description: Description, with_properties: bool
+    ) -> Job:
+        digest, process = yield from self._prepared(operation, description)
+        if not with_properties:
+            return framed(digest)
+        size_kind = protocol.SIZE_KINDS.index(process.size_kind)
+        flags = protocol.CLOCK if process.model and process.model.has_clock else 0
+        return framed(protocol.PROPERTIES.pack(digest, size_kind, flags))
+
+    def _plan(self, kernel: str, operation: Operation, description: Description) -> Job:
+        if operation != Operation.MODEL:
+            raise Refusal(Outcome.MALFORMED, "PLAN takes a model, not a name")
+        if kernel != kernel_digest():
+            raise Refusal(
+                Outcome.OTHER_VERSION, "the adapter was built by another release of arrival-bridge"
+            )
+        _, process = yield from self._prepared(operation, description)
+        assert process.model is not None
+        return framed(image_of(process.model))
+
+    def _prepared(
+        self, operation: Operation, description: Description
+    ) -> Steps[tuple[bytes, Process]]:
         digest = digest_of(operation, description)
         process = self.catalogue.find(digest)
         if process is None:
@@ -113,68 +138,75 @@ class Jobs:
             finally:
                 self._preparing.pop(key, None)
         self.catalogue.keep(digest, process)
-        return framed(digest)
+        return digest, process
 
-    def _close(self, body: bytes, client: Holdings) -> Job:
+    def _close(self, body: bytes, client: ClientStreams) -> Job:
         for index, (source,) in enumerate(struct.iter_unpack("<Q", body), 1):
             self._take(client, source)
             if index % 4096 == 0:
                 yield None
         return framed(b"")
 
-    def _fetch(self, fetch: Fetch, client: Holdings) -> Job:
-        identity = (fetch.digest, fetch.seed, fetch.stream, fetch.flags)
+    def _fetch(self, fetch: Fetch, client: ClientStreams) -> Job:
+        identity = (fetch.digest, fetch.seed, fetch.stream, fetch.flags, fetch.start)
+        rows = 2 if fetch.flags & protocol.SIZES else 1  # gaps, and sizes
         # The cursor is out of the cache while it moves, so that a failure leaves none half-way.
         cursor = self._take(client, fetch.source)
         if cursor is None or cursor.identity != identity or cursor.position > fetch.offset:
             process = self.catalogue.find(fetch.digest)
             if process is None:
                 raise Refusal(Outcome.UNKNOWN_DIGEST, "no process has this digest; send it again")
+            antithetic = bool(fetch.flags & protocol.ANTITHETIC)
             samples = process.open(
-                seed=fetch.seed, stream=fetch.stream, antithetic=bool(fetch.flags)
+                seed=fetch.seed, stream=fetch.stream, antithetic=antithetic, start=fetch.start
             )
             cursor = Cursor(identity, process, samples)
         while cursor.position < fetch.offset:
-            skipped = np.empty(min(fetch.offset - cursor.position, protocol.MAX_BLOCK))
-            if (yield from self._fill(cursor, skipped)) < len(skipped):
+            skipped = np.empty((rows, min(fetch.offset - cursor.position, protocol.MAX_BLOCK)))
+            if (yield from self._fill(cursor, skipped)) < skipped.shape[1]:
                 break
             yield None
-        frame = np.empty(HEADER_DOUBLES + fetch.samples)
-        filled = yield from self._fill(cursor, frame[HEADER_DOUBLES:])
+        frame = np.empty(HEADER_DOUBLES + rows * fetch.samples)
+        block = frame[HEADER_DOUBLES:].reshape(rows, fetch.samples)
+        filled = yield from self._fill(cursor, block)
+        if filled < fetch.samples:  # the sizes follow the last gap
+            frame[HEADER_DOUBLES:][: rows * filled] = block[:, :filled].ravel()
         self._make_room(client)
         client.cursors[fetch.source] = cursor
         self.streams += 1
         client.delivered += filled
         self.total.delivered += filled
-        return frame[: HEADER_DOUBLES + filled].data
+        return frame[: HEADER_DOUBLES + rows * filled].data
 
     def _fill(self, cursor: Cursor, out: Floats) -> Steps[int]:
+        """`out` has a row of gaps, and may have a row of sizes. Returns the columns filled."""
         process = cursor.process
+        fill = cursor.samples.fill if len(out) == 1 else cursor.samples.fill_sized
         filled = 0
-        while filled < len(out):
+        while filled < out.shape[1]:
             if filled:
                 yield None
-            part = out[filled : filled + process.slice_samples]
+            part = out[:, filled : filled + process.slice_samples]
             start = time.perf_counter()
             if process.may_block:
-                future = self._in_thread(partial(cursor.samples.fill, part))
+                future = self._in_thread(partial(fill, *part))
                 count = yield from self._result(future, "the Python function")
             else:
-                count = cursor.samples.fill(part)
+                count = fill(*part)
             process.learn_pace(count, time.perf_counter() - start)
             filled += count
             cursor.position += count
-            if count < len(part):
+            if count < part.shape[1]:
                 break
         return filled
 
-    def _take(self, client: Holdings, source: int) -> Cursor | None:
+    def _take(self, client: ClientStreams, source: int) -> Cursor | None:
         cursor = client.cursors.pop(source, None)
         self.streams -= cursor is not None
         return cursor
 
-    def _make_room(self, client: Holdings) -> None:
-        """In a full server the client with most streams gives way, so it cannot shut others out."""
+    def _make_room(self, client: ClientStreams) -> None:
+        """When the server is full, drops a stream of the client that has most, or refuses it."""
         if self.streams < self.max_streams:
             return
         largest = max(self._clients, key=lambda other: len(other.cursors))
@@ -187,7 +219,7 @@ class Jobs:
         self._take(largest, next(iter(largest.cursors)))
 
     def _in_thread(self, work: Callable[[], T]) -> Future[T]:
-        """A thread of its own, as a pool could be filled by slow work; a client has one at most."""
+        """Runs `work` in a new thread, since slow work could fill a pool. One for each client."""
         future: Future[T] = Future()
 
         def run() -> None:

@@ -5,16 +5,38 @@ import runpy
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from bridge.arrays import ArrayLike, Floats
+from bridge.arrays import Floats
 from bridge.errors import ModelError, ServerError
 from bridge.expressions import Transform
 from bridge.files import PathLike
 from bridge.models import Model
+from bridge.server.protocol import SIZE_KINDS
 
-Function = Callable[["np.random.Generator"], Iterable[ArrayLike]]
+Function = Callable[["np.random.Generator"], Iterable[Any]]
+
+
+def sized(size_kind: str = "payload") -> Callable[[Function], Function]:
+    """Marks a function that yields pairs (gap, size): two numbers, or two arrays of one length.
+
+    `size_kind` says what the sizes count: "frame", "ip", "payload", "seconds" or "number".
+    """
+    if size_kind not in SIZE_KINDS[1:]:
+        kinds = ", ".join(map(repr, SIZE_KINDS[1:]))
+        raise ModelError(f'write @sized("payload"), with one of {kinds} in the brackets')
+
+    def mark(function: Function) -> Function:
+        function.size_kind = size_kind  # type: ignore[attr-defined]
+        return function
+
+    return mark
+
+
+def size_kind_of(function: Function) -> str | None:
+    return getattr(function, "size_kind", None)
 
 
 def _described(error: BaseException, file: str) -> str:
@@ -48,55 +70,83 @@ def load_processes(path: PathLike) -> dict[str, Model | Function]:
 
 
 class FunctionStream:
-    """What `function(rng)` yields, numbers or arrays of them, as a stream."""
+    """What `function(rng)` yields, as a stream. A function has no clock, so `start` is ignored."""
 
     def __init__(
         self,
         function: Function,
         transform: Transform | None,
+        size_transform: Transform | None,
         seed: int,
         stream: int,
         antithetic: bool,
+        start: float = 0.0,
     ) -> None:
         if antithetic:
             raise ModelError("a Python function has no antithetic stream; offer a model instead")
         self._function = function
-        self._transform = transform
+        self._transforms = (transform, size_transform)
+        self._has_sizes = size_kind_of(function) is not None
         self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream,)))
-        self._items: Iterator[ArrayLike] | None = None
-        self._left: Floats = np.empty(0)
+        self._items: Iterator[Any] | None = None
+        self._left: Floats = np.empty((2, 0))  # yielded and not yet used: gaps, and any sizes
 
     def fill(self, out: Floats) -> int:
+        return self._fill(out)
+
+    def fill_sized(self, gaps: Floats, sizes: Floats) -> int:
+        if not self._has_sizes:
+            raise ModelError("this function has no sizes; mark it with bridge.server.sized")
+        return self._fill(gaps, sizes)
+
+    def _fill(self, *rows: Floats) -> int:
         try:
-            filled = self._draw(out)
+            filled = self._draw(rows)
         except (Exception, SystemExit) as error:
             code = getattr(self._function, "__code__", None)
             place = code.co_filename if code else "the server's --models file"
+            items = "pairs (gap, size)" if self._has_sizes else "numbers"
             raise ModelError(
-                f"{_described(error, place)}; the function must take `rng` and yield numbers"
+                f"{_described(error, place)}; the function must take `rng` and yield {items}"
             ) from error
-        if self._transform and filled:
-            out[:filled] = self._transform(out[:filled], engine="native")
+        for row, transform in zip(rows, self._transforms, strict=False):
+            if transform and filled:
+                row[:filled] = transform(row[:filled], engine="native")
         return filled
 
-    def _draw(self, out: Floats) -> int:
+    def _draw(self, rows: tuple[Floats, ...]) -> int:
         if self._items is None:
             self._items = iter(self._function(self._rng))
-        filled = self._pour(out)
-        if filled == len(out):
+        gaps = rows[0]
+        filled = self._use_leftover(rows, 0)
+        if filled == len(gaps):
             return filled
         for item in self._items:
-            if isinstance(item, float):
-                out[filled] = item
+            if isinstance(item, float) and not self._has_sizes:
+                gaps[filled] = item
                 filled += 1
             else:
-                self._left = np.asarray(item).astype(float, casting="same_kind").ravel()
-                filled += self._pour(out[filled:])
-            if filled == len(out):
+                self._left = self._as_rows(item)
+                filled += self._use_leftover(rows, filled)
+            if filled == len(gaps):
                 break
         return filled
 
-    def _pour(self, out: Floats) -> int:
-        part, self._left = self._left[: len(out)], self._left[len(out) :]
-        out[: len(part)] = part
-        return len(part)
+    def _as_rows(self, item: Any) -> Floats:
+        if not self._has_sizes:
+            return _numbers(item)[None]
+        gaps, sizes = map(_numbers, item)
+        if len(sizes) != len(gaps):
+            raise ValueError(f"it yielded {len(gaps)} gaps with {len(sizes)} sizes")
+        return np.array([gaps, sizes])
+
+    def _use_leftover(self, rows: tuple[Floats, ...], filled: int) -> int:
+        count = min(len(rows[0]) - filled, self._left.shape[1])
+        for row, values in zip(rows, self._left, strict=False):
+            row[filled : filled + count] = values[:count]
+        self._left = self._left[:, count:]
+        return count
+
+
+def _numbers(item: Any) -> Floats:
+    return np.asarray(item).astype(float, casting="same_kind").ravel()

@@ -1,5 +1,6 @@
 """The wire format and its limits. native/client/protocol.h is the same in C++."""
 
+import math
 import struct
 from enum import IntEnum
 from typing import NamedTuple
@@ -9,10 +10,15 @@ VERSION = 1
 HEADER = struct.Struct("<4sHHQ")  # magic, version, operation or outcome, request number
 LENGTHS = struct.Struct("<II")  # of the name and of the transform
 FETCH = struct.Struct("<32sQQQQII")  # digest, seed, stream, source, offset, count, flags
+DIGEST_BYTES = 32
 COUNT = struct.Struct("<I")
-ANTITHETIC = 1
+START = struct.Struct("<d")  # may follow FETCH
+PROPERTIES = struct.Struct("<32sII")  # the reply to DESCRIBE: digest, size kind, flags
+ANTITHETIC, SIZES = 1, 2  # flags of FETCH
+CLOCK = 1  # a flag of a process
+SIZE_KINDS = (None, "frame", "ip", "payload", "seconds", "number")  # by their numbers on the wire
 
-MAX_BLOCK = 131_072  # samples in a reply
+MAX_BLOCK = 131_072  # samples in a reply, each with its size if asked for
 MAX_MODEL = 64 << 20  # bytes of XML
 MAX_TEXT = 65_536  # bytes of a name, or of a transform
 MAX_MESSAGE = 65 << 20  # beyond this ZeroMQ drops the connection, before taking any memory
@@ -27,6 +33,8 @@ class Operation(IntEnum):
     CLOSE = 4
     PING = 5
     STATUS = 6
+    DESCRIBE = 7
+    PLAN = 8
 
 
 class Outcome(IntEnum):
@@ -48,12 +56,30 @@ class Refusal(Exception):
         self.outcome = outcome
 
 
+def split_text(body: bytes) -> tuple[str, bytes]:
+    """The text at the start of `body`, which comes after its 4-byte length, and the rest."""
+    size = int.from_bytes(body[: COUNT.size], "little")
+    end = COUNT.size + size
+    if end > len(body):
+        raise Refusal(Outcome.MALFORMED, "a text and its 4-byte length run past the body's end")
+    _check_text_size(size)
+    return body[COUNT.size : end].decode(errors="replace"), body[end:]
+
+
+def _check_text_size(size: int) -> None:
+    if size > MAX_TEXT:
+        raise Refusal(
+            Outcome.OVER_LIMIT, f"a name or a transform has over {MAX_TEXT} bytes; shorten it"
+        )
+
+
 class Description(NamedTuple):
-    """The body of MODEL, or with no XML of NAMED."""
+    """The body of MODEL, or with no XML of NAMED. Only DESCRIBE carries `size_transform`."""
 
     name: str
     transform: str
     xml: bytes = b""
+    size_transform: str = ""
 
     def pack(self) -> bytes:
         name, transform = (text.encode(errors="replace") for text in (self.name, self.transform))
@@ -68,14 +94,32 @@ class Description(NamedTuple):
         end = middle + transform_size
         if end > len(body):
             raise Refusal(Outcome.MALFORMED, "the name and the transform run past the body's end")
-        if max(name_size, transform_size) > MAX_TEXT:
-            raise Refusal(
-                Outcome.OVER_LIMIT, f"a name or a transform has over {MAX_TEXT} bytes; shorten it"
-            )
+        _check_text_size(max(name_size, transform_size))
         name = body[LENGTHS.size : middle].decode(errors="replace")
         if len(body) - end > MAX_MODEL:
             raise Refusal(Outcome.OVER_LIMIT, oversized(name))
         return cls(name, body[middle:end].decode(errors="replace"), body[end:])
+
+
+def pack_describe(operation: Operation, description: Description) -> bytes:
+    """The body of DESCRIBE: MODEL or NAMED, the transform of the sizes, and that request's body."""
+    text = description.size_transform.encode(errors="replace")
+    return COUNT.pack(operation) + COUNT.pack(len(text)) + text + description.pack()
+
+
+def unpack_description(operation: Operation, body: bytes) -> tuple[Operation, Description]:
+    """What the body of MODEL, NAMED or DESCRIBE describes. The operation is MODEL or NAMED."""
+    size_transform = ""
+    if operation == Operation.DESCRIBE:
+        code = int.from_bytes(body[: COUNT.size], "little")
+        if code not in (Operation.MODEL, Operation.NAMED):
+            raise Refusal(Outcome.MALFORMED, "DESCRIBE starts with 1 (MODEL) or 2 (NAMED)")
+        operation = Operation(code)
+        size_transform, body = split_text(body[COUNT.size :])
+    description = Description.unpack(body)._replace(size_transform=size_transform)
+    if operation == Operation.NAMED and description.xml:
+        raise Refusal(Outcome.MALFORMED, "NAMED ends with its transform")
+    return operation, description
 
 
 class Fetch(NamedTuple):
@@ -88,13 +132,21 @@ class Fetch(NamedTuple):
     offset: int
     samples: int
     flags: int
+    start: float = 0.0
 
     @classmethod
     def unpack(cls, body: bytes) -> "Fetch":
-        if len(body) != FETCH.size:
-            raise Refusal(Outcome.MALFORMED, f"FETCH takes {FETCH.size} bytes, not {len(body)}")
-        fetch = cls._make(FETCH.unpack(body))
-        if fetch.flags & ~ANTITHETIC:
+        if len(body) not in (FETCH.size, FETCH.size + START.size):
+            raise Refusal(
+                Outcome.MALFORMED,
+                f"FETCH takes {FETCH.size} bytes, or {START.size} more with a start, "
+                f"not {len(body)}",
+            )
+        (start,) = START.unpack(body[FETCH.size :] or bytes(START.size))
+        fetch = cls._make((*FETCH.unpack_from(body), start))
+        if not math.isfinite(start):
+            raise Refusal(Outcome.MALFORMED, f"FETCH has the start {start}; it must be finite")
+        if fetch.flags & ~(ANTITHETIC | SIZES):
             raise Refusal(Outcome.MALFORMED, f"FETCH has unknown flags {fetch.flags:#x}")
         if fetch.samples > MAX_BLOCK:
             raise Refusal(
@@ -106,6 +158,18 @@ class Fetch(NamedTuple):
 
 def oversized(name: str) -> str:
     return f"{name}: a server takes models of up to {MAX_MODEL >> 20} MiB; export it as a library"
+
+
+def lacks_sizes(operation: Operation, name: str) -> str:
+    if operation == Operation.NAMED:
+        return (
+            f"{name}: the process has no sizes; offer a model with sizes, or a function marked "
+            "bridge.server.sized"
+        )
+    return (
+        f"{name}: the model has no sizes; run `arrival-bridge fit`, without --family, on a trace "
+        "that has sizes"
+    )
 
 
 def header(code: int, number: int) -> bytes:

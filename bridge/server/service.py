@@ -1,4 +1,4 @@
-"""Takes requests in, and gives each client that has work a short turn."""
+"""Receives requests, and serves the clients in turn, about 2 ms each."""
 
 import json
 import os
@@ -15,7 +15,7 @@ import bridge
 from bridge.errors import BridgeError, ExpressionError
 from bridge.server import protocol
 from bridge.server.catalogue import SLICE_SECONDS
-from bridge.server.jobs import Holdings, Job, Jobs, framed
+from bridge.server.jobs import ClientStreams, Job, Jobs, framed
 from bridge.server.protocol import Operation, Outcome, Refusal
 
 INTAKE = 16  # requests read between two turns
@@ -39,13 +39,13 @@ class Peer:
     identity: bytes
     serial: int
     descriptor: int
-    holdings: Holdings
+    streams: ClientStreams
     heard: float = 0.0
     waiting: deque[Request] = field(default_factory=deque)
     waiting_bytes: int = 0
     awaited: Future[Any] | None = None
     unsent: memoryview | None = None  # the first request's reply, while the client does not read
-    patience: float = 0.0  # seconds until that is tried again
+    retry_delay: float = 0.0  # seconds until that is tried again
 
 
 def _stamped(frame: memoryview, outcome: Outcome, number: int) -> memoryview:
@@ -61,7 +61,7 @@ class Service:
         self._jobs = jobs
         self._peers: dict[bytes, Peer] = {}
         self._turns: deque[Peer] = deque()
-        self._parked: dict[Peer, float] = {}  # and until when, at the latest
+        self._paused: dict[Peer, float] = {}  # and until when, at the latest
         self._started = self._next_tick = time.monotonic()
         self._serial = 0
         self._refused = 0
@@ -88,13 +88,13 @@ class Service:
         now = time.monotonic()
         if now >= self._next_tick:
             self._tick(now)
-        for peer, until in list(self._parked.items()):
+        for peer, until in list(self._paused.items()):
             if now >= until or (peer.awaited and peer.awaited.done()):
-                del self._parked[peer]
+                del self._paused[peer]
                 self._turns.append(peer)
         if self._turns:
             self._take_turn(self._turns.popleft(), now + SLICE_SECONDS)
-        return 0.0 if self._turns else max(min([self._next_tick, *self._parked.values()]) - now, 0)
+        return 0.0 if self._turns else max(min([self._next_tick, *self._paused.values()]) - now, 0)
 
     def watch(self) -> None:
         """Follows connections as they come and go, and frees what a vanished client held."""
@@ -109,7 +109,7 @@ class Service:
                 self._forget(peer)
 
     def _admit(self, identity: bytes, frame: zmq.Frame) -> Peer | None:
-        """None for the last words of a client that is already gone."""
+        """None if the client has disconnected since it sent this frame."""
         self.watch()
         descriptor = int(frame.get(zmq.SRCFD))
         if descriptor not in self._connected:
@@ -122,8 +122,8 @@ class Service:
     def _forget(self, peer: Peer) -> None:
         del self._peers[peer.identity]
         peer.waiting.clear()
-        self._parked.pop(peer, None)
-        self._jobs.release(peer.holdings)
+        self._paused.pop(peer, None)
+        self._jobs.release(peer.streams)
 
     def _accept(self, peer: Peer, envelope: list[bytes], frames: list[bytes]) -> None:
         """Queues a request, unless it can be answered at once."""
@@ -131,7 +131,7 @@ class Service:
         try:
             operation, body = protocol.parse_request(frames)
             if operation not in (Operation.PING, Operation.STATUS):
-                job = self._jobs.start(operation, body, peer.holdings)
+                job = self._jobs.start(operation, body, peer.streams)
                 self._enqueue(peer, Request(envelope, number, len(body), job))
                 return
             if body:
@@ -165,24 +165,24 @@ class Service:
             request = peer.waiting[0]
             reply = peer.unsent or self._step(peer, request)
             if peer.awaited:
-                self._parked[peer] = time.monotonic() + TICK_SECONDS
+                self._paused[peer] = time.monotonic() + TICK_SECONDS
                 return
             if reply:
                 if not self._send(peer, request.envelope, reply):
                     self._hold(peer, reply)
                     return
-                peer.unsent, peer.patience = None, 0.0
+                peer.unsent, peer.retry_delay = None, 0.0
                 peer.waiting_bytes -= peer.waiting.popleft().size
             if peer.waiting and time.monotonic() > end:
                 self._turns.append(peer)
                 return
 
     def _hold(self, peer: Peer, reply: memoryview) -> None:
-        """Does no more for a client that does not read, so it costs neither time nor memory."""
+        """Keeps a reply for a client that is not reading, and pauses that client's work."""
         if peer.waiting:
             peer.unsent = reply
-            peer.patience = min(2 * peer.patience + 0.001, 0.1)
-            self._parked[peer] = time.monotonic() + peer.patience
+            peer.retry_delay = min(2 * peer.retry_delay + 0.001, 0.1)
+            self._paused[peer] = time.monotonic() + peer.retry_delay
 
     def _step(self, peer: Peer, request: Request) -> memoryview | None:
         """Runs a slice of the job, and returns the reply if that was its last."""
@@ -223,7 +223,7 @@ class Service:
         self._next_tick = now + TICK_SECONDS
         self._jobs.total.mark()
         for peer in list(self._peers.values()):
-            peer.holdings.mark()
+            peer.streams.mark()
             if now - peer.heard > IDLE_SECONDS:
                 self._forget(peer)
 
@@ -233,14 +233,14 @@ class Service:
         clients = [
             {
                 "client": peer.serial,
-                "streams": len(peer.holdings.cursors),
-                "samples": peer.holdings.delivered,
-                "rate": peer.holdings.rate(),
+                "streams": len(peer.streams.cursors),
+                "samples": peer.streams.delivered,
+                "rate": peer.streams.rate(),
                 "waiting": len(peer.waiting),
                 "idle": now - peer.heard,
             }
             for peer in self._peers.values()
-            if peer is not asker or peer.holdings.cursors
+            if peer is not asker or peer.streams.cursors
         ]
         return {
             "version": bridge.__version__,

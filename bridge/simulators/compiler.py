@@ -15,10 +15,13 @@ from pathlib import Path
 from bridge.errors import BuildError
 from bridge.resources import source_folder
 from bridge.sampling.compilers import c_string, find_compiler
+from bridge.sampling.plan_image import kernel_digest
 
 FLAGS = ["-O2", "-fPIC", "-Wall", "-Wextra"]
-# As for the kernel: fused multiply-add would change the bits of a transformed sample.
-C_FLAGS = ["-x", "c", "-std=c11", "-ffp-contract=off"]
+# For the kernel. Fused multiply-add would change the bits of a sample, and an exported library
+# must not find the adapter's functions in place of its own.
+C_FLAGS = ["-x", "c", "-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno"]
+C_FLAGS += ["-fvisibility=hidden"]
 
 
 def bundled_libzmq() -> str:
@@ -34,15 +37,16 @@ def bundled_libzmq() -> str:
 def copy_client(folder: Path) -> None:
     """Writes the client's sources to `folder`/client and `folder`/kernel, bound to this Python."""
     native = source_folder("native")
-    kernel = [native / "kernel" / name for name in ("arrivals.h", "transform.h", "transform.c")]
+    kernel = (native / "kernel").glob("*.[ch]")
     for source in [*(native / "client").glob("*.h"), *(native / "client").glob("*.cc"), *kernel]:
         copy = folder / source.relative_to(native)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, copy)
     (folder / "client" / "installation.h").write_text(
-        "// Written by arrival-bridge build: the paths of its Python, and of pyzmq's libzmq.\n"
+        "// Written by arrival-bridge build: its Python, pyzmq's libzmq, its kernel's digest.\n"
         f"#define ARRIVAL_BRIDGE_BUILT_PYTHON {c_string(sys.executable)}\n"
-        f"#define ARRIVAL_BRIDGE_BUILT_LIBZMQ {c_string(bundled_libzmq())}\n",
+        f"#define ARRIVAL_BRIDGE_BUILT_LIBZMQ {c_string(bundled_libzmq())}\n"
+        f"#define ARRIVAL_BRIDGE_BUILT_KERNEL {c_string(kernel_digest())}\n",
         encoding="ascii",
     )
 
@@ -94,7 +98,8 @@ def compile_with_client(
         parts = sorted((scratch / "client").glob("*.cc"))
         client.write_text("".join(f'#include "client/{part.name}"\n' for part in parts))
         units = [(source, ["-std=c++17", f"-I{scratch}", *flags]) for source in sources]
-        units += [(client, ["-std=c++17"]), (scratch / "kernel" / "transform.c", C_FLAGS)]
+        units += [(client, ["-std=c++17"])]
+        units += [(source, C_FLAGS) for source in sorted((scratch / "kernel").glob("*.c"))]
 
         def compile_unit(number: int) -> Path:
             source, own_flags = units[number]

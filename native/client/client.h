@@ -6,7 +6,7 @@
 //     for (double gap; source.next(gap);) ...
 //
 // Like the simulators, it is used from one thread. It needs C++17 and libdl; libzmq is loaded
-// only once a server is needed.
+// only once a server is needed. On Windows it draws from exported libraries only.
 #ifndef ARRIVAL_BRIDGE_CLIENT_H
 #define ARRIVAL_BRIDGE_CLIENT_H
 
@@ -28,7 +28,7 @@ class Error : public std::runtime_error {
 // `model`, `process` and `trace` is given.
 struct Origin {
     std::string model;     // a model file: its name in messages, and by its stem in a library
-    std::string modelText; // its XML; if empty, the file `model` is read (never with a library)
+    std::string modelText; // its XML; if empty, the file `model` is read. A library needs neither
     std::string process;   // a process that the server at `endpoint` offers (serve --models)
     std::string trace;     // a trace file in any form, replayed once whatever the seed
 
@@ -157,6 +157,23 @@ class Source {
     const double *sizedFrom_ = nullptr; // the sample that the block's first size goes with
     std::unique_ptr<Feed> feed_;
 };
+
+// For a program that saves its state with fork(), as RESTART does. Sources that are opened while
+// this is on run the kernel in this process and draw nothing ahead, so a child needs no socket.
+// A process written in Python cannot do so, and its source throws.
+void prepareForForks(bool on);
+
+// Every source goes on from the hidden state after its last sample, with new random numbers that
+// follow from `seed` and from its own seed and stream. Sources that are opened later depend on
+// `seed` too. A replayed trace just goes on. It takes constant time.
+void reseedSources(uint64_t seed);
+
+// The same, but every source also draws a new stationary state. Clocks keep their time.
+void redrawSources(uint64_t seed);
+
+// True if an open source has a clock or replays a trace once. It is known for all sources that
+// were opened after prepareForForks(true).
+bool anySourceDependsOnTime();
 
 // The stream of a module's path: 64-bit FNV-1a of its bytes, folded to 46 bits so that the
 // 14 digits of a result file hold it exactly. Python's is bridge.server.stream_number.

@@ -19,7 +19,12 @@ struct Samples {
     std::shared_ptr<const double> first;
     size_t count = 0;
 
-    Block block() const { return {first.get(), first.get() + count}; }
+    // A reply with sizes has all its gaps first.
+    Block block(bool hasSizes) const
+    {
+        const double *end = first.get() + (hasSizes ? count / 2 : count);
+        return {first.get(), end, hasSizes ? end : nullptr};
+    }
 };
 
 struct Call {

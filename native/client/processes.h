@@ -5,12 +5,14 @@
 #include "client.h"
 
 #include <algorithm>
+#include <string_view>
 
 namespace arrivalbridge {
 
 std::shared_ptr<Process> openServed(const Origin &origin);
 std::shared_ptr<Process> openExported(const Origin &origin);
 std::shared_ptr<Process> openTrace(const std::string &path);
+std::shared_ptr<Process> openPlanned(const std::string &name, std::string_view image);
 
 // A server transforms its own samples; this does it for the others.
 std::shared_ptr<Process> openTransformed(std::shared_ptr<Process> process, const std::string &gaps,
@@ -22,7 +24,7 @@ SizeKind sizeKindNamed(const std::string &name);
 // The message for asking a model without sizes for them.
 std::string modelLacksSizes(const std::string &name);
 
-// Samples in a block that is made in this process: enough to fill the vector units, and 2 KiB.
+// The most samples in a block that is made in this process: enough to fill the vector units.
 constexpr size_t localBlock = 256;
 
 // Removes the first `count` samples from the block, or all that it has, and returns them.

@@ -3,6 +3,27 @@
 #include "client.h"
 #include "system.h"
 
+#ifdef _WIN32
+
+namespace arrivalbridge {
+
+// No object is ever made, so the other members only have to link.
+Python::Python(std::vector<std::string> arguments)
+{
+    requirePosix(arguments.at(0) == "private"    ? "the private server"
+                 : arguments.at(0) == "arrivals" ? "the reader of traces"
+                                                 : "the compiler of transforms");
+}
+
+Python::~Python() = default;
+std::string Python::readLine() { return {}; }
+std::vector<double> Python::readDoubles() { return {}; }
+bool Python::hasEnded() const { return true; }
+
+} // namespace arrivalbridge
+
+#else
+
 #include <cerrno>
 #include <csignal>
 #include <cstring>
@@ -145,3 +166,5 @@ void Python::fail(const std::string &cause) const
 }
 
 } // namespace arrivalbridge
+
+#endif

@@ -57,8 +57,8 @@ Libzmq loadLibzmq()
             return api;
         }
     }
-    throw Error("libzmq.so.5: not found, and a server needs it; install ZeroMQ (Debian: libzmq5), "
-                "or use an exported library");
+    throw Error("libzmq: not found, and a server needs it; install ZeroMQ (Debian: libzmq5; macOS: "
+                "brew install zeromq), or use an exported library");
 }
 
 const Libzmq &libzmq()
@@ -95,6 +95,7 @@ void setKeys(void *socket, const std::string &keys)
 
 Dealer::Dealer(const std::string &endpoint, const std::string &keys) : owner_(getpid())
 {
+    requirePosix(endpoint + ": the client of a server");
     libzmq().initMessage(&message_);
     try {
         connect(endpoint, keys);

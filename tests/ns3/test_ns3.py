@@ -136,10 +136,11 @@ def test_a_source_tree_gets_a_whole_contrib_module(tmp_path):
     (tmp_path / "src/core").mkdir(parents=True)
     module = ns3.build(tmp_path / "contrib/arrival-bridge").parent
     listed = re.findall(
-        r"(?:model|helper|kernel)/[\w-]+\.\w+", (module / "CMakeLists.txt").read_text()
+        r"(?:model|helper)/[\w-]+\.\w+", (module / "CMakeLists.txt").read_text()
     )
-    present = [*module.glob("model/*"), *module.glob("helper/*"), *module.glob("kernel/*.c")]
+    present = [*module.glob("model/*"), *module.glob("helper/*")]
     assert {module / name for name in listed} == set(present)
+    assert (module / "kernel/arrivals.c").is_file()
     assert (module / "client/installation.h").is_file()
 
 

@@ -3,13 +3,16 @@ from pathlib import Path
 
 import pytest
 
+import bridge
+from bridge.sampling.export import file_digest
 from bridge.server import Client
 from bridge.simulators.compiler import compile_with_client
-from tests.server.harness import MODEL, Program, needs_compiler, serving
+from tests.server.harness import MODEL, MODELS, Program, needs_compiler, serving
 
 PROCESSES = """
 import itertools, time
 import bridge, numpy
+from bridge.server import sized
 
 def mixed(rng):
     while True:
@@ -33,7 +36,17 @@ def asleep(rng):
     time.sleep(3600)
     yield 1.0
 
-PROCESSES = {f.__name__: f for f in (mixed, three, million, broken, silent, asleep)}
+@sized("ip")
+def packets(rng):
+    yield 0.5, 40
+    yield numpy.arange(1000.0), numpy.arange(1000) + 100
+
+@sized()
+def uneven(rng):
+    yield [1.0, 2.0], [64]
+
+functions = (mixed, three, million, broken, silent, asleep, packets, uneven)
+PROCESSES = {f.__name__: f for f in functions}
 PROCESSES["poisson"] = bridge.Exponential(2.0)
 """
 
@@ -65,6 +78,31 @@ def model_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("modèles à part") / "web.v2.xml"
     MODEL.save(path)
     return path
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    """The files of MODELS, and the library that `export` makes of them."""
+    folder = tmp_path_factory.mktemp("bibliothèque à part")
+    files = {name: folder / f"{name}.xml" for name in MODELS}
+    for name, model in MODELS.items():
+        model.save(files[name])
+    digests = {name: file_digest(file.read_bytes()) for name, file in files.items()}
+    bridge.export(MODELS, folder, digests=digests)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def library(folder):
+    return folder / "libarrivals.so"
+
+
+@pytest.fixture(params=["private", "endpoint", "library"])
+def way(request):
+    """The words that choose where `draw` gets its samples."""
+    if request.param == "private":
+        return {}
+    return {request.param: request.getfixturevalue(request.param)}
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,9 @@
 // The C++ client as a program: `draw model=m.xml seed=1 n=100` writes raw doubles to stdout.
 //
 // sources=K draws n from each of the streams stream, stream + 1, ... and pause=1 waits for a line
-// on stdin half-way. fork=1 draws the second half in a child first, then in the parent.
+// on stdin half-way. fork=1 draws the second half in a child first, then in the parent. sizes=1
+// writes each gap's size after it. retrials=K prepares for forks, and draws the second half in K
+// children, reseeded with 1 to K (or redrawn, with redraw=1), before the parent does.
 #include "client/client.h"
 
 #include <cstdio>
@@ -13,13 +15,13 @@
 
 using namespace arrivalbridge;
 
-static void draw(std::vector<Source> &sources, uint64_t count)
+static void draw(std::vector<Source> &sources, uint64_t count, bool sizes)
 {
-    double sample;
+    double values[2];
     for (uint64_t index = 0; index < count; ++index)
         for (Source &source : sources)
-            if (source.next(sample))
-                std::fwrite(&sample, sizeof sample, 1, stdout);
+            if (sizes ? source.next(values[0], values[1]) : source.next(values[0]))
+                std::fwrite(values, sizeof(double), 1 + sizes, stdout);
     std::fflush(stdout);
 }
 
@@ -28,21 +30,35 @@ static void run(std::map<std::string, std::string> given)
     auto number = [&](const char *name, uint64_t otherwise) -> uint64_t {
         return given.count(name) ? std::stoull(given[name]) : otherwise;
     };
-    const Origin origin{given["model"],   given["text"],     given["process"], given["trace"],
-                        given["library"], given["endpoint"], given["keys"],    given["transform"]};
+    Origin origin{given["model"],   given["text"],     given["process"], given["trace"],
+                  given["library"], given["endpoint"], given["keys"],    given["transform"]};
+    origin.sizeTransform = given["size_transform"];
+    const bool sizes = number("sizes", 0);
+    const double start = given.count("start") ? std::stod(given["start"]) : 0;
+    prepareForForks(number("retrials", 0));
     const uint64_t first = given.count("path") ? streamNumber(given["path"]) : number("stream", 0);
     const uint64_t count = number("n", 100);
     for (uint64_t repetition = 0; repetition < number("runs", 1); ++repetition) {
         std::vector<Source> sources;
         for (uint64_t index = 0; index < number("sources", 1); ++index)
-            sources.emplace_back(Process::open(origin), number("seed", 0), first + index,
-                                 number("antithetic", 0));
-        draw(sources, count / 2);
+            sources.emplace_back(Process::open(origin),
+                                 StreamOptions{number("seed", 0), first + index,
+                                               number("antithetic", 0) != 0, sizes, start});
+        draw(sources, count / 2, sizes);
         if (std::string line; number("pause", 0))
             std::getline(std::cin, line);
         if (number("fork", 0) && fork() != 0)
             wait(nullptr);
-        draw(sources, count - count / 2);
+        for (uint64_t retrial = 1; retrial <= number("retrials", 0); ++retrial) {
+            if (const pid_t child = fork()) {
+                waitpid(child, nullptr, 0);
+                continue;
+            }
+            (number("redraw", 0) ? redrawSources : reseedSources)(retrial);
+            draw(sources, count - count / 2, sizes);
+            _exit(0);
+        }
+        draw(sources, count - count / 2, sizes);
     }
 }
 

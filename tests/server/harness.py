@@ -17,6 +17,17 @@ from bridge.server import protocol
 from bridge.simulators.compiler import find_compiler
 
 MODEL = bridge.MAP([[-3.0, 0.5], [0.1, -0.4]], [[2.4, 0.1], [0.05, 0.25]])
+GAPS = np.random.default_rng(1).random(320)
+POISSON = bridge.Exponential(1.0)
+SIZED = bridge.Sized(MODEL, bridge.Discrete([64, 576, 1514], [0.5, 0.2, 0.3]), size_kind="frame")
+MODELS = {
+    "web.v2": MODEL,
+    "poisson": POISSON,
+    "once": bridge.Replay(GAPS, mode="once", sizes=np.arange(320)),
+    "sized": SIZED,
+    # Its hidden state, the last value, hardly moves from one sample to the next.
+    "slow": bridge.ARMA(ar=[0.9999]),
+}
 # The default would make tests on a loaded machine depend on how soon Python starts.
 PATIENT = {"ARRIVAL_BRIDGE_TIMEOUT": "60"}
 

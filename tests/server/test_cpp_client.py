@@ -14,7 +14,9 @@ from bridge.resources import source_folder
 from bridge.server import stream_number
 from bridge.simulators.compiler import compile_with_client, find_compiler
 from tests.server.harness import (
+    GAPS,
     MODEL,
+    POISSON,
     children_of,
     eventually,
     is_alive,
@@ -22,24 +24,7 @@ from tests.server.harness import (
     resident_bytes,
 )
 
-GAPS = np.random.default_rng(1).random(320)
-POISSON = bridge.Exponential(1.0)
 NO_PYTHON = {"ARRIVAL_BRIDGE_PYTHON": "/nonexistent/python"}
-
-
-@pytest.fixture(scope="module")
-def library(tmp_path_factory):
-    models = {"web.v2": MODEL, "poisson": POISSON, "once": bridge.Replay(GAPS, mode="once")}
-    return bridge.export(models, tmp_path_factory.mktemp("bibliothèque à part"))
-
-
-@pytest.fixture(params=["private", "endpoint", "library"])
-def way(request):
-    return (
-        {}
-        if request.param == "private"
-        else {request.param: request.getfixturevalue(request.param)}
-    )
 
 
 def test_every_way_gives_pythons_samples(draw, model_file, way):
@@ -158,15 +143,16 @@ def test_both_sides_of_a_fork_go_on(draw, model_file):
     assert_array_equal(drawn, np.concatenate([expected, expected[100_000:]]))
 
 
-def test_ten_thousand_sources_take_under_16_kib_each(draw, model_file):
+def test_ten_thousand_sources_take_under_4_kib_each(draw, model_file):
     def memory(sources, n):
         with draw.started(model=model_file, sources=sources, n=2 * n, pause=1) as program:
-            first = np.frombuffer(program.stdout.read(8 * sources * n))[:sources]
-            assert first[-1] == MODEL.sample(1, stream=sources - 1)[0]
+            drawn = np.frombuffer(program.stdout.read(8 * sources * n)).reshape(n, sources)
+            for stream in (0, sources - 1):  # from the server, and from the adapter's own kernel
+                assert_array_equal(drawn[:, stream], MODEL.sample(n, stream=stream))
             return sum(map(resident_bytes, [program.pid, *children_of(program.pid)]))
 
     # 400 samples each bring the blocks to their full size.
-    assert memory(10_000, 400) - memory(1, 1) < 10_000 * 16 * 1024
+    assert memory(10_000, 400) - memory(1, 1) < 10_000 * 4 * 1024
 
 
 def test_our_declarations_are_those_of_zmq_h():
