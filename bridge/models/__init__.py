@@ -3,6 +3,7 @@
 from bridge.models.acyclic import APH, Cox, HyperErlang, HyperExponential, HypoExponential
 from bridge.models.arima import AR, ARIMA, ARMA, MA, WHITE
 from bridge.models.arta import ARTA, CAPP, CHEP
+from bridge.models.bursts import Bursts
 from bridge.models.discrete import Deterministic, Geometric
 from bridge.models.distribution import Distribution
 from bridge.models.empirical import Discrete, Empirical
@@ -15,13 +16,16 @@ from bridge.models.model import Model
 from bridge.models.multiscale import MultiScale
 from bridge.models.normal_family import Johnson, Lognormal, Normal
 from bridge.models.parametric import Pareto, Triangular, Uniform, Weibull
+from bridge.models.periodic import Periodic
 from bridge.models.phase_type import PH
 from bridge.models.replay import Replay
 from bridge.models.scipy_distribution import ScipyDistribution
 from bridge.models.simulated import SimulatedModel
 from bridge.models.sized import Sized
 from bridge.models.ssmp import SSMP
+from bridge.models.superposition import Superposition
 from bridge.models.tes import TES
+from bridge.models.time_varying import TimeVarying
 from bridge.models.transformed import SizeTransformed, Transformed
 from bridge.models.wrapper import Wrapper
 
@@ -41,6 +45,7 @@ __all__ = [
     "SSMP",
     "TES",
     "WHITE",
+    "Bursts",
     "ChiSquare",
     "Cox",
     "Deterministic",
@@ -62,11 +67,14 @@ __all__ = [
     "MultiScale",
     "Normal",
     "Pareto",
+    "Periodic",
     "Replay",
     "ScipyDistribution",
     "SimulatedModel",
     "SizeTransformed",
     "Sized",
+    "Superposition",
+    "TimeVarying",
     "Transformed",
     "Triangular",
     "Uniform",

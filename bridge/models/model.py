@@ -89,6 +89,17 @@ class Model(ABC):
         return None
 
     @property
+    def starts_at_arrival(self) -> bool:
+        """Whether a stream begins just after a typical arrival, so that its first gap is like any
+        other. Otherwise it begins at a random time, or at a time on its clock."""
+        return not self.has_clock
+
+    @property
+    def least(self) -> float:
+        """No sample is lower."""
+        return self.marginal.support[0]
+
+    @property
     def has_sizes(self) -> bool:
         """Whether each arrival has a size."""
         return self.size_kind is not None
@@ -195,6 +206,22 @@ class Model(ABC):
         if not 0 < now < math.inf:
             raise ModelError(f"a model with mean {now:g} cannot be scaled to another mean")
         return self.times(checks.positive("mean", mean) / now).with_provenance(**self.provenance)
+
+    def with_rate(self, rate: float) -> Self:
+        """The model at another load: with so many arrivals a second, in the long run.
+
+        Unlike `scaled`, it leaves a cycle or a schedule its length. Bursts
+        keep their inner gaps, and start more or less often.
+        """
+        now = self.mean()
+        if not 0 < now < math.inf:
+            raise ModelError(f"a model with mean {now:g} cannot be scaled to another rate")
+        changed = self._busier(checks.positive("rate", rate) * now)
+        return cast(Self, changed.with_provenance(**self.provenance))
+
+    def _busier(self, factor: float) -> Model:
+        """`with_rate`, for this multiple of the present rate."""
+        return self.times(1 / factor)
 
     def as_map(self) -> MAP:
         """The same process as a MAP, where it is one."""

@@ -47,6 +47,10 @@ class SimulatedModel(Model):
         return Replay(gaps, "loop", np.concatenate(sizes) if sizes else None)
 
     @property
+    def least(self) -> float:
+        return 0.0
+
+    @property
     def marginal(self) -> Distribution:
         """The long-run distribution of a gap, by simulation."""
         return self._long_run.marginal

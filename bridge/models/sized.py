@@ -1,9 +1,8 @@
 """Sizes for any model, drawn from a second model."""
 
-import numbers
+import numpy as np
 
-from bridge.models import checks
-from bridge.models.discrete import Deterministic
+from bridge.models import checks, parts
 from bridge.models.distribution import Distribution
 from bridge.models.model import Model
 from bridge.models.sizes import check_size_range, checked_kind
@@ -18,19 +17,17 @@ class Sized(Wrapper):
     """
 
     def __init__(self, model: Model, sizes: Model | float, size_kind: str = "number") -> None:
-        if isinstance(sizes, numbers.Real):
-            sizes = Deterministic(checks.number("sizes", sizes))
-        if not isinstance(sizes, Model):
-            raise checks.ParameterError(
-                "sizes must be a model or one number; for a list of sizes, see "
-                "Discrete.from_samples or Replay",
-                "sizes",
-            )
+        if isinstance(sizes, list | tuple | np.ndarray):
+            message = "sizes must be a model or one number; for a list, see Discrete.from_samples"
+            raise checks.ParameterError(message, "sizes")
+        sizes = parts.without_clock("sizes", parts.as_model("sizes", sizes))
         message = "the model of the sizes has no long-run distribution; choose a stationary one"
         checks.require(sizes.stationary, "sizes", message)
         check_size_range("sizes", [sizes.marginal.support])
         self.sizes = sizes
-        super().__init__(model, sizes=sizes, size_kind=checked_kind(size_kind))
+        super().__init__(
+            parts.as_model("model", model), sizes=sizes, size_kind=checked_kind(size_kind)
+        )
 
     @property
     def length(self) -> int | None:

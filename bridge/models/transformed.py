@@ -27,7 +27,7 @@ class Transformed(Wrapper):
     """transform(X) for each gap X of `model`. The statistics are those of the result.
 
     Sizes are left as they are. A clock runs on the gaps from before the transform, so to change
-    the load and keep a daily cycle, use `scaled` instead.
+    the load and keep a daily cycle, use `with_rate` instead.
     """
 
     def __init__(self, model: Model, transform: str | Transform) -> None:
@@ -37,6 +37,7 @@ class Transformed(Wrapper):
 
     # The gaps change, so their statistics are not those of the wrapped model.
     mean, var, moment, as_map = Model.mean, Model.var, Model.moment, Model.as_map
+    least, _busier = Model.least, Model._busier
 
     @property
     def clock_period(self) -> None:

@@ -43,6 +43,14 @@ class Wrapper(Model):
         return self.model.clock_period
 
     @property
+    def starts_at_arrival(self) -> bool:
+        return self.model.starts_at_arrival
+
+    @property
+    def least(self) -> float:
+        return self.model.least
+
+    @property
     def size_kind(self) -> str | None:
         return self.model.size_kind
 
@@ -74,3 +82,6 @@ class Wrapper(Model):
 
     def _times(self, factor: float) -> Model:
         return self.around(self.model.times(factor))
+
+    def _busier(self, factor: float) -> Model:
+        return self.around(self.model._busier(factor))

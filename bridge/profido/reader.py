@@ -14,7 +14,7 @@ from lxml import etree
 from bridge.arrays import Floats
 from bridge.errors import BridgeError, ModelError
 from bridge.files import PathLike
-from bridge.models import Deterministic, LinearProcess, Model
+from bridge.models import LinearProcess, Model
 from bridge.profido import document, tags
 from bridge.profido.tags import Element, Field, Kind
 
@@ -129,13 +129,13 @@ class _Reader:
                     model = tags.TRANSFORMS[_tag(node)](model, text)
         return model
 
-    def child(self, node: Node) -> Model:
-        """A model inside another. A plain number stands for a constant."""
-        if len(node) or len((node.text or "").split()) != 1:
+    def child(self, node: Node) -> Model | float:
+        """A model inside another, or one number in its place."""
+        if len(node) or not (node.text or "").strip():
             return self.content(node)
-        value = self.numbers(node)[0]
-        with self.placed(node):
-            return Deterministic(value)
+        values = self.numbers(node)
+        self.check_count(node, values, 1, "it needs a model, or")
+        return float(values[0])
 
     @contextmanager
     def placed(self, node: Node, places: dict[str, Node] | None = None) -> Iterator[None]:

@@ -189,7 +189,33 @@ LATER_DISTRIBUTIONS = (
     ),
 )
 
-LATER_PROCESSES = (element("sized", m.Sized, child("model", "gaps"), child("sizes"), SIZE_KIND),)
+LATER_PROCESSES = (
+    element("sized", m.Sized, child("model", "gaps"), child("sizes"), SIZE_KIND),
+    element(
+        "timevarying",
+        m.TimeVarying,
+        number("period", optional=True),
+        numbers("durations", optional=True),
+        numbers("rates", optional=True),
+        numbers("factors", optional=True),
+        child("model", optional=True),
+    ),
+    element(
+        "periodic",
+        m.Periodic,
+        number("period"),
+        child("jitter", optional=True),
+        child("missed", optional=True),
+        number("phase", optional=True),
+    ),
+    element("bursts", m.Bursts, child("starts"), child("counts"), child("inner", optional=True)),
+    element(
+        "superposition",
+        m.Superposition,
+        numbers("copies", optional=True),
+        children("models", "model"),
+    ),
+)
 
 TRANSFORMS: dict[str, type[m.Transformed | m.SizeTransformed]] = {
     "transform": m.Transformed,

@@ -88,7 +88,7 @@ def _add_field(node: etree._Element, field: Field, value: Any) -> None:
         entry = tags.element_of(value)
         plain = node.tag == "capp" and entry is not None and entry.tag in _PLAIN_MARGINALS
         _add_model(node if plain else etree.SubElement(node, field.tag), value)
-    elif field.kind is Kind.MODEL:
+    elif field.kind is Kind.MODEL and isinstance(value, Model):
         _add_content(etree.SubElement(node, field.tag), value)
     elif field.kind in (Kind.DISTRIBUTIONS, Kind.MODELS):
         for part in value:

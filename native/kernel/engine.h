@@ -83,6 +83,23 @@ AB_INLINE size_t ab_take(ab_feed *feed, ab_node *child)
     return (size_t)(AB_FEED - (int)feed->left--);
 }
 
+/* The first arrival of an endless child after a random time from `seconds` to twice that. Returns
+ * its time from there. */
+double ab_warm_up(ab_feed *, ab_node *child, double seconds, uint64_t word, double *size);
+
+/* A sample as a count. Its fraction is carried over to the next, which keeps the mean. */
+AB_INLINE double ab_whole(double sample, double *carry)
+{
+    const double sum = ab_clamp(*carry + sample, 0.0, 0x1p52), whole = (double)(int64_t)sum;
+    *carry = sum - whole;
+    return whole;
+}
+
+AB_INLINE double ab_positive(double value)
+{
+    return value > 0.0 ? value : 0.0;
+}
+
 /* start.c */
 void ab_seed(ab_generator *, const ab_path *, const ab_origin *, enum ab_purpose);
 ab_origin ab_child_origin(const ab_model *, const ab_origin *, size_t child);

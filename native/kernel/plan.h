@@ -14,6 +14,11 @@ enum ab_engine {
     AB_TES,    /* a walk on the unit circle, then a table */
     AB_REPLAY,
     AB_SIZED,  /* the gaps of child 0, with the samples of child 1 as sizes */
+    AB_CONSTANT,
+    AB_TIME_CHANGE,
+    AB_PERIODIC,
+    AB_BURSTS,
+    AB_MERGE,
     AB_ENGINE_COUNT
 };
 
@@ -72,6 +77,18 @@ struct ab_model {
     /* AB_TES: a step is tes_low + tes_width u, in units of 2^-52 of a turn. */
     double tes_low, tes_width, stitching;
     int alternates;
+
+    /* AB_TIME_CHANGE: in segment k, the child's clock runs at span_speeds[k]. The segments add up to
+     * `period`, in which child_period passes on the child's clock. */
+    size_t span_count;
+    const double *span_ends, *span_lengths, *span_speeds;
+    double period, child_period;
+
+    /* AB_PERIODIC (with `period` and `level`), AB_BURSTS and AB_MERGE. A stream begins `lead` slots
+     * or seconds early. A child is first run for a random time that its `warm_ups` entry sets. */
+    double phase, lead;
+    const double *warm_ups;
+    size_t max_active;
 
     /* AB_REPLAY */
     size_t gap_count;

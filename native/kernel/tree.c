@@ -104,3 +104,14 @@ size_t ab_draw(ab_node *s, double *gaps, double *sizes, size_t n)
         run_programs(model->size_programs, model->size_programs_length, sizes, made);
     return made;
 }
+
+double ab_warm_up(ab_feed *feed, ab_node *child, double seconds, uint64_t word, double *size)
+{
+    double time = -seconds * (1.0 + ab_uniform(word));
+    do {
+        const size_t at = ab_take(feed, child);
+        time += feed->gaps[at];
+        *size = feed->sizes[at];
+    } while (time < 0.0);
+    return time;
+}

@@ -25,6 +25,8 @@ def _linear(model: m.LinearProcess) -> Plan:
 
 @lower.register
 def _arta(model: m.ARTA) -> Plan:
+    if isinstance(model.marginal, m.Deterministic):
+        return {"engine": Engine.CONSTANT, "level": model.marginal.value}
     return (
         {"engine": Engine.TABLE}
         | filter_fields(model.base.unit_filter)

@@ -33,6 +33,11 @@ class Engine(IntEnum):
     TES = auto()
     REPLAY = auto()
     SIZED = auto()
+    CONSTANT = auto()
+    TIME_CHANGE = auto()
+    PERIODIC = auto()
+    BURSTS = auto()
+    MERGE = auto()
 
 
 def plan_of(model: Model) -> Plan:
