@@ -22,6 +22,8 @@ _HOMES = {
     "bridge.sampling.export": "export",
     "bridge.traces": "Trace read_trace",
     "bridge.fitting": "fit FitResult",
+    "bridge.analysis.comparison": "compare",
+    "bridge.analysis.description": "stats",
     "bridge.analysis.hurst": "hurst",
     "bridge.sampling.fractional": "fgn",
     "bridge.sampling.slots": "SlotStream slots_to_gaps",

@@ -15,7 +15,7 @@ from bridge.errors import AnalysisError, BridgeWarning
 
 FEWEST = 32
 _ENOUGH = 1000
-_DISAGREEMENT = 0.1
+_AGREEMENT, _DISAGREEMENT = 0.03, 0.1
 _OTHER_NAMES = {"r/s": "rs", "variance-time": "variance", "variance_time": "variance"}
 
 
@@ -74,6 +74,17 @@ def hurst_estimates(x: Any) -> dict[str, HurstEstimate]:
     estimates = {name: estimator(values) for name, estimator in ESTIMATORS.items()}
     caveats = _caveats(values, estimates)
     return {name: replace(estimate, warnings=caveats) for name, estimate in estimates.items()}
+
+
+def consensus(estimates: dict[str, HurstEstimate]) -> tuple[str, float]:
+    """The one value to report: ("whittle", H) if the others agree with it, else ("median", H).
+
+    Whittle's estimate is the most precise for fractional Gaussian noise. But it weighs the short
+    time scales most, so on real traffic it often stands apart from the other four.
+    """
+    whittle = estimates["whittle"].value
+    median = float(np.median([estimate.value for estimate in estimates.values()]))
+    return ("whittle", whittle) if abs(whittle - median) <= _AGREEMENT else ("median", median)
 
 
 def hurst(x: Any, method: str = "whittle") -> HurstEstimate:

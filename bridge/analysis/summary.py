@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bridge.analysis.hurst import hurst_estimates
+from bridge.analysis.hurst import consensus, hurst_estimates
 from bridge.analysis.hurst_estimators import HurstEstimate
 from bridge.analysis.stationarity import drift
 from bridge.analysis.statistics import autocorrelation, joint_moment
@@ -30,7 +30,7 @@ class Summary:
 
     moments        E[X^k] by k
     joint_moments  E[X^i · Y^j] by "i,j", where Y is the value after X
-    hurst          Whittle's estimate for a trace, and the exact value for a model
+    hurst          exact for a model; for a trace, the estimate that `hurst_method` names
     """
 
     mean: float | None
@@ -46,6 +46,7 @@ class Summary:
     pdf: list[float] | None
     hurst: float | None
     hurst_estimates: dict[str, HurstEstimate] = field(default_factory=dict)
+    hurst_method: str | None = None
     drift: str | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -79,6 +80,7 @@ def summarise_values(
     except AnalysisError as error:
         estimates = {}
         caveats.append(str(error))
+    method, hurst = consensus(estimates) if estimates else (None, None)
     with np.errstate(over="ignore"):
         return Summary(
             mean=float(x.mean()),
@@ -92,7 +94,8 @@ def summarise_values(
             points=list(points),
             cdf=[float(np.mean(x <= point)) for point in points],
             pdf=None,
-            hurst=estimates["whittle"].value if estimates else None,
+            hurst=hurst,
+            hurst_method=method,
             hurst_estimates=estimates,
             drift=sentence,
             warnings=caveats,

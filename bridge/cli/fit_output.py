@@ -6,7 +6,7 @@ from typing import Any
 
 from bridge.cli.console import print_table
 from bridge.fitting.provenance import detail_text
-from bridge.report.verdict import too_short
+from bridge.report.tables import verdict_table
 
 Entry = dict[str, Any]
 ERROR_LINES = {
@@ -25,11 +25,6 @@ def _shown(value: float | None, style: str) -> str:
     return "infinite" if math.isinf(value) else format(value, style)
 
 
-def _worst_queue_error(entry: Entry) -> float | None:
-    errors = [cell["error"] for cell in entry["queues"] if not math.isnan(cell["error"])]
-    return max(errors, key=abs, default=None)
-
-
 def _facts(entry: Entry) -> Iterator[tuple[str, str]]:
     yield "family", entry["family"]
     for name, value in entry["details"].items():
@@ -42,7 +37,6 @@ def _facts(entry: Entry) -> Iterator[tuple[str, str]]:
     for name, (label, style) in ERROR_LINES.items():
         if name in entry["errors"]:
             yield label, _shown(entry["errors"][name], style)
-    yield "worst queue error", _shown(_worst_queue_error(entry), "+z.1%")
 
 
 def print_one(entry: Entry) -> None:
@@ -50,23 +44,11 @@ def print_one(entry: Entry) -> None:
         print(f"{label:<29}{text}")
     if entry["findings"]:
         print("\nFound:", *(f"- {finding}" for finding in entry["findings"]), sep="\n")
-    if entry["queues"]:
-        print("\nMean number waiting, with exponential service:")
-        print_table(
-            ["places", "load", "trace", "model", "queue error"],
-            (
-                [
-                    cell["places"],
-                    f"{cell['load']:.2f}",
-                    f"{cell['trace_mean_waiting']:.4g}",
-                    f"{cell['model_mean_waiting']:.4g}",
-                    _shown(cell["error"], "+z.1%"),
-                ]
-                for cell in entry["queues"]
-            ),
-        )
-        if caveat := too_short(entry["gaps"], max(cell["places"] for cell in entry["queues"])):
-            print(caveat)
+    verdict = entry["verdict"]
+    if verdict["errors"]:
+        print()
+        print_table(*verdict_table({"the model": verdict}))
+    print(f"\nVerdict: {verdict['grade']}. {verdict['headline']}", *verdict["details"], sep="\n")
     if entry["ini"]:
         print(f"\nFor omnetpp.ini:\n{entry['ini']}\n\nFor ns-3:\n{entry['ns3']}")
 
@@ -79,12 +61,12 @@ def _row(entry: Entry) -> list[object]:
         entry["gaps"],
         entry["family"],
         "yes" if entry["converged"] else "no",
-        _shown(entry["errors"].get("ks_distance"), ".4f"),
-        _shown(_worst_queue_error(entry), "+z.1%"),
+        _shown((entry["verdict"]["worst"] or {}).get("error"), "+z.1%"),
+        entry["verdict"]["grade"] + " (gaps alone)" * entry["verdict"]["gaps_alone"],
         entry["model"],
     ]
 
 
 def print_many(entries: list[Entry]) -> None:
-    header = ["trace", "gaps", "family", "converged", "KS distance", "worst queue error", "model"]
+    header = ["trace", "gaps", "family", "converged", "worst error", "verdict", "model"]
     print_table(header, map(_row, entries))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,7 @@ class FitRun:
     reading: TraceOptions
     choices: dict[str, Any]
     arrivals: int | None
+    queues: bool = False
     entries: dict[int, Entry] = field(default_factory=dict)
     saved: int = 0
 
@@ -42,7 +43,7 @@ class FitRun:
         name = self.traces[index]
         if is_model_file(name):
             raise FitError(f"{name}: is a model; give a trace, or a sample of this model")
-        return Job(self.reading.read(name), self.choices, self.arrivals)
+        return Job(self.reading.read(name), self.choices, self.arrivals, self.queues)
 
     def _keep(self, index: int, job: Job, outcome: Outcome) -> None:
         if outcome.error:
@@ -58,7 +59,7 @@ class FitRun:
         if report:
             write_report(
                 _with_folder(report),
-                replace(job.trace, gaps=job.gaps),
+                job.scaled_trace,
                 {model or "model.xml": loads(outcome.xml)},
                 arrivals=self.arrivals,
                 seed=self.choices["seed"],
@@ -66,7 +67,9 @@ class FitRun:
             note(f"wrote {report}")
         lines: dict[str, str | None] = {"ini": None, "ns3": None}
         if model:
-            lines |= snippets(loads(outcome.xml), model, duration=job.gaps.sum())._asdict()
+            lines |= snippets(
+                loads(outcome.xml), model, duration=job.scaled_trace.gaps.sum()
+            )._asdict()
         self.entries[index] = {"trace": name, "model": model, **lines, **outcome.summary}
 
     def _fail(self, index: int, error: BridgeError) -> None:

@@ -125,6 +125,14 @@ def _size_choices(
     return {"sizes": sizes, "size_kind": kind}
 
 
+def _judged(trace: Trace, result: FitResult, normalize: bool) -> FitResult:
+    from bridge.analysis.verdict import judge, normalized
+
+    verdict = judge(normalized(trace) if normalize else trace, result.model)
+    caveats = [*result.warnings, *filter(None, [verdict.warning])]
+    return replace(result, verdict=verdict, warnings=caveats)
+
+
 def fit_quietly(
     trace: Trace,
     family: str = "auto",
@@ -163,7 +171,7 @@ def fit_quietly(
             f"the family {family} fits the gaps alone, and left the sizes out; "
             f"these fit sizes too: {', '.join(families_with_sizes())}"
         )
-    return result
+    return _judged(trace, result, normalize)
 
 
 def fit(

@@ -20,7 +20,5 @@ def write_report(path: PathLike, trace: Any, models: Mapping[str, Model], **queu
     """
     from bridge.analysis.comparison import compare
     from bridge.report.comparison import write_comparison
-    from bridge.traces import read_trace
 
-    named = {str(name): model for name, model in models.items()}
-    write_comparison(path, compare(read_trace(trace), named, **queues))
+    write_comparison(path, compare(trace, models, **queues))

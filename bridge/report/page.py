@@ -9,23 +9,10 @@ from importlib.resources import files
 from typing import Any, NewType
 
 from bridge.files import PathLike, whole_file
+from bridge.report.plots.axes import STYLE
 
 Html = NewType("Html", str)
 
-_PLOT_STYLE: Any = {
-    "font.size": 9,
-    "axes.grid": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#8a929c",
-    "axes.axisbelow": True,
-    "grid.color": "#e8eaee",
-    "xtick.color": "#4a525c",
-    "ytick.color": "#4a525c",
-    "lines.linewidth": 1.5,
-    "lines.markersize": 4,
-    "svg.hashsalt": "arrival-bridge",
-}
 # Fixed, so that the plots of a page line up.
 _MARGINS = {"left": 0.16, "right": 0.97, "bottom": 0.15, "top": 0.97}
 # Nothing is fetched and nothing runs, whatever a name in the page holds.
@@ -65,7 +52,7 @@ def chart(title: str, caption: str, draw: Callable[[Any], None]) -> Html:
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    with style.context(["default", _PLOT_STYLE]):
+    with style.context(["default", STYLE]):
         figure = Figure(figsize=(4.8, 3.2))
         draw(figure.subplots(gridspec_kw=_MARGINS))
         drawing = io.BytesIO()

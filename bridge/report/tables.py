@@ -1,11 +1,13 @@
 """The tables of a summary and of a comparison, for the terminal and for the page alike."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bridge.analysis.comparison import Comparison
+from bridge.analysis.description import Description, SizeSummary
 from bridge.analysis.queues import CellComparison
 from bridge.analysis.summary import Summary
+from bridge.analysis.verdict import MEASURE_NAMES, MEASURES, shown
 
 ESTIMATOR_NAMES = {
     "rs": "R/S",
@@ -14,6 +16,14 @@ ESTIMATOR_NAMES = {
     "whittle": "Whittle",
     "wavelet": "wavelet",
 }
+LINK_NOTE = (
+    "A link sends each arrival in a time proportional to its size, and drops one that would wait "
+    "longer than the buffer. Waits and buffers are in mean transmission times. An error is the "
+    "difference from the trace, over the trace's value plus 0.5 (mean wait), 1 (percentile) or "
+    "0.01 (loss)."
+)
+# Verdicts by the model's name, each as `Verdict.as_dict` gives it.
+Verdicts = Mapping[str, Mapping[str, Any]]
 _LAGS_COMPARED = (1, 2, 5, 10, 100, 1000)
 
 
@@ -23,7 +33,7 @@ class Table(NamedTuple):
 
 
 def per_cent(error: float | None) -> str:
-    return "-" if error is None or error != error else f"{error:+,.1%}"
+    return "-" if error is None or error != error else f"{error:+z,.1%}"
 
 
 def _rounded(value: float | None) -> float | None:
@@ -55,9 +65,68 @@ def _shape_rows(summary: Summary) -> dict[str, float | None]:
     }
 
 
+def _size_rows(sizes: SizeSummary | None) -> dict[str, object]:
+    names = {
+        "kind": "kind of size",
+        "mean": "mean size",
+        "deviation": "standard deviation of the size",
+        "minimum": "least size",
+        "median": "median size",
+        "maximum": "largest size",
+    }
+    return {
+        **{label: sizes and getattr(sizes, name) for name, label in names.items()},
+        "correlation of a size with the next": sizes and _rounded(sizes.acf_lag_1),
+        "correlation of a size with its gap": sizes and _rounded(sizes.gap_correlation),
+    }
+
+
+def verdict_table(verdicts: Verdicts) -> Table:
+    """Each model's worst errors, then Poisson's and the difference between the trace's halves."""
+    rows, beside = {}, {}
+    for name, verdict in verdicts.items():
+        alone = " (gaps alone)" * verdict["gaps_alone"]
+        rows[name + alone] = verdict["errors"]
+        if verdict["errors"]:
+            beside["Poisson arrivals" + alone] = verdict["poisson"]
+            beside["the trace's two halves" + alone] = verdict["halves"]
+    return Table(
+        ["worst error on a link", "mean wait", "99th percentile", "loss"],
+        [
+            [name, *(errors and f"{errors[measure]:,.1%}" for measure in MEASURES)]
+            for name, errors in [*rows.items(), *beside.items()]
+        ],
+    )
+
+
+def link_table(verdicts: Verdicts, measure: str) -> Table:
+    """One measure on every link. The trace has a column with its sizes, and one without."""
+    header = [MEASURE_NAMES[MEASURES.index(measure)]]
+    columns: list[list[str]] = []
+    for name, verdict in sorted(verdicts.items(), key=lambda item: item[1]["gaps_alone"]):
+        cases = [case for case in verdict["cases"] if case["measure"] == measure]
+        if not cases:
+            continue
+        if not columns:
+            columns.append([f"buffer {case['buffer']:g}, load {case['load']:g}" for case in cases])
+        if (trace := "trace" + " (gaps alone)" * verdict["gaps_alone"]) not in header:
+            header.append(trace)
+            columns.append([shown(measure, case["trace"]) for case in cases])
+        header += [name, "error"]
+        columns.append([shown(measure, case["model"]) for case in cases])
+        columns.append([per_cent(case["error"]) for case in cases])
+    return Table(header, list(zip(*columns, strict=True)))
+
+
 def statistics_table(comparison: Comparison) -> Table:
-    summaries = [comparison.summary, *(c.summary for c in comparison.candidates.values())]
-    columns = [{**moment_rows(summary), **_shape_rows(summary)} for summary in summaries]
+    everyone: list[Any] = [comparison, *comparison.candidates.values()]
+    sized = any(each.sizes for each in everyone)
+    columns = [
+        moment_rows(each.summary)
+        | _shape_rows(each.summary)
+        | (_size_rows(each.sizes) if sized else {})
+        for each in everyone
+    ]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     return Table(["statistic", "trace", *comparison.candidates], rows)
 
@@ -102,11 +171,10 @@ def waiting_table(comparison: Comparison) -> Table:
             row += [waiting, per_cent(cell.errors.get(name))]
         return row
 
-    header, worst = ["mean number waiting", "trace"], ["worst queue error", ""]
+    header = ["mean number waiting", "trace"]
     for name in comparison.candidates:
         header += [name, "error"]
-        worst += ["", per_cent(comparison.worst_error(name))]
-    return Table(header, [*_cell_rows(comparison, entries), worst])
+    return Table(header, _cell_rows(comparison, entries))
 
 
 def loss_table(comparison: Comparison) -> Table:
@@ -126,15 +194,40 @@ def hurst_table(summary: Summary) -> Table:
     return Table(["Hurst estimator", "H", "95% interval"], rows)
 
 
-def summary_tables(summary: Summary, facts: Mapping[str, object]) -> list[Table]:
-    """All that is known of one trace or model, after `facts` such as its length."""
-    rows = {**facts, **moment_rows(summary), "Hurst parameter": _rounded(summary.hurst)}
+def _traffic_rows(summary: Description) -> dict[str, object]:
+    rows = {
+        "type": summary.type,
+        "stationary": summary.stationary,
+        "count": summary.count,
+        "duration (s)": summary.duration,
+        "arrivals a second": summary.rate,
+        **{f"  in the busiest {window:g} s": rate for window, rate in summary.peak_rates.items()},
+        "bits a second": summary.bit_rate,
+        "offered traffic (Erlang)": summary.erlangs,
+        "period of the clock (s)": summary.clock_period,
+        "periods (s)": summary.duration
+        and (", ".join(f"{p:.6g}" for p in summary.periods) or "none"),
+        "minimum": summary.minimum,
+        "maximum": summary.maximum,
+    }
+    return {label: value for label, value in rows.items() if value is not None}
+
+
+def summary_tables(summary: Description) -> list[Table]:
+    """All that is known of one trace or model."""
+    method = {"median": " (median of five estimates)", "whittle": " (Whittle)"}
+    hurst = "Hurst parameter" + method.get(str(summary.hurst_method), "")
+    rows = {**_traffic_rows(summary), **moment_rows(summary), hurst: _rounded(summary.hurst)}
+    sizes = _size_rows(summary.sizes) if summary.sizes else {}
+    for size, share in summary.sizes.common.items() if summary.sizes else ():
+        sizes[f"share of the size {size:.10g}"] = f"{share:.1%}"
     blanks = [None] * len(summary.points)
     functions = zip(summary.points, summary.cdf or blanks, summary.pdf or blanks, strict=True)
     quantiles = zip(summary.probabilities, summary.quantiles or (), strict=False)
     acf = zip(summary.lags, summary.acf or (), strict=False)
     tables = [
         Table(["statistic", "value"], list(rows.items())),
+        Table(["sizes", "value"], list(sizes.items())),
         Table(["probability", "quantile"], list(quantiles)),
         Table(["x", "distribution function", "density"], list(functions)),
         Table(["lag", "autocorrelation"], [(lag, f"{round(r, 6) + 0.0:.6f}") for lag, r in acf]),

@@ -1,8 +1,8 @@
-/* Finite FIFO queues with one server each: plain runs, splitting, and a Markov chain solver.
+/* Queues and links: plain runs, splitting, and a Markov chain solver.
  *
  * A queue holds `places` waiting customers and one in service. When an arrival and a departure
  * coincide the departure goes first. Times closer than `tie` coincide, so that rounding cannot
- * decide the order in a slotted system. Python owns all memory. */
+ * decide the order in a slotted system. Python owns all memory but that of an aq_link. */
 #ifndef AQ_API_H
 #define AQ_API_H
 
@@ -41,6 +41,46 @@ void aq_run(aq_queue *queue, const double *gaps, const double *services, size_t 
 int aq_waiting_grid(const double *gaps, const double *unit_services, size_t n,
                     const uint64_t *places, const double *mean_services, size_t cells,
                     double tie_share, double *mean_waiting);
+
+/* Links measure time in mean service times. A histogram of waits has AQ_BINS counts: 2^AQ_BIN_BITS
+ * bins for each doubling of (wait + 2^-AQ_FINEST), so a bin is under 0.8% wide. */
+enum { AQ_BIN_BITS = 7, AQ_FINEST = 10, AQ_BINS = 5120, AQ_GRID_CELLS = 16 };
+
+void aq_count_waits(const double *waits, size_t n, double *histogram);
+
+/* FIFO links that share their arrivals. Link c drops an arrival that would wait longer than
+ * buffer[c]. A gap of 1 lets it send drain[c] of its backlog. */
+typedef struct {
+    double drain[AQ_GRID_CELLS], buffer[AQ_GRID_CELLS];
+    double backlog[AQ_GRID_CELLS];
+    double waited[AQ_GRID_CELLS]; /* the sum over the arrivals that were served */
+} aq_grid;
+
+/* Arrival i needs sizes[i] * per_size, or 1 if sizes is NULL. Unless NULL, `histograms` has a row
+ * of AQ_BINS + 1 for each link, whose last entry counts the drops. */
+void aq_run_grid(aq_grid *grid, const double *gaps, const double *sizes, double per_size, size_t n,
+                 uint32_t *histograms);
+
+/* Servers with one buffer. An arrival that finds no free server is dropped if the buffer would then
+ * hold more than `places` customers or `work` of service time, or if it would wait longer than
+ * `wait`. A limit may be INFINITY. Only FIFO heeds `work` and `wait`, and SRPT has one server. */
+enum aq_discipline { AQ_FIFO, AQ_PROCESSOR_SHARING, AQ_SRPT };
+typedef struct aq_link aq_link;
+typedef struct {
+    size_t lost, waits;
+    double work; /* the service times of those admitted */
+} aq_link_counts;
+
+aq_link *aq_link_open(enum aq_discipline discipline, size_t servers, double places, double work,
+                      double wait);
+void aq_link_close(aq_link *link);
+
+/* Goes on for n arrivals. A wait is the time in the system less the service time. It is written to
+ * `waits` once it is known: on arrival under FIFO, else on departure. So `waits` needs room for
+ * n + aq_link_held(link). Returns 0 if out of memory. */
+int aq_link_run(aq_link *link, const double *gaps, const double *services, size_t n, double *waits,
+                aq_link_counts *counts);
+size_t aq_link_held(const aq_link *link);
 
 /* A stream of times. Its state is saved with the queues' unless `state_size` is 0. */
 typedef struct {

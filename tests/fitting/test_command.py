@@ -39,7 +39,7 @@ def test_one_trace_prints_how_it_went_and_writes_the_report(folder):
     arguments = ("a.txt", "--family", "mmpp", "-o", "one.xml", "--report", "one.html", *QUICK)
     done = run_command("fit", *arguments, cwd=folder)
     assert done.returncode == 0, done.stderr
-    for text in ("converged", "log-likelihood", "worst queue error", 'arrival("one.xml")'):
+    for text in ("converged", "log-likelihood", "Verdict: ", 'arrival("one.xml")'):
         assert text in done.stdout
     assert (folder / "one.xml").read_bytes() == bridge.dumps(fit(folder / "a.txt", "mmpp").model)
     page = lxml.html.parse(folder / "one.html").getroot()

@@ -38,7 +38,8 @@ def test_bad_sizes_are_refused(family, sizes, message):
 def test_a_family_of_gaps_says_that_it_leaves_sizes_out():
     assert warned(fit(GAPS, "gamma", sizes=SIZES), "left the sizes out")
     own = fit(bridge.Trace(GAPS, SIZES), "gamma")
-    assert own.warnings == []
+    assert own.warnings == [own.verdict.warning]
+    assert "gaps alone" in own.verdict.warning
     assert "left the sizes out" in own.findings[0]
     assert fit(bridge.Trace(GAPS, SIZES), "gamma", sizes=False).findings == []
 

@@ -12,7 +12,7 @@ import pytest
 import bridge
 from bridge.analysis.comparison import compare
 from bridge.report.comparison import write_comparison
-from bridge.report.verdict import verdict
+from bridge.report.conclusion import conclusion
 from bridge.simulators.snippets import snippets
 from tests.support import run_command
 
@@ -40,9 +40,9 @@ def report(comparison, tmp_path_factory):
 
 def test_page_opens_with_the_verdict_and_the_ini_line(report):
     page = lxml.html.parse(report).getroot()
-    first = " ".join(element.text_content() for element in page.find(".//main")[:5])
-    assert f"{MARKUP}, the closest of the 2 models, loads a queue as the trace does." in first
-    assert re.search(r"With poisson.xml, .* \d\d\.\d% too low", first)
+    first = " ".join(element.text_content() for element in page.find(".//main")[:6])
+    assert f"{MARKUP}, the closest of the 2 models, loads a link as the trace does." in first
+    assert re.search(r"poisson.xml is poor. The worst case is the .* an error of -\d\d%", first)
     assert snippets(BURSTY, MARKUP).ini in first
 
 
@@ -98,27 +98,10 @@ def test_tests_tell_the_right_distribution_from_a_wrong_one():
     assert max(wrong.ks_p_value, wrong.chi_square_p_value) < 0.001
 
 
-def test_verdict_notices_another_unit():
-    result = verdict(compared(POISSON.sample(5000) / 1000, {"m": POISSON}))
+def test_conclusion_notices_another_unit():
+    result = conclusion(compared(POISSON.sample(5000) / 1000, {"m": POISSON}))
     assert result.grade == "poor"
     assert "--normalize" in result.details[0]
-
-
-def test_verdict_gives_credit_for_small_buffers_that_match():
-    # Regimes far longer than a small buffer, of which only a large one feels the length.
-    slow, slower = (bridge.MMPP([[-r, r], [r, -r]], [1.5, 0.5]) for r in (0.01, 0.001))
-    cells = [(1, 0.3), (2, 0.3), (1000, 0.8)]
-    result = verdict(compared(slow.sample(500_000), {"m": slower.scaled(mean=1)}, cells))
-    assert result.headline == "m loads 2 of the 3 queues as the trace does, but not all."
-
-
-def test_verdict_names_losses_that_the_mean_queue_hides():
-    gaps = POISSON.sample(200_000, seed=2)
-    assert "losses" not in verdict(compared(gaps, {"m": POISSON}, [(10, 0.5)])).details[0]
-    gaps.reshape(20, -1)[:, :50] = 0
-    result = verdict(compared(gaps, {"m": POISSON}, [(10, 0.5)]))
-    assert result.grade == "good"
-    assert "Its losses differ" in result.details[0]
 
 
 AWKWARD_MODELS = {
@@ -135,7 +118,7 @@ AWKWARD_MODELS = {
 def test_awkward_traces_and_models_still_give_a_page(gaps, tmp_path):
     write_comparison(tmp_path / "page.html", compared(gaps, AWKWARD_MODELS, CELLS[:1]))
     words = lxml.html.parse(tmp_path / "page.html").getroot().text_content()
-    assert "negative has no queue error: it gives negative gaps" in words
+    assert re.search(r"negative is unknown. A gap of -.* needs a transform", words)
     assert not re.search(r"\bnan\b", words)
 
 
@@ -155,7 +138,7 @@ def test_command_gives_json_and_a_report(folder):
     assert (cell["places"], cell["load"], result["best"]) == (10, 0.5, "bursty.xml")
     assert cell["models"]["poisson.xml"]["error"] < -0.5
     assert result["trace"]["count"] == 50_000
-    assert 'xmldoc("bursty.xml")' in (folder / "r.html").read_text(encoding="utf-8")
+    assert 'arrival("bursty.xml")' in (folder / "r.html").read_text(encoding="utf-8")
 
 
 def test_command_prints_the_nine_cells(folder):

@@ -87,7 +87,9 @@ def test_short_or_constant_trace_is_described_without_hurst(gaps):
     summary = summarise_values(np.array(gaps))
     assert (summary.mean, summary.hurst) == (np.mean(gaps), None)
     assert summary.warnings
-    assert ("mean", np.mean(gaps)) in summary_tables(summary, {})[0].rows
+    assert ("mean", np.mean(gaps)) in summary_tables(bridge.stats(bridge.Trace(np.array(gaps))))[
+        0
+    ].rows
 
 
 def test_bad_input(tmp_path):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bridge.analysis.queues.core.correlation_length import has_long_memory
+from bridge.analysis.queues.core.correlation_length import has_long_memory, lacks_formulas
 from bridge.analysis.queues.core.fifo import (
     QueueRun,
     RunningQueue,
@@ -18,8 +18,10 @@ from bridge.analysis.queues.core.fifo import (
     summarise,
 )
 from bridge.analysis.queues.core.interrupts import Stop, interruptible
+from bridge.analysis.queues.core.runs import Run, plan_runs
 from bridge.analysis.queues.core.system import BLOCK, checked_budget, checked_load, service_shape
 from bridge.analysis.queues.core.threads import in_parallel
+from bridge.analysis.queues.simulation.replications import WARM_UP_PER_PLACE
 from bridge.arrays import ArrayLike, Floats
 
 if TYPE_CHECKING:
@@ -32,6 +34,8 @@ GRID = (
 )
 MAX_REPLAYS = 200
 ARRIVALS, ARRIVALS_UNDER_LONG_MEMORY = 8_000_000, 40_000_000
+# The blocks of gaps of a run: those of its warm-up, and those that count.
+Blocks = tuple[Iterable[Floats], Iterable[Floats]]
 
 
 @dataclass(frozen=True)
@@ -47,34 +51,42 @@ class CellComparison:
 
 def usual_arrivals(models: Iterable[Model]) -> int:
     """A large buffer's queue under long memory is still several per cent off after 8 million."""
-    return ARRIVALS_UNDER_LONG_MEMORY if any(map(has_long_memory, models)) else ARRIVALS
+    slow = any(not model.has_clock and has_long_memory(model) for model in models)
+    return ARRIVALS_UNDER_LONG_MEMORY if slow else ARRIVALS
 
 
-def _model_blocks(model: Model, arrivals: int, seed: int) -> Iterator[Floats]:
-    stream = model.stream(seed=seed)
-    for start in range(0, min(arrivals, model.length or arrivals), BLOCK):
-        yield checked_times(stream.take(min(BLOCK, arrivals - start)), "gap")
+def _model_runs(model: Model, arrivals: int, places: int, seed: int) -> Iterator[Blocks]:
+    """One long run from an empty queue; or many, where one may not be typical of the model."""
+    runs = [Run(model, seed, 0, 0, min(arrivals, model.length or arrivals))]
+    if model.has_clock or lacks_formulas(model):
+        warm_up = min(WARM_UP_PER_PLACE * (places + 1), arrivals / 64)
+        (runs,) = plan_runs(model, arrivals, warm_up, seed, first=2, groups=1)
+    for run in runs:
+        reader = run.open()
+        warm, counted = ((gaps for gaps, _ in reader.blocks(n)) for n in (run.warm_up, run.length))
+        yield warm, counted
 
 
 def _run_cells(
-    runs: Iterable[Iterable[Floats]],
+    runs: Iterable[Blocks],
     cells: Sequence[tuple[int, float]],
     shape: Model,
     seed: int,
     stop: Stop,
 ) -> list[QueueRun]:
-    """Pools runs, each a series of blocks of gaps, in the cells (places, mean service time)."""
+    """Pools the runs in the cells (places, mean service time)."""
     services, unit = shape.stream(seed=seed, stream=1), shape.mean()
     totals = [np.zeros((places + 2, 3)) for places, _ in cells]
     for run in runs:
         queues = [RunningQueue(*cell) for cell in cells]
-        for gaps in run:
-            stop.check()
-            drawn = checked_times(services.take(gaps.size), "service time")
-            for queue, (_, mean) in zip(queues, cells, strict=True):
-                queue.feed(gaps, drawn * (mean / unit))
-        for total, queue in zip(totals, queues, strict=True):
-            tally = queue.take_tally()
+        for blocks in run:
+            for gaps in blocks:
+                stop.check()
+                drawn = checked_times(services.take(gaps.size), "service time")
+                for queue, (_, mean) in zip(queues, cells, strict=True):
+                    queue.feed(gaps, drawn * (mean / unit))
+            tallies = [queue.take_tally() for queue in queues]
+        for total, tally in zip(totals, tallies, strict=True):
             total[: len(tally)] += tally
     return [summarise(total, places) for total, (places, _) in zip(totals, cells, strict=True)]
 
@@ -100,10 +112,11 @@ def compare_queues(
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)
     replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MAX_REPLAYS)
-    replayed = [np.split(gaps, range(BLOCK, gaps.size, BLOCK))] * replays
+    replayed = [((), np.split(gaps, range(BLOCK, gaps.size, BLOCK)))] * replays
+    largest = max((places for places, _ in cells), default=0)
 
     def run(model: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:
-        runs = replayed if model is None else [_model_blocks(model, arrivals, seed)]
+        runs = replayed if model is None else _model_runs(model, arrivals, largest, seed)
         return _run_cells(runs, part, shape, seed, stop) if part else []
 
     # In halves, so that one model keeps two cores busy.

@@ -16,6 +16,7 @@ from bridge.analysis.queues.core.system import (
     Queue,
     as_row,
     checked_budget,
+    checked_target,
     no_progress,
 )
 from bridge.analysis.queues.exact.generator import NoExactSolution
@@ -189,10 +190,10 @@ def smallest_buffer(
 
     The queues' own `places` are ignored. `source` is a model or a trace's gaps. `method` is
     "exact", "rare" or "plain"; by default the first of these that applies, but "plain" for a loss
-    of 10⁻³ or more under long memory. `budget` is for the whole search: 4·10⁹ arrivals.
+    of 10⁻³ or more under long memory, and for a model with a clock. `budget` is for the whole
+    search: 4·10⁹ arrivals.
     """
-    if not 1e-250 <= target_loss < 1:
-        raise AnalysisError(f"a target loss of {target_loss:g} is not between 0 and 1; try 1e-9")
+    checked_target(target_loss)
     row, methods = as_row(queues), _methods(source, seed)
     if method is not None and method not in methods:
         raise AnalysisError(f"the method {method!r} does not apply; use {' or '.join(methods)}")
@@ -211,8 +212,9 @@ def smallest_buffer(
     except NoExactSolution:
         if method:
             raise
-        remembers = isinstance(source, Model) and has_long_memory(source)
-        sizing = search("plain" if remembers and target_loss >= COMMON_LOSS else "rare")
+        assert isinstance(source, Model)
+        plain = source.has_clock or (target_loss >= COMMON_LOSS and has_long_memory(source))
+        sizing = search("plain" if plain else "rare")
     for caveat in sizing.caveats:
         warnings.warn(caveat, BridgeWarning, stacklevel=2)
     return sizing

@@ -1,6 +1,6 @@
 """`arrival-bridge compare`"""
 
-from dataclasses import replace
+from textwrap import fill
 from typing import Annotated
 
 import typer
@@ -8,7 +8,7 @@ import typer
 from bridge.cli.console import Json, note, print_json, print_table
 from bridge.cli.output_files import check_distinct, check_file
 from bridge.cli.trace_options import TraceOptions, is_model_file, with_trace_options
-from bridge.errors import AnalysisError, ModelError
+from bridge.errors import AnalysisError
 
 
 def _cells(places: list[int] | None, loads: list[float] | None) -> list[tuple[int, float]]:
@@ -47,7 +47,7 @@ def command(
     *,
     reading: TraceOptions,
 ) -> None:
-    """Set a trace and its models side by side: statistics, tests and queues.
+    """Set a trace and its models side by side: statistics, tests, queues, links and a verdict.
 
     Example: arrival-bridge compare capture.pcapng model.xml --report report.html
     """
@@ -60,34 +60,38 @@ def command(
     from bridge import profido
     from bridge.analysis.comparison import compare
     from bridge.analysis.two_sample import INDEPENDENCE_NOTE
+    from bridge.analysis.verdict import MEASURES
     from bridge.report import tables
     from bridge.report.comparison import write_comparison
-    from bridge.report.verdict import verdict
+    from bridge.report.conclusion import conclusion
 
     models = {name: profido.load(name) for name in model_files}
     trace = reading.read(trace_file)
-    if not trace.gaps.any():
-        raise AnalysisError(f"{trace.name}: the arrivals take no time; give a gap above zero")
-    if normalize:
-        trace = replace(trace, gaps=trace.gaps / trace.gaps.mean())
-        for name, model in models.items():
-            try:
-                models[name] = model.scaled(mean=1.0)
-            except ModelError as error:
-                raise ModelError(f"{name}: {error}") from error
-
-    comparison = compare(trace, models, _cells(places, load), service, arrivals, seed)
+    comparison = compare(trace, models, _cells(places, load), service, arrivals, seed, normalize)
     if report:
         write_comparison(report, comparison)
         note(f"wrote {report}")
-    result = verdict(comparison)
+    result, verdicts = conclusion(comparison), comparison.verdicts
     if json:
-        print_json({**comparison.as_dict(), "best": result.best, "verdict": result.headline})
+        print_json({**comparison.as_dict(), "grade": result.grade, "verdict": result.headline})
     else:
-        for table in (tables.statistics_table, tables.loss_table, tables.waiting_table):
-            print_table(*table(comparison))
-            print()
-        print_table(*tables.tests_table(comparison))
-        print(INDEPENDENCE_NOTE, "", result.headline, *result.details, sep="\n")
-    if comparison.summary.drift:
-        note(f"warning: {comparison.summary.drift}")
+        sections = {
+            "Gaps are in seconds.": [tables.statistics_table(comparison)],
+            INDEPENDENCE_NOTE: [tables.tests_table(comparison)],
+            f"Queues with {service} service test the gaps alone, and are no part of the verdict.": [
+                tables.loss_table(comparison),
+                tables.waiting_table(comparison),
+            ],
+            tables.LINK_NOTE: [
+                *(tables.link_table(verdicts, measure) for measure in MEASURES),
+                tables.verdict_table(verdicts),
+            ],
+        }
+        for introduction, shown in sections.items():
+            print(fill(introduction, 100), end="\n\n")
+            for table in (table for table in shown if table.rows):
+                print_table(*table)
+                print()
+        print(f"Verdict: {result.grade}. {result.headline}", *result.details, sep="\n")
+    if comparison.drift:
+        note(f"warning: {comparison.drift}")

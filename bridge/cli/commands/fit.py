@@ -60,7 +60,7 @@ def command(
         str | None, _flag("PATH", "Also write an HTML page; a folder for many traces.")
     ] = None,
     arrivals: Annotated[
-        int | None, _flag("N", "Arrivals in each queue; 8 or 40 million.", min=1)
+        int | None, _flag("N", "Arrivals in each queue of --json and --report.", min=1)
     ] = None,
     jobs: Annotated[
         int | None, _flag("N", "Traces at a time; one a core by default.", min=1)
@@ -107,7 +107,7 @@ def command(
     if output is None:
         note("no model will be saved; give -o to keep it")
 
-    run = FitRun(traces, models, reports, reading, choices, arrivals)
+    run = FitRun(traces, models, reports, reading, choices, arrivals, queues=json)
     try:
         if scheduler is not None:
             run.on(DaskWorkers(scheduler))

@@ -1,87 +1,58 @@
-"""`arrival-bridge queue`: a model or a trace in a finite queue, or in several in a row."""
+"""`arrival-bridge queue`: a model or a trace on a link, in a queue, or in several in a row."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from bridge.cli.console import Json, progress
+from bridge.cli.console import Json, note, progress
 from bridge.cli.trace_options import TraceOptions, is_model_file, with_trace_options
 from bridge.errors import AnalysisError, ModelError
-
-if TYPE_CHECKING:
-    from bridge.analysis.queues import Queue
-    from bridge.arrays import Floats
-    from bridge.models import Model
-
-# Each flag, and those that make no sense with it.
-CONFLICTS = {
-    "--exact": ("--rare", "--antithetic", "--control-variates"),
-    "--generator": ("--rare", "--antithetic", "--control-variates"),
-    "--rare": ("--antithetic", "--control-variates"),
-    "--target-loss": ("--antithetic", "--control-variates", "--generator"),
-}
-NEED_A_MODEL = ("--exact", "--rare", "--antithetic", "--control-variates", "--generator")
-
-
-def _row(places: list[int], loads: list[float], services: list[str]) -> list["Queue"]:
-    from bridge.analysis.queues import Queue
-
-    flags: dict[str, list[Any]] = {"--places": places, "--load": loads, "--service": services}
-    length = max(map(len, flags.values()))
-    for flag, values in flags.items():
-        if len(values) not in (1, length):
-            raise AnalysisError(
-                f"{flag} is given {len(values)} times for {length} queues; give it once for all, "
-                "or once for each"
-            )
-    columns = (values * (length // len(values)) for values in flags.values())
-    return [Queue(*each) for each in zip(*columns, strict=True)]
-
-
-def _source(path: str, reading: TraceOptions) -> "Model | Floats":
-    """A model, or the gaps of a trace. A model that replays a trace once counts as that trace."""
-    from bridge.profido import load
-
-    if not is_model_file(path):
-        return reading.read(path).gaps
-    if reading.as_kwargs():
-        flag = next(iter(reading.as_kwargs())).replace("_", "-")
-        raise AnalysisError(f"{path}: --{flag} is for traces, and this is a model; leave it out")
-    model = load(path)
-    return model if model.length is None else model.sample(model.length, seed=0)
-
-
-def _check_flags(given: dict[str, object], trace: str | None) -> None:
-    for flag, others in CONFLICTS.items():
-        for other in others:
-            if given[flag] and given[other]:
-                raise AnalysisError(f"{flag} and {other} do not go together; give one of them")
-    for flag in NEED_A_MODEL:
-        if trace and given[flag]:
-            raise AnalysisError(
-                f"{trace}: {flag} needs a model, and this is a trace; fit one first"
-            )
 
 
 @with_trace_options
 def command(
     source: Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or a trace.")],
     load: Annotated[
-        list[float], typer.Option(metavar="L", help="Mean service time over mean gap.")
-    ],
+        list[float] | None,
+        typer.Option(metavar="L", help="Mean service time over mean gap: the traffic in Erlang."),
+    ] = None,
+    bit_rate: Annotated[
+        str | None, typer.Option(metavar="RATE", help="In place of a load, as in 10Mbps.")
+    ] = None,
+    buffer: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="Bytes (64kB), packets (100p), the longest wait (20ms, 100services) or unlimited.",
+        ),
+    ] = None,
     places: Annotated[
-        list[int] | None, typer.Option(metavar="N", help="Waiting places, besides the server.")
+        list[int] | None, typer.Option(metavar="N", help="Waiting places, besides the servers.")
     ] = None,
     service: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SHAPE", help="exponential (default), deterministic, erlang:K or a model file."
+            metavar="SHAPE", help="sizes, exponential, deterministic, erlang:K or a model file."
+        ),
+    ] = None,
+    packet_size: Annotated[
+        float | None, typer.Option(metavar="BYTES", help="Give all packets this size.")
+    ] = None,
+    servers: Annotated[
+        int | None,
+        typer.Option(metavar="S", help="Servers; without --places or --buffer nobody waits."),
+    ] = None,
+    discipline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="fifo|ps|srpt",
+            help="First come first served, processor sharing, or shortest remaining time first.",
         ),
     ] = None,
     error: Annotated[
         float | None,
-        typer.Option(help="Run until this relative standard error; 0.05 with --rare."),
+        typer.Option(metavar="E", help="Run until this relative standard error; 0.05 with --rare."),
     ] = None,
     budget: Annotated[
         float | None,
@@ -92,11 +63,17 @@ def command(
         ),
     ] = None,
     exact: Annotated[
-        bool, typer.Option("--exact", help="Solve MAP/PH/1/N or the discrete SSMP/D/1/N.")
+        bool,
+        typer.Option("--exact", help="Solve MAP/PH/1/N, MAP/M/S/N or the discrete SSMP/D/1/N."),
     ] = False,
-    rare: Annotated[bool, typer.Option("--rare", help="Split paths, for a rare loss.")] = False,
+    rare: Annotated[bool, typer.Option("--rare", help="Use RESTART, for a rare loss.")] = False,
     target_loss: Annotated[
-        float | None, typer.Option(metavar="P", help="Find the fewest places that lose at most P.")
+        float | None,
+        typer.Option(
+            metavar="P",
+            help="Find the smallest buffer that loses at most P; without a load or bit rate, the "
+            "largest load.",
+        ),
     ] = None,
     generator: Annotated[
         Path | None,
@@ -112,58 +89,53 @@ def command(
         bool,
         typer.Option("--control-variates", help="Correct by the mean gaps and service times."),
     ] = False,
-    seed: Annotated[int, typer.Option(min=0, max=2**64 - 1, metavar="S")] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**64 - 1, metavar="N", help="The seed.")] = 0,
     json: Json = False,
     *,
     reading: TraceOptions,
 ) -> None:
-    """The loss, the mean number waiting and the occupancy of a finite queue, with their errors.
+    """The loss and the waiting on a link or in a queue, with their errors.
 
-    For queues in a row, repeat --places, --load or --service. When an arrival and a departure
-    coincide, the departure goes first.
+    With --load and --places alone, service is exponential and the occupancy is shown; repeat them
+    for queues in a row. With --bit-rate, --buffer, --servers or --discipline, the source's sizes
+    are served and the percentiles of the wait are shown.
 
-    Example: arrival-bridge queue model.xml --places 100 --load 0.5 --rare
+    Example: arrival-bridge queue model.xml --bit-rate 10Mbps --buffer 64kB
     """
-    from bridge.analysis import queues
-    from bridge.cli import queue_output
-    from bridge.models import Model
+    from bridge import profido
+    from bridge.analysis.dispatch import QueueQuestion
+    from bridge.analysis.links.system import has_sizes
+    from bridge.cli.queue_output import show
 
-    if not places and target_loss is None:
-        raise AnalysisError("the buffer's size is missing; give --places N, or --target-loss P")
-    row = _row(places or [0], load, service or ["exponential"])
-    given: dict[str, object] = {"--exact": exact, "--rare": rare, "--generator": generator}
-    given |= {"--antithetic": antithetic, "--control-variates": control_variates}
-    arrivals = _source(source, reading)
-    _check_flags(
-        given | {"--target-loss": target_loss is not None},
-        trace=None if isinstance(arrivals, Model) else source,
+    question = QueueQuestion(
+        load=load or (),
+        places=places or (),
+        service=service or (),
+        bit_rate=bit_rate,
+        buffer=buffer,
+        packet_size=packet_size,
+        servers=servers,
+        discipline=discipline,
+        target_loss=target_loss,
+        exact=exact,
+        rare=rare,
+        generator=generator,
+        antithetic=antithetic,
+        control_variates=control_variates,
+        error=error,
+        budget=budget,
+        seed=seed,
     )
-
+    is_model = is_model_file(source)
+    for name in reading.as_kwargs() if is_model else ():
+        flag = name.replace("_", "-")
+        raise AnalysisError(f"{source}: --{flag} is for traces, and this is a model; leave it out")
+    arrivals = profido.load(source) if is_model else reading.read(source)
     with progress() as bar:
-        options: dict[str, Any] = {"error": error, "budget": budget, "seed": seed}
-        options = {name: value for name, value in options.items() if value is not None}
-        options["progress"] = lambda done: bar("queue", done)
         try:
-            if target_loss is not None:
-                method = "exact" if exact else "rare" if rare else None
-                sizing = queues.smallest_buffer(
-                    arrivals, row, target_loss, method=method, **options
-                )
-            elif not isinstance(arrivals, Model):
-                result = queues.replay(arrivals, row, **options)
-            elif exact or generator:
-                result = queues.solve(arrivals, row)
-                if generator:
-                    queues.write_generator(arrivals, row, generator)
-            elif rare:
-                result = queues.simulate_rare(arrivals, row, **options)
-            else:
-                options |= {"antithetic": antithetic, "control": control_variates}
-                result = queues.simulate(arrivals, row, **options)
+            answer = question.answer(arrivals, lambda done: bar("queue", done))
         except (AnalysisError, ModelError) as problem:
             raise AnalysisError(f"{source}: {problem}") from problem
-
-    if target_loss is None:
-        queue_output.show_result(result, json)
-    else:
-        queue_output.show_sizing(sizing, json)
+    show(answer, json)
+    if has_sizes(arrivals) and not (question.is_link or service):
+        note("the sizes were not used, and service is exponential; --service sizes uses them")

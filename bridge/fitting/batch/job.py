@@ -1,11 +1,12 @@
 """One trace's work, in a form that can run in another process or on another machine."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import bridge
 from bridge.analysis.queues import compare_queues
-from bridge.arrays import Floats
+from bridge.analysis.verdict import normalized
 from bridge.errors import BridgeError, FitError
 from bridge.fitting.core.request import Progress, silent
 from bridge.fitting.pipeline import fit_quietly
@@ -16,18 +17,21 @@ from bridge.traces import Trace
 
 @dataclass(frozen=True)
 class Job:
-    """`choices` are keywords of `fit`; a model among them is the bytes of its file."""
+    """`choices` are keywords of `fit`; a model among them is the bytes of its file.
+
+    With `queues`, the summary also has the queues of `compare_queues`, run for `arrivals`.
+    """
 
     trace: Trace
     choices: dict[str, Any]
     arrivals: int | None
+    queues: bool = False
     version: str = bridge.__version__
 
     @property
-    def gaps(self) -> Floats:
+    def scaled_trace(self) -> Trace:
         """In the unit of the model."""
-        gaps = self.trace.gaps
-        return gaps / gaps.mean() if self.choices["normalize"] else gaps
+        return normalized(self.trace) if self.choices["normalize"] else self.trace
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,8 @@ class Outcome:
 
 
 def _queues(job: Job, model: Model) -> list[dict[str, float]]:
-    cells = compare_queues(job.gaps, {"": model}, arrivals=job.arrivals, seed=job.choices["seed"])
+    gaps = job.scaled_trace.gaps
+    cells = compare_queues(gaps, {"": model}, arrivals=job.arrivals, seed=job.choices["seed"])
     return [
         {
             "places": cell.places,
@@ -59,19 +64,19 @@ def _outcome(job: Job, progress: Progress) -> Outcome:
             f"{job.trace.name}: the worker has arrival-bridge {bridge.__version__}; "
             f"install {job.version} on every worker"
         )
-    choices = {
+    choices: dict[str, Any] = {
         name: loads(value) if isinstance(value, bytes) else value
         for name, value in job.choices.items()
     }
     result = fit_quietly(
         job.trace, **choices, progress=lambda stage, done: progress(stage, 0.9 * done)
     )
-    progress("simulating the queues", 0.9)
-    try:
-        queues = _queues(job, result.model)
-    except BridgeError as error:
-        queues = []
-        result.warnings.append(f"the queue error is unknown: {error}")
+    queues = []
+    if job.queues:
+        progress("simulating the queues", 0.9)
+        # The verdict has said why a model cannot feed a queue.
+        with suppress(BridgeError):
+            queues = _queues(job, result.model)
     summary = {
         "gaps": len(job.trace.gaps),
         "family": result.family,
@@ -81,6 +86,7 @@ def _outcome(job: Job, progress: Progress) -> Outcome:
         "iterations": result.iterations,
         "log_likelihood": result.log_likelihood,
         "errors": result.errors,
+        "verdict": result.verdict and result.verdict.as_dict(),
         "queues": queues,
         "warnings": result.warnings,
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bridge.analysis.verdict import Verdict
     from bridge.models import Model
 
 
@@ -22,6 +23,7 @@ class FitResult:
     details         what the fitter chose, such as `order` and `method`
     discrete        whether the likelihood is a probability, which has no unit, and not a density
     findings        what the fit found in the trace, one plain sentence each
+    verdict         whether the model loads a link as the trace does; `fit` adds it
     """
 
     model: Model
@@ -34,3 +36,4 @@ class FitResult:
     details: dict[str, Any] = field(default_factory=dict)
     discrete: bool = False
     findings: list[str] = field(default_factory=list)
+    verdict: Verdict | None = None

@@ -15,6 +15,9 @@ from bridge.errors import BridgeWarning
 
 # An event that was not seen in n independent tries has a probability below 3/n, at 95%.
 RULE_OF_THREE = 3.0
+TOO_SHORT = (
+    "the runs are too short for the queue to fill, so the figures may be too low; raise the budget"
+)
 
 
 @dataclass(frozen=True)

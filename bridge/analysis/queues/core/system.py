@@ -19,11 +19,14 @@ from bridge.models import (
     Exponential,
     Model,
     Replay,
-    Transformed,
+    Sized,
+    SizeTransformed,
 )
+from bridge.models.wrapper import Wrapper
 
 # Arrivals handled at a time: few enough to stay in the cache.
 BLOCK = 1 << 15
+DEFAULT_ARRIVALS = 10_000_000
 DEFAULT_BUDGET = 1_000_000_000
 # Errors are kept for each occupancy and each batch.
 MAX_PLACES = 100_000
@@ -49,6 +52,12 @@ def checked_budget(arrivals: float, least: int) -> int:
             f"a budget of {arrivals:g} arrivals cannot be run; give from {least:,} to 1e18"
         )
     return int(arrivals)
+
+
+def checked_target(loss: float) -> float:
+    if not 1e-250 <= loss < 1:
+        raise AnalysisError(f"a target loss of {loss:g} is not between 0 and 1; try 1e-9")
+    return float(loss)
 
 
 def service_shape(service: str | PathLike | Model) -> Model:
@@ -79,9 +88,16 @@ def endless(model: Model, what: str) -> Model:
             f"the {what}s come to an end, so there is no steady state; replay them in a loop"
         )
     if isinstance(model, Replay) and model.mode == "loop":
-        return Replay(model.gaps, "offset")
-    if isinstance(model, Transformed) and (inner := endless(model.model, what)) is not model.model:
-        return Transformed(inner, model.transform)
+        return Replay(**model.parameters | {"mode": "offset"})
+    if isinstance(model, Wrapper) and (inner := endless(model.model, what)) is not model.model:
+        return model.around(inner)
+    return model
+
+
+def without_added_sizes(model: Model) -> Model:
+    """The same gaps, from the model to which the sizes were added, if there is one."""
+    while isinstance(model, Sized | SizeTransformed):
+        model = model.model
     return model
 
 
@@ -152,7 +168,7 @@ def stations(
     for queue in as_row(queues):
         shape, mean = endless(service_shape(queue.service), "service time"), queue.load * mean_gap
         if source is not None and isinstance(shape, Deterministic):
-            mean = snapped(mean, source)
+            mean = snapped(mean, without_added_sizes(source))
         scale = mean / mean_time(shape, "service time")
         row.append(Station(queue.places, queue.load, shape, scale, mean))
     return row

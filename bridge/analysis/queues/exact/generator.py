@@ -7,10 +7,17 @@ import numpy as np
 from scipy import sparse
 
 from bridge.analysis.queues.core.slotted_source import Slotted, in_slots, slotted
-from bridge.analysis.queues.core.system import Queue, Station, as_row, mean_time, stations
+from bridge.analysis.queues.core.system import (
+    Queue,
+    Station,
+    as_row,
+    mean_time,
+    stations,
+    without_added_sizes,
+)
 from bridge.arrays import Floats, Ints
 from bridge.errors import AnalysisError, ModelError
-from bridge.models import Model
+from bridge.models import MAP, Model
 
 MAX_BAND_ENTRIES = 100_000_000
 
@@ -18,8 +25,9 @@ MAX_BAND_ENTRIES = 100_000_000
 class NoExactSolution(AnalysisError):
     """The queue is not one of the chains here, or its chain is too large."""
 
-    def __init__(self, cause: str) -> None:
-        super().__init__(f"no exact solution: {cause}; simulate it, with --rare for a small loss")
+    def __init__(self, cause: str, rare: bool = True) -> None:
+        remedy = "simulate it" + ", with --rare for a small loss" * rare
+        super().__init__(f"no exact solution: {cause}; {remedy}")
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Chain:
     description: str
 
 
-def _check_size(states: int, band: int) -> None:
+def check_size(states: int, band: int) -> None:
     if states * band > MAX_BAND_ENTRIES:
         raise NoExactSolution(f"the chain has {states:,} states in a band of {band:,}, too many")
 
@@ -46,20 +54,26 @@ def _one_in_each_row(columns: Ints, width: int, values: Floats | float = 1.0) ->
     return sparse.csr_array((values * np.ones(rows.size), (rows, columns)), (rows.size, width))
 
 
-def _off_diagonal(matrix: sparse.sparray) -> sparse.csr_array:
+def off_diagonal(matrix: sparse.sparray) -> sparse.csr_array:
     rates = sparse.csr_array(sparse.triu(matrix, 1) + sparse.tril(matrix, -1))
     rates.eliminate_zeros()
     return rates
 
 
-def _continuous_chain(model: Model, station: Station) -> Chain:
-    """MAP/PH/1/N: a state is (number in the system, arrival phase, service phase)."""
+def source_as_map(model: Model) -> MAP:
+    if model.has_clock:
+        raise NoExactSolution("a model with a clock is not a Markov chain", rare=False)
     try:
-        source = model.as_map()
+        return model.as_map()
     except ModelError:
         raise NoExactSolution(
             "the source must be a MAP, or a discrete SSMP with deterministic service"
         ) from None
+
+
+def _continuous_chain(model: Model, station: Station) -> Chain:
+    """MAP/PH/1/N: a state is (number in the system, arrival phase, service phase)."""
+    source = source_as_map(model)
     try:
         service = station.shape.as_ph()  # type: ignore[attr-defined]
     except (ModelError, AttributeError):
@@ -67,7 +81,7 @@ def _continuous_chain(model: Model, station: Station) -> Chain:
             "with a MAP the service must be exponential, Erlang or another phase-type distribution"
         ) from None
     m, k, room = source.order, service.order, station.places + 1
-    _check_size(room * m * k, 4 * m * k)
+    check_size(room * m * k, 4 * m * k)
 
     kron, eye = sparse.kron, sparse.eye_array
     start, exits = service.pi[None, :], service.exits[:, None] / station.scale
@@ -86,7 +100,7 @@ def _continuous_chain(model: Model, station: Station) -> Chain:
     present = np.r_[np.zeros(m, dtype=np.int64), np.repeat(levels + 1, m * k)]
     arriving = source.d1.sum(axis=1)
     return Chain(
-        _off_diagonal(rates),
+        off_diagonal(rates),
         _one_in_each_row(present, room + 1),
         _one_in_each_row(present, room + 1, np.r_[arriving, np.tile(np.repeat(arriving, k), room)]),
         f"Generator of MAP({m})/PH({k})/1/{station.places}, in 1/s. With phases a and s from 0, "
@@ -106,7 +120,7 @@ def _slotted_chain(source: Slotted, station: Station) -> Chain:
     # Work is counted in ticks, of which both a service and a slot are a whole number.
     service, slot, room = slots.numerator, slots.denominator, station.places + 1
     phases = source.phases
-    _check_size((room * service + 1) * phases, (service + slot + 2) * phases)
+    check_size((room * service + 1) * phases, (service + slot + 2) * phases)
     d0, d1 = source.matrices()
 
     def present(work: Ints) -> Ints:
@@ -119,7 +133,7 @@ def _slotted_chain(source: Slotted, station: Station) -> Chain:
     steps = steps + sparse.kron(_one_in_each_row(filled, work.size), d1)
     time = sum(_one_in_each_row(present(work - tick), room + 1) for tick in range(slot))
     return Chain(
-        _off_diagonal(steps),
+        off_diagonal(steps),
         sparse.kron(time, np.ones((phases, 1))),
         sparse.kron(_one_in_each_row(present(drained), room + 1), d1.sum(axis=1)[:, None]),
         f"P - I for one slot of SSMP/D/1/{station.places}, departure first. With the phase a from "
@@ -132,5 +146,5 @@ def build_generator(model: Model, queue: Queue | Sequence[Queue]) -> tuple[Chain
     if len(as_row(queue)) > 1:
         raise NoExactSolution("a tandem is not solved")
     (station,) = stations(queue, mean_time(model, "gap"), model)
-    source = slotted(model) if station.deterministic else None
+    source = slotted(without_added_sizes(model)) if station.deterministic else None
     return _slotted_chain(source, station) if source else _continuous_chain(model, station), station

@@ -29,6 +29,7 @@ from bridge.analysis.queues.core.system import (
     mean_time,
     no_progress,
     stations,
+    without_added_sizes,
 )
 from bridge.analysis.queues.restart.diagnostics import (
     TRUSTED_ERROR,
@@ -49,6 +50,7 @@ from bridge.analysis.queues.restart.replica import Replica
 from bridge.analysis.queues.restart.setup import Setup
 from bridge.analysis.queues.restart.thresholds import BATCHES, BatchLengths, find_batch_lengths
 from bridge.arrays import Floats
+from bridge.errors import AnalysisError
 from bridge.models import Model
 
 DEFAULT_ERROR = 0.05
@@ -145,7 +147,12 @@ def rare_result(
     progress: Progress = no_progress,
 ) -> QueueResult:
     error = checked_error(error)
-    model = endless(model, "gap")
+    if model.has_clock:
+        raise AnalysisError(
+            "--rare needs a stationary source, and this model has a clock; simulate it plainly, or "
+            "fit the busiest part of the trace with --start, --end and --stationary"
+        )
+    model = endless(without_added_sizes(model), "gap")
     row = stations(queues, mean_time(model, "gap"), model)
     left = checked_budget(budget, LEAST_BUDGET * len(row))
     parts: list[QueueResult] = []

@@ -1,4 +1,4 @@
-"""Plain simulation of a model: one long run with batch means, unless its memory is long."""
+"""Plain simulation of a model: one long run with batch means, or else independent runs."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,6 +10,7 @@ from bridge.analysis.estimate import checked_error
 from bridge.analysis.queues.core.correlation_length import has_long_memory
 from bridge.analysis.queues.core.results import QueueResult
 from bridge.analysis.queues.core.system import (
+    DEFAULT_ARRIVALS,
     DEFAULT_BUDGET,
     Progress,
     Queue,
@@ -20,12 +21,13 @@ from bridge.analysis.queues.core.system import (
     no_progress,
     stations,
 )
+from bridge.analysis.queues.simulation.clocked import by_periods
 from bridge.analysis.queues.simulation.pooling import finished, meets, pooled, totals
 from bridge.analysis.queues.simulation.replications import by_replications
 from bridge.analysis.queues.simulation.tandem import Batch, Run, side_by_side, summed
+from bridge.errors import AnalysisError
 from bridge.models import Model
 
-DEFAULT_ARRIVALS = 10_000_000
 SHORT_BATCHES = 256
 FIRST_BATCH = 1024
 
@@ -91,6 +93,13 @@ def plain_result(
     model = endless(model, "gap")
     mean = mean_time(model, "gap")
     row = stations(queues, mean, model)
+    if model.has_clock:
+        if antithetic or control:
+            raise AnalysisError(
+                "a model with a clock has no antithetic run or control variates; leave them out"
+            )
+        result = by_periods(model, row, seed, error, each, progress)
+        return finished(result, result.arrivals, error, can_split=False)
     models = [model, *(station.shape for station in row)]
     if control:
         # Raises where a mean is only measured: its error would go into the result unseen.

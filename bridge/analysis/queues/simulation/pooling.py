@@ -70,10 +70,12 @@ def meets(result: QueueResult, error: float | None) -> bool:
     return result.loss.relative_error <= error and not result.mean_waiting.relative_error > error
 
 
-def finished(result: QueueResult, arrivals: int, error: float | None) -> QueueResult:
+def finished(
+    result: QueueResult, arrivals: int, error: float | None, can_split: bool = True
+) -> QueueResult:
     reached = error is None or meets(result, error)
     caveats = result.caveats
     if not reached or result.loss.value == 0:
-        rare = "; try --rare" if result.method != "replays" and result.loss.value < 1e-4 else ""
+        rare = "; try --rare" if can_split and result.loss.value < 1e-4 else ""
         caveats += (budget_warning(result.loss, result.loss_bound, arrivals, error) + rare,)
     return replace(result, arrivals=arrivals, reached=reached, caveats=caveats)

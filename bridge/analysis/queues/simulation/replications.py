@@ -9,7 +9,7 @@ halves of the rest shows whether that warm-up was too short.
 from collections.abc import Callable, Sequence
 
 from bridge.analysis.estimate import ratio_estimate
-from bridge.analysis.queues.core.results import QueueResult
+from bridge.analysis.queues.core.results import TOO_SHORT, QueueResult
 from bridge.analysis.queues.core.system import Progress, Station
 from bridge.analysis.queues.core.threads import in_parallel
 from bridge.analysis.queues.simulation.pooling import meets, pooled, totals
@@ -98,8 +98,5 @@ def by_replications(
             runs, next_look = planned(4 * runs.warm_up, budget - done), MIN_ROUNDS
     result = runs.result(control)
     if runs.still_filling() or runs.warm_up < WARM_UP_PER_PLACE * room / 4:
-        result = result.doubted(
-            "the runs are too short for the queue to fill, so the figures may be too low; "
-            "raise the budget"
-        )
+        result = result.doubted(TOO_SHORT)
     return result, done

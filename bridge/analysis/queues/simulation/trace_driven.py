@@ -49,7 +49,7 @@ def replay_result(
             progress(len(replays) / most)
         result = pooled("replays", row, side_by_side(replays))
         if len(replays) == most or meets(result, error):
-            return finished(result, len(replays) * gaps.size, error)
+            return finished(result, len(replays) * gaps.size, error, can_split=False)
 
 
 def replay(
