@@ -11,7 +11,7 @@ import scipy
 
 from bridge.arrays import ArrayLike, Floats
 from bridge.errors import ModelError
-from bridge.models import chains, checks
+from bridge.models import chains, checks, conversions
 from bridge.models.phase_type import PH
 
 MAX_SERIES = 4096
@@ -107,6 +107,11 @@ class APH(PH):
 
     def _times(self, factor: float) -> APH:
         return APH(self.pi, self.d0 / factor)
+
+
+@conversions.to_aph.register
+def _from_ph(distribution: PH) -> APH:
+    return APH(**distribution._given)
 
 
 def _chain(rates: Floats, onward: Any = 1.0) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +15,6 @@ from bridge.models.gaussian import gaussian_of, gaussian_tails
 from bridge.models.hermite import Expansion
 from bridge.models.model import Model
 from bridge.models.observable import Observable
-
-if TYPE_CHECKING:
-    from bridge.models.markov import MAP
-    from bridge.models.phase_type import PH
 
 
 class Distribution(Model):
@@ -163,15 +159,9 @@ class Distribution(Model):
     @abstractmethod
     def _times(self, factor: float) -> Distribution: ...
 
-    def as_ph(self) -> PH:
-        """The same distribution as a phase-type one, where it is one."""
+    def as_ph(self) -> Any:
+        """The same distribution as a `PH`, where it is of phase type."""
         raise ModelError(f"this {type(self).__name__} distribution is not of phase type")
-
-    def as_map(self) -> MAP:
-        from bridge.models.markov import MAP
-
-        ph = self.as_ph().reachable()
-        return MAP(ph.d0, np.outer(ph.exits, ph.pi))
 
 
 def log_above(below: Floats, above: Floats) -> Floats:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from bridge.arrays import ArrayLike, Floats, Ints
-from bridge.models import chains, checks
+from bridge.models import chains, checks, conversions
+from bridge.models.distribution import Distribution
 from bridge.models.model import Model
 from bridge.models.observable import Observable
 from bridge.models.phase_type import PH
@@ -111,6 +112,12 @@ class MAP(Model):
 
     def _times(self, factor: float) -> MAP:
         return MAP(self.d0 / factor, self.d1 / factor)
+
+
+@conversions.to_map.register
+def _renewal(distribution: Distribution) -> MAP:
+    ph = distribution.as_ph().reachable()
+    return MAP(ph.d0, np.outer(ph.exits, ph.pi))
 
 
 class MMPP(MAP):

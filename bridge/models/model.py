@@ -1,4 +1,4 @@
-"""What every model is: an immutable value with exact statistics."""
+"""What every model is: an immutable value that knows its statistics."""
 
 from __future__ import annotations
 
@@ -13,15 +13,13 @@ import numpy as np
 
 from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.errors import ModelError
-from bridge.models import checks
+from bridge.models import checks, conversions
 from bridge.models.observable import VALUE, Observable
 from bridge.models.sizes import NO_SIZES, checked_kind
 
 if TYPE_CHECKING:
     from bridge.expressions import Transform
     from bridge.files import PathLike
-    from bridge.models.distribution import Distribution
-    from bridge.models.markov import MAP
 
 MAX_MOMENT = 100
 
@@ -111,8 +109,8 @@ class Model(ABC):
         return self._parameters.get("size_kind")
 
     @property
-    def size_marginal(self) -> Distribution:
-        """The distribution of one size."""
+    def size_marginal(self) -> Any:
+        """The `Distribution` of one size."""
         raise ModelError(NO_SIZES)
 
     def mean_size(self) -> float:
@@ -136,8 +134,8 @@ class Model(ABC):
 
     @property
     @abstractmethod
-    def marginal(self) -> Distribution:
-        """The distribution of one gap."""
+    def marginal(self) -> Any:
+        """The `Distribution` of one gap."""
 
     @abstractmethod
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
@@ -223,9 +221,9 @@ class Model(ABC):
         """`with_rate`, for this multiple of the present rate."""
         return self.times(1 / factor)
 
-    def as_map(self) -> MAP:
-        """The same process as a MAP, where it is one."""
-        raise ModelError(f"this {type(self).__name__} model is not a Markovian arrival process")
+    def as_map(self) -> Any:
+        """The same process as a `MAP`, where it is one."""
+        return conversions.to_map(self)
 
     # These are conveniences for users. They go through the package's front door, so that
     # the mathematics imports nothing from the layers above it.

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bridge.arrays import ArrayLike, Floats
 from bridge.errors import ModelError
-from bridge.models import chains, checks
+from bridge.models import chains, checks, conversions
 from bridge.models.distribution import Distribution
 from bridge.models.gaussian import gaussian_of
-
-if TYPE_CHECKING:
-    from bridge.models.acyclic import APH
 
 MAX_STIFFNESS = 1e15
 
@@ -74,10 +71,9 @@ class PH(Distribution):
     def as_ph(self) -> PH:
         return self
 
-    def as_aph(self) -> APH:
-        from bridge.models.acyclic import APH
-
-        return APH(**self._given)
+    def as_aph(self) -> Any:
+        """The same distribution as an `APH`, if its chain has no cycle."""
+        return conversions.to_aph(self)
 
     def reachable(self) -> PH:
         """The same distribution, without the states that are never entered."""
