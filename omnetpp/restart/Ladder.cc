@@ -1,0 +1,93 @@
+#include "restart/Ladder.h"
+
+namespace arrivalbridge::restart {
+
+namespace {
+
+// One excursion may have this many trials in a stage, or this many times the usual number.
+constexpr double MAX_TRIALS = 500;
+constexpr double MAX_TRIALS_OVER_USUAL = 8;
+
+// Whatever the pilot believes, one split makes no more trials than this.
+constexpr double MAX_SPLIT = 10000;
+
+} // namespace
+
+void Ladder::extend(double value, double floor, double passes)
+{
+    // The guess counts as much as the replications that it came from.
+    Stage &below = stages_.back();
+    if (below.entered == 0)
+        below.entered = size() == 0 ? 1 : thresholds().back().weight / passes;
+    below.passed = passes * below.entered;
+    stages_.push_back({value, floor});
+    top_ = {};
+}
+
+void Ladder::learn(const Tally &tally)
+{
+    for (size_t i = 0; i < stages_.size(); i++) {
+        stages_[i].entered += i == 0 ? 1 : tally.stages[i].entered;
+        stages_[i].trials += i == 0 ? 1 : tally.stages[i].trials;
+        stages_[i].events += tally.stages[i].events;
+        if (i < size())
+            stages_[i].passed += tally.stages[i + 1].entered;
+    }
+    top_.entrances += tally.top.entrances;
+    top_.hits += tally.top.hits;
+    top_.climbTime += tally.top.climbTime;
+    top_.peaks.add(tally.top.peaks);
+}
+
+void Ladder::lengthen(double factor)
+{
+    stages_[0].passed *= factor;
+    stages_[0].events *= factor;
+}
+
+double Ladder::passProbability(size_t stage) const
+{
+    if (stage < size())
+        return stages_[stage].passed / stages_[stage].entered;
+
+    // A trial at the top succeeds by the rare event, or else by any rise.
+    std::vector<Histogram::Bin> peaks = top_.peaks.bins();
+    double trials = top_.peaks.total(), rose = peaks.size() > 1 ? peaks[1].tail : 0;
+    double successes = top_.hits > 0 ? top_.hits : std::min(rose, STAGE_PROBABILITY * trials);
+    return (successes + 1) / (trials + 1 / STAGE_PROBABILITY);
+}
+
+// n trials of cost c and relative variance v add v / n to the variance, so the best n is
+// proportional to sqrt(v / c). Successes of probability p have v = 1 / p - 1. They also differ
+// in what they promise, which about doubles the first term.
+double Ladder::relativeEffort(size_t stage) const
+{
+    double probability = passProbability(stage);
+    double variance = stage == 0 ? 2 / probability : std::max(1.0, 2 / probability - 1);
+    double cost = FORK_COST + stages_[stage].events / std::max(1.0, stages_[stage].trials);
+    return std::sqrt(variance / cost);
+}
+
+std::vector<Threshold> Ladder::thresholds() const
+{
+    std::vector<Threshold> result;
+    double entered = 1, weight = 1; // in one replication
+    for (size_t i = 1; i <= size(); i++) {
+        entered *= passProbability(i - 1);
+        double usual; // trials in one excursion
+        if (retrials_.empty()) {
+            double trials = relativeEffort(i) / relativeEffort(0);
+            weight = std::clamp(entered / trials, weight / MAX_SPLIT, weight);
+            usual = std::min(trials / passProbability(0), MAX_SPLIT);
+        }
+        else {
+            usual = retrials_[i - 1];
+            weight /= usual;
+        }
+        result.push_back({stages_[i].value, stages_[i].floor, weight,
+                          std::max(MAX_TRIALS, MAX_TRIALS_OVER_USUAL * usual)});
+    }
+    return result;
+}
+
+} // namespace arrivalbridge::restart

@@ -1,0 +1,77 @@
+// Hooks RESTART into every run that has the restart-* options.
+//
+// The study takes place between the network's initialisation and its first event, in forked
+// copies. The run itself then goes on as a plain one for the length of a replication, so that the
+// model's own results are those of an ordinary run.
+#include <csignal>
+#include <optional>
+
+#include <omnetpp.h>
+
+#include "Run.h"
+#include "client/client.h"
+#include "restart/Report.h"
+#include "restart/Study.h"
+
+using namespace omnetpp;
+
+namespace arrivalbridge::restart {
+
+namespace {
+
+std::optional<Options> runOptions;
+std::optional<Probes> runProbes;
+
+// Passes Ctrl-C on to Cmdenv, which listens only once events run, so that it skips further runs.
+struct InterruptEvent : cEvent {
+    InterruptEvent() : cEvent("interrupt") { setSchedulingPriority(SHRT_MIN); }
+    cEvent *dup() const override { return new InterruptEvent; }
+    cObject *getTargetObject() const override { return nullptr; }
+
+    void execute() override
+    {
+        delete this;
+        std::raise(SIGINT);
+    }
+};
+
+void attachProbes(bool required)
+{
+    for (Probe *probe : {&runProbes->importance, &runProbes->event, &runProbes->per})
+        probe->attach(required);
+}
+
+void endPlainRun(const Findings &findings)
+{
+    double end = findings.span ? findings.span->end : 0;
+    if (findings.interrupted)
+        getSimulation()->getFES()->insert(new InterruptEvent);
+    else if (end < std::min(runOptions->simTimeLimit, SimTime::getMaxTime().dbl()))
+        getSimulation()->setSimulationTimeLimit(end);
+}
+
+void followRun(SimulationLifecycleEventType event)
+{
+    if (event == LF_PRE_NETWORK_SETUP) {
+        runOptions = readOptions();
+        prepareForForks(runOptions.has_value());
+    }
+    else if (runOptions && event == LF_PRE_NETWORK_INITIALIZE) {
+        runProbes = {{"restart-importance", runOptions->importance, true},
+                     {"restart-event", runOptions->event, false},
+                     {"restart-per", runOptions->per, false}};
+        attachProbes(false);
+    }
+    else if (runOptions && event == LF_ON_SIMULATION_START) {
+        attachProbes(true);
+        Findings findings = study(*runOptions, *runProbes);
+        report(*runOptions, findings);
+        endPlainRun(findings);
+    }
+}
+
+} // namespace
+
+EXECUTE_ON_STARTUP(onLifecycle(followRun));
+
+} // namespace arrivalbridge::restart

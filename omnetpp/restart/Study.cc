@@ -1,0 +1,129 @@
+#include "restart/Study.h"
+
+#include <omnetpp.h>
+
+#include "Run.h"
+#include "restart/Pilot.h"
+#include "restart/Report.h"
+#include "restart/Workers.h"
+
+using namespace omnetpp;
+
+namespace arrivalbridge::restart {
+
+namespace {
+
+// With fewer, or with fewer that carry the estimate, the error is itself unreliable.
+constexpr double MIN_REPLICATIONS = 32;
+constexpr double MIN_EFFECTIVE_REPLICATIONS = 20;
+
+// An event that the pilot never saw is given up after this much more work.
+constexpr double MAX_WORK_WITHOUT_EVENT = 5e7;
+
+// In standard errors. A steady model exceeds it in fewer than one run in a thousand.
+constexpr double MAX_DIFFERENCE_OF_HALVES = 3.5;
+
+bool isAccurate(const Estimate &estimate, double error)
+{
+    return estimate.replications >= MIN_REPLICATIONS && estimate.relativeError() <= error &&
+           estimate.rate.effectiveCount() >= MIN_EFFECTIVE_REPLICATIONS;
+}
+
+// The pilot's replications do not count, since the plan was chosen for how they went. Between
+// rounds the effort is tuned further, which leaves each later replication unbiased.
+void measure(const Options &options, Pilot &pilot, Workers &workers, Estimate &estimate)
+{
+    double work = 0;
+    auto hopeless = [&] {
+        return !estimate.sawEvent() && !pilot.estimate.sawEvent() && work > MAX_WORK_WITHOUT_EVENT;
+    };
+    auto done = [&] { return isAccurate(estimate, options.error) || hopeless(); };
+    while (!done()) {
+        if (estimate.replications >= MIN_REPLICATIONS)
+            printProgress(estimate);
+        double count = std::max(MIN_REPLICATIONS / 4, estimate.replications);
+        workers.run({*pilot.span, pilot.ladder.thresholds()}, count, [&](const Tally &tally) {
+            pilot.ladder.learn(tally);
+            estimate.add(tally);
+            work += tally.work();
+            return done();
+        });
+    }
+}
+
+// A timer that the model set at its start, and that no replication lives to see.
+cMessage *timerBeyond(double end, double limit)
+{
+    cFutureEventSet *future = getSimulation()->getFES();
+    for (int i = 0; i < future->getLength(); i++) {
+        auto *message = dynamic_cast<cMessage *>(future->get(i));
+        if (message && message->getArrivalTime().dbl() > end && message->getArrivalTime().dbl() < limit)
+            return message;
+    }
+    return nullptr;
+}
+
+void doubtSteadyState(const Options &options, Findings &findings)
+{
+    const Quotient &share = findings.estimate.firstHalfShare;
+    if (findings.estimate.rate.effectiveCount() >= MIN_EFFECTIVE_REPLICATIONS &&
+        std::fabs(share.value() - 0.5) > std::max(0.01, MAX_DIFFERENCE_OF_HALVES * share.error()))
+        findings.doubts.push_back(opp_stringf(
+            "the first half of a replication has %.0f%% of the events, so the model is not in a "
+            "steady state; set warmup-period and restart-length", 100 * share.value()));
+    if (cMessage *timer = timerBeyond(findings.span->end, options.simTimeLimit))
+        findings.doubts.push_back(opp_stringf(
+            "%s has an event at t=%g s, after the replications end; if it changes the model, set "
+            "restart-length to cover it", timer->getArrivalModule()->getFullPath().c_str(),
+            timer->getArrivalTime().dbl()));
+}
+
+void doubtEstimate(Findings &findings)
+{
+    const Estimate &estimate = findings.estimate;
+    if (!estimate.sawEvent())
+        return;
+    if (estimate.rate.effectiveCount() < MIN_EFFECTIVE_REPLICATIONS)
+        findings.doubts.push_back("fewer than 20 replications carry it, so its error is itself "
+                                  "uncertain");
+    if (estimate.belowTopShare.value() > 0.5)
+        findings.doubts.push_back("most events happen below the highest threshold, so the "
+                                  "importance does not lead to them");
+}
+
+} // namespace
+
+Findings study(const Options &options, Probes &probes)
+{
+    Findings findings;
+    Workers workers(options, probes, runSeed());
+    Pilot pilot(options, probes, workers);
+    try {
+        pilot.chooseSpan();
+        pilot.placeThresholds();
+        printPlan({*pilot.span, pilot.ladder.thresholds()}, pilot.assumesSteadyState);
+        measure(options, pilot, workers, findings.estimate);
+    }
+    catch (const Stopped &stopped) {
+        findings.stoppedBy = stopped.cause;
+    }
+    findings.reached = isAccurate(findings.estimate, options.error);
+    findings.doubts = pilot.doubts;
+    if (!findings.estimate.sawEvent() &&
+        (pilot.estimate.sawEvent() || findings.estimate.replications == 0)) {
+        findings.estimate = pilot.estimate;
+        if (pilot.estimate.sawEvent())
+            findings.doubts.push_back("it comes from the pilot runs alone");
+    }
+    findings.span = pilot.span;
+    findings.thresholds = pilot.ladder.thresholds();
+    findings.interrupted = workers.interrupted();
+    findings.events = workers.events();
+    findings.forks = workers.forks();
+    doubtEstimate(findings);
+    if (pilot.assumesSteadyState)
+        doubtSteadyState(options, findings);
+    return findings;
+}
+
+} // namespace arrivalbridge::restart

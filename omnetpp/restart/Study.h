@@ -1,0 +1,32 @@
+// The whole of RESTART for one run: the pilot, the replications that count, and the checks.
+#ifndef ARRIVAL_BRIDGE_RESTART_STUDY_H
+#define ARRIVAL_BRIDGE_RESTART_STUDY_H
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "restart/Estimate.h"
+#include "restart/Options.h"
+#include "restart/Probe.h"
+
+namespace arrivalbridge::restart {
+
+struct Findings {
+    Estimate estimate;
+    std::optional<Span> span; // none if it was stopped before the pilot had chosen one
+    std::vector<Threshold> thresholds;
+    std::string stoppedBy; // or empty
+    bool reached = false;  // the error that was asked for
+    bool interrupted = false;
+    std::vector<std::string> doubts;
+    double events = 0;
+    double forks = 0;
+};
+
+// The network is initialised, and this process's copy of it stays at time 0.
+Findings study(const Options &options, Probes &probes);
+
+} // namespace arrivalbridge::restart
+
+#endif
