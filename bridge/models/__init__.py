@@ -10,6 +10,7 @@ from bridge.models.empirical import Discrete, Empirical
 from bridge.models.fractional import FGN
 from bridge.models.gamma_family import ChiSquare, Erlang, Exponential, Gamma
 from bridge.models.linear import LinearProcess
+from bridge.models.marked import Marked
 from bridge.models.markov import MAP, MMPP
 from bridge.models.mixture import Mixture
 from bridge.models.model import Model
@@ -27,6 +28,7 @@ from bridge.models.superposition import Superposition
 from bridge.models.tes import TES
 from bridge.models.time_varying import TimeVarying
 from bridge.models.transformed import SizeTransformed, Transformed
+from bridge.models.varta import VARTA
 from bridge.models.wrapper import Wrapper
 
 __all__ = [
@@ -44,6 +46,7 @@ __all__ = [
     "PH",
     "SSMP",
     "TES",
+    "VARTA",
     "WHITE",
     "Bursts",
     "ChiSquare",
@@ -62,6 +65,7 @@ __all__ = [
     "Johnson",
     "LinearProcess",
     "Lognormal",
+    "Marked",
     "Mixture",
     "Model",
     "MultiScale",

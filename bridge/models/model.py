@@ -15,7 +15,7 @@ from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.errors import ModelError
 from bridge.models import checks, conversions
 from bridge.models.observable import VALUE, Observable
-from bridge.models.sizes import NO_SIZES, checked_kind
+from bridge.models.sizes import NO_SIZES, checked_kind, circular_covariance
 
 if TYPE_CHECKING:
     from bridge.expressions import Transform
@@ -186,6 +186,36 @@ class Model(ABC):
             result[apart] = self.covariance(VALUE, VALUE, wanted[apart]) / variance
         return result[()]
 
+    def cross_correlation(self, lags: ArrayLike) -> Floats:
+        """The correlation of the gap X₀ with the size S_h, for each lag h of either sign.
+
+        S₀ is the size of the arrival that ends X₀, so lag −1 pairs a size with the gap after it.
+        It is exact for Sized, Marked, VARTA and Replay, and otherwise found by simulation.
+        """
+        wanted = checks.lags(lags) * np.sign(checks.points("lags", lags)).astype(np.int64)
+        spread = _spread("sizes", self.size_marginal.var()) * _spread("gaps", self.var())
+        return self._cross_covariance(np.ravel(wanted)).reshape(wanted.shape)[()] / spread
+
+    def size_acf(self, lags: ArrayLike) -> Floats:
+        """The correlation of the sizes S₀ and S_h; exact where `cross_correlation` is."""
+        wanted, variance = checks.lags(lags), _spread("sizes", self.size_marginal.var()) ** 2
+        result = np.ones(wanted.shape)
+        if (apart := wanted > 0).any():
+            result[apart] = self._size_covariance(wanted[apart]) / variance
+        return result[()]
+
+    def _sized_run(self) -> tuple[Floats, Floats]:
+        """The gaps and sizes that stand in for formulas: a million, with a fixed seed."""
+        run = self.arrivals(min(self.length or 2**20, 2**20), 0x5EED)
+        return run.gaps, run.sizes
+
+    def _cross_covariance(self, lags: Ints) -> Floats:
+        return circular_covariance(*self._sized_run(), lags)
+
+    def _size_covariance(self, lags: Ints) -> Floats:
+        sizes = self._sized_run()[1]
+        return circular_covariance(sizes, sizes, lags)
+
     def joint_moment(self, i: int, j: int, lag: int = 1) -> float:
         """E[X₀ⁱ X_lagʲ]; infinite where a factor's own moment is."""
         i, j = checks.whole("i", i, 0, MAX_MOMENT), checks.whole("j", j, 0, MAX_MOMENT)
@@ -325,6 +355,13 @@ class Model(ABC):
     def __repr__(self) -> str:
         arguments = (f"{name}={_brief(value)}" for name, value in self._parameters.items())
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _spread(what: str, variance: float) -> float:
+    if not 0 < variance < math.inf:
+        kind = "zero" if variance == 0 else "infinite"
+        raise ModelError(f"this model's {what} have no correlation, since their variance is {kind}")
+    return math.sqrt(variance)
 
 
 def _remake(kind: type[Model], parameters: dict[str, Any], provenance: dict[str, str]) -> Model:

@@ -12,7 +12,7 @@ from bridge.models.distribution import Distribution
 from bridge.models.empirical import Empirical
 from bridge.models.model import Model
 from bridge.models.observable import Observable
-from bridge.models.sizes import checked_kind, checked_sizes
+from bridge.models.sizes import checked_kind, checked_sizes, circular_covariance
 
 
 class Replay(Model):
@@ -55,9 +55,11 @@ class Replay(Model):
         return super().size_marginal if self.sizes is None else _Steps(self.sizes)
 
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:
-        n = len(self.gaps)
-        first, second = (np.fft.rfft(x - x.mean()) for x in (f(self.gaps), g(self.gaps)))
-        return np.fft.irfft(np.conj(first) * second, n)[lags % n] / n
+        return circular_covariance(f(self.gaps), g(self.gaps), lags)
+
+    def _sized_run(self) -> tuple[Floats, Floats]:
+        assert self.sizes is not None
+        return self.gaps, self.sizes
 
     def _times(self, factor: float) -> "Replay":
         return self._changed(gaps=self.gaps * factor)

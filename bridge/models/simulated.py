@@ -62,6 +62,9 @@ class SimulatedModel(Model):
             raise ModelError(NO_SIZES)
         return self._long_run.size_marginal
 
+    def _sized_run(self) -> tuple[Floats, Floats]:
+        return self._long_run._sized_run()
+
     def moment(self, k: int) -> float:
         """E[Xᵏ] in the long run, by simulation unless it is the mean."""
         return self.mean() if k == 1 else super().moment(k)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from bridge.arrays import Floats, Ints
 from bridge.models import checks, parts
 from bridge.models.distribution import Distribution
 from bridge.models.model import Model
+from bridge.models.observable import VALUE
 from bridge.models.sizes import check_size_range, checked_kind
 from bridge.models.wrapper import Wrapper
 
@@ -44,3 +46,9 @@ class Sized(Wrapper):
 
     def mean_size(self) -> float:
         return self.sizes.mean()
+
+    def _cross_covariance(self, lags: Ints) -> Floats:
+        return np.zeros(len(lags))
+
+    def _size_covariance(self, lags: Ints) -> Floats:
+        return self.sizes.covariance(VALUE, VALUE, lags)

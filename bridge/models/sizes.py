@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from bridge.arrays import Floats
+import numpy as np
+
+from bridge.arrays import Floats, Ints
 from bridge.models import checks
 
 # Bytes of a frame, of an IP packet or of a payload; seconds of service; plain numbers.
@@ -41,3 +43,10 @@ def check_size_range(name: str, supports: Iterable[tuple[float, float]]) -> None
     )
     checks.require(min(lows) >= 0, name, message)
     checks.require(max(highs) > 0, name, _ALL_ZERO)
+
+
+def circular_covariance(first: Floats, second: Floats, lags: Ints) -> Floats:
+    """Cov(first[t], second[t + h]) for each lag h, with both series closed to a loop."""
+    n = len(first)
+    a, b = (np.fft.rfft(x - x.mean()) for x in (first, second))
+    return np.fft.irfft(np.conj(a) * b, n)[lags % n] / n

@@ -192,6 +192,24 @@ LATER_DISTRIBUTIONS = (
 LATER_PROCESSES = (
     element("sized", m.Sized, child("model", "gaps"), child("sizes"), SIZE_KIND),
     element(
+        "marked",
+        m.Marked,
+        child("model", "gaps"),
+        children("sizes"),
+        BASE._replace(parameter="size_base", optional=True),
+        SIZE_KIND,
+    ),
+    element(
+        "varta",
+        m.VARTA,
+        child("marginal", "gaps"),
+        child("sizes"),
+        children("factors", "factor"),
+        numbers("gap_weights", "gapweights"),
+        numbers("size_weights", "sizeweights"),
+        SIZE_KIND,
+    ),
+    element(
         "timevarying",
         m.TimeVarying,
         number("period", optional=True),

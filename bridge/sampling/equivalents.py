@@ -24,6 +24,12 @@ def _stiff(model: m.MAP) -> m.Model:
 
 
 @sampled_as.register
+def _marked_and_stiff(model: m.Marked) -> m.Model:
+    stiff = isinstance(model.model, m.MAP) and model.model.skips_hidden_steps
+    return model.without_hidden_steps() if stiff else model
+
+
+@sampled_as.register
 def _second_kind(model: m.CHEP) -> m.Model:
     if model.kind == 1:
         return model
@@ -38,4 +44,4 @@ def has_mirror_image(model: m.Model) -> bool:
     """
     while isinstance(model, m.Wrapper):
         model = model.model
-    return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP)
+    return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP | m.VARTA)

@@ -73,7 +73,6 @@ static size_t linear(ab_node *s, double *out, double *sizes, size_t n)
 
 static size_t table(ab_node *s, double *out, double *sizes, size_t n)
 {
-    (void)sizes;
     const ab_model *model = s->model;
     if (!model->state_count) {
         n = gaussian(s, out, n, NULL);
@@ -82,12 +81,18 @@ static size_t table(ab_node *s, double *out, double *sizes, size_t n)
     }
     /* One word and one innovation a sample, so the two pools run out together. */
     ab_pool *choices = ab_pool_of(s, AB_CHOICE);
-    uint32_t states[AB_BLOCK];
+    uint32_t states[AB_BLOCK + 1];
     ab_chain chain = {ab_unused_words(choices, s->path), states, 2 * (size_t)s->state[AB_PLACE]};
     n = gaussian(s, out, n, &chain);
     choices->left -= n;
     s->state[AB_PLACE] = (double)(chain.outcome / 2);
     s->path->tabulate(model, states, out, n);
+    if (sizes) { /* the steps, for AB_MARKED */
+        const uint32_t count = (uint32_t)model->state_count;
+        states[n] = (uint32_t)(chain.outcome / 2);
+        for (size_t t = 0; t < n; t++)
+            sizes[t] = (int32_t)(states[t] * count + states[t + 1]);
+    }
     return n;
 }
 

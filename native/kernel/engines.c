@@ -13,6 +13,9 @@ extern const ab_engine_type ab_time_change_engine;
 extern const ab_engine_type ab_periodic_engine;
 extern const ab_engine_type ab_bursts_engine;
 extern const ab_engine_type ab_merge_engine;
+extern const ab_engine_type ab_marked_engine;
+extern const ab_engine_type ab_varta_engine;
+extern const ab_engine_type ab_lookup_engine;
 
 const ab_engine_type *const ab_engines[AB_ENGINE_COUNT] = {
     [AB_LINEAR] = &ab_linear_engine,
@@ -27,4 +30,7 @@ const ab_engine_type *const ab_engines[AB_ENGINE_COUNT] = {
     [AB_PERIODIC] = &ab_periodic_engine,
     [AB_BURSTS] = &ab_bursts_engine,
     [AB_MERGE] = &ab_merge_engine,
+    [AB_MARKED] = &ab_marked_engine,
+    [AB_VARTA] = &ab_varta_engine,
+    [AB_LOOKUP] = &ab_lookup_engine,
 };

@@ -19,6 +19,9 @@ enum ab_engine {
     AB_PERIODIC,
     AB_BURSTS,
     AB_MERGE,
+    AB_MARKED, /* the gaps of the chain in child 0, whose steps choose a table over child 1 */
+    AB_VARTA,  /* two moving averages of Gaussian children, and a table over each */
+    AB_LOOKUP, /* a table that its parent reads; it gives no samples itself */
     AB_ENGINE_COUNT
 };
 
@@ -89,6 +92,13 @@ struct ab_model {
     double phase, lead;
     const double *warm_ups;
     size_t max_active;
+
+    /* AB_MARKED: a chain whose plan has sizes gives, as the size of a step from i to j, the number
+     * i * state_count + j. `marks` has the table for each such number.
+     *
+     * AB_VARTA: `taps` has tap_count weights for each child but the last, first for the gap and then
+     * for the size. The gap's table is the plan's own, and the size's is the last child. */
+    const uint16_t *marks;
 
     /* AB_REPLAY */
     size_t gap_count;

@@ -38,6 +38,9 @@ class Engine(IntEnum):
     PERIODIC = auto()
     BURSTS = auto()
     MERGE = auto()
+    MARKED = auto()
+    VARTA = auto()
+    LOOKUP = auto()
 
 
 def plan_of(model: Model) -> Plan:

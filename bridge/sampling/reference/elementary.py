@@ -104,36 +104,48 @@ class _Capp(GapSource):
 
 
 @source.register(m.SSMP)
-class _Ssmp(GapSource):
+class SsmpSource(GapSource):
     def __init__(self, model: m.SSMP, origin: Origin) -> None:
         self.distributions = model.distributions
         self.chain = Chain(model.pi, model.transitions, origin)
         self.base = GaussianProcess((model.base or m.WHITE).unit_filter, origin)
 
     def take(self, n: int) -> Floats:
-        (states, _), x = self.chain.steps(n), self.base.take(n)
+        return self.take_with_states(n)[0]
+
+    def take_with_states(self, n: int) -> tuple[Floats, Ints, Ints]:
+        """The gaps, and the state just before and just after each arrival."""
+        (states, after), x = self.chain.steps(n), self.base.take(n)
         for state in np.unique(states):
             x[states == state] = self.distributions[state].at_gaussian(x[states == state])
-        return x
+        return x, states, after
 
 
 @source.register(m.MAP)
-class _Map(GapSource):
+class MapSource(GapSource):
     def __init__(self, model: m.MAP, origin: Origin) -> None:
         # Outcome 2j is a hidden step to state j, and 2j + 1 a step there with an arrival.
         outcomes = np.dstack([np.maximum(model.d0, 0), model.d1]).reshape(model.order, -1)
         self.chain, self.rates = Chain(model.pi, outcomes, origin), model.rates
         self.holding = origin.of(Purpose.HOLDING, variates.exponentials)
         self.gaps = np.zeros(1)  # finished gaps, then the time since the last arrival
+        self.moves = np.empty((2, 0), np.int64)  # the states around each finished gap's arrival
 
     def take(self, n: int) -> Floats:
+        return self.take_with_states(n)[0]
+
+    def take_with_states(self, n: int) -> tuple[Floats, Ints, Ints]:
+        """The gaps, and the state just before and just after each arrival."""
         while len(self.gaps) <= n:
             states, outcomes = self.chain.steps(max(n, 256))
             times = np.append(self.gaps[-1], self.holding.take(len(states)) / self.rates[states])
             gap = np.cumsum(np.append([0, 0], outcomes % 2))
             self.gaps = np.append(self.gaps[:-1], np.bincount(gap[:-1], times, gap[-1] + 1))
+            moves = np.array([states, outcomes // 2])[:, outcomes % 2 == 1]
+            self.moves = np.hstack([self.moves, moves])
         taken, self.gaps = self.gaps[:n], self.gaps[n:]
-        return taken
+        (before, after), self.moves = self.moves[:, :n], self.moves[:, n:]
+        return taken, before, after
 
 
 @source.register(m.TES)
