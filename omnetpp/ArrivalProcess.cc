@@ -5,7 +5,9 @@
 #include <optional>
 
 #include "Draws.h"
+#include "Job.h"
 #include "Run.h"
+#include "SimulationTime.h"
 
 using namespace omnetpp;
 
@@ -25,12 +27,20 @@ class ArrivalProcess : public cSimpleModule {
     std::string pathParameter(const char *name);
     void readModel(Origin &origin);
     Origin readOrigin();
+    void openStream();
+    cMessage *makeArrival();
     void scheduleNext(simtime_t from);
 
     std::optional<Draws> draws_;
+    SizeKind sizeKind_ = SizeKind::None;
+    std::shared_ptr<NedTransform> sizeTransform_;
+    CarriedRounding round_;
+    StandstillGuard standstill_;
     cMessage *timer_ = nullptr;
     cGate *out_ = nullptr;
     simsignal_t interarrivalTime_ = registerSignal("interarrivalTime");
+    simsignal_t size_ = registerSignal("arrivalSize");
+    simtime_t startTime_;
     std::optional<simtime_t> stopTime_;
     double limit_ = 0;
     int64_t sent_ = 0;
@@ -53,7 +63,9 @@ std::string ArrivalProcess::pathParameter(const char *name)
 {
     // A path that a parent's NED passes on has that NED file's folder, which nobody means.
     std::string given = par(name).stdstringValue();
-    std::string beside = pathFrom(par(name).getBaseDirectory(), given);
+    if (given.empty())
+        return given;
+    std::string beside = pathFrom(par(name).impl()->getBaseDirectory(), given);
     std::error_code ignored;
     bool onlyHere = !std::filesystem::exists(beside, ignored) &&
                     std::filesystem::exists(given, ignored);
@@ -95,6 +107,27 @@ Origin ArrivalProcess::readOrigin()
     return origin;
 }
 
+void ArrivalProcess::openStream()
+{
+    nonNegative("seed");
+    nonNegative("stream");
+    auto transform = NedTransform::of(par("transform").stdstringValue());
+    std::shared_ptr<Process> process = openForRun(readOrigin());
+    if (par("sizes").boolValue()) {
+        sizeKind_ = process->sizeKind();
+        sizeTransform_ = NedTransform::of(par("sizeTransform").stdstringValue());
+        if (sizeTransform_)
+            asRuntimeError([&] { process->requireSizes(); });
+    }
+    StreamOptions options;
+    options.seed = par("seed").intValue();
+    options.stream = par("stream").intValue();
+    options.sizes = sizeKind_ != SizeKind::None;
+    options.start = startTime_.dbl();
+    draws_.emplace(process, options, std::move(transform), this);
+    draws_->recordIdentity("");
+}
+
 void ArrivalProcess::initialize(int stage)
 {
     // All sources ask for their first block in stage 0, so no source waits for its own in stage 1.
@@ -104,35 +137,52 @@ void ArrivalProcess::initialize(int stage)
         limit_ = nonNegative("limit");
         if (nonNegative("stopTime") < simTime().dbl() + secondsLeft())
             stopTime_ = par("stopTime").doubleValue();
-        recordScalar("seed", nonNegative("seed"));
-        recordScalar("stream", nonNegative("stream"));
-        draws_.emplace(readOrigin(), par("transform").stdstringValue(), par("seed").intValue(),
-                       par("stream").intValue(), this);
+        startTime_ = std::max(simTime(), simtime_t(nonNegative("startTime")));
+        openStream();
         WATCH(sent_);
     }
     else {
-        scheduleNext(std::max(simTime(), simtime_t(nonNegative("startTime"))));
+        scheduleNext(startTime_);
     }
+}
+
+cMessage *ArrivalProcess::makeArrival()
+{
+    if (sizeKind_ == SizeKind::None)
+        return new cMessage("arrival");
+    double size = checkedSize(draws_->size(), sizeKind_, sizeTransform_.get(), this);
+    emit(size_, size);
+    if (sizeKind_ != SizeKind::Seconds)
+        return new cPacket("arrival", 0, 8 * std::llround(size));
+    auto *job = new cMessage("arrival");
+    job->addPar(SERVICE_TIME) = size;
+    return job;
 }
 
 void ArrivalProcess::handleMessage(cMessage *)
 {
     sent_++;
     emit(interarrivalTime_, gap_);
-    send(new cMessage("arrival"), out_);
+    send(makeArrival(), out_);
     scheduleNext(simTime());
 }
 
 void ArrivalProcess::scheduleNext(simtime_t from)
 {
     std::optional<double> gap = sent_ + 1 <= limit_ ? draws_->nextGap() : std::nullopt;
-    if (gap && *gap > secondsLeft() - (from - simTime()).dbl()) {
+    if (gap && *gap > secondsLeft(from)) {
         warn(this, beyondTimeRange(*gap));
     }
-    else if (gap && (!stopTime_ || from + *gap < *stopTime_)) {
+    else if (gap) {
         gap_ = *gap;
-        scheduleAt(from + gap_, timer_);
-        return;
+        double rounded = round_(gap_);
+        if (std::isinf(limit_))
+            standstill_.check(rounded, this);
+        simtime_t next = from + rounded;
+        if (!stopTime_ || next < *stopTime_) {
+            scheduleAt(next, timer_);
+            return;
+        }
     }
     draws_.reset();
 }

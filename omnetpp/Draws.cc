@@ -1,152 +1,85 @@
 #include "Draws.h"
 
-#include <cmath>
-#include <cstring>
-#include <map>
-
 #include "Run.h"
 
 using namespace omnetpp;
 
 namespace arrivalbridge {
+namespace {
 
-// A transform, parsed once for all sources that have the same text.
-class Expression {
-  public:
-    static std::shared_ptr<Expression> of(const std::string &text)
-    {
-        static std::map<std::string, std::weak_ptr<Expression>> parsed;
-        std::shared_ptr<Expression> expression = parsed[text].lock();
-        if (!expression)
-            parsed[text] = expression = std::make_shared<Expression>(text);
-        return expression;
-    }
-
-    explicit Expression(const std::string &text) : text_(text)
-    {
-        // OMNeT++ evaluates by recursion, so a huge expression would overflow the stack.
-        if (text.size() > MAX_CHARACTERS)
-            refuse("it is longer than " + std::to_string(MAX_CHARACTERS) + " characters");
-        try {
-            expression_.parse(text.c_str(), new Variable(&arrival_));
-        }
-        catch (const std::exception &error) {
-            refuse(error.what());
-        }
-    }
-
-    double apply(double arrival, cComponent *context)
-    {
-        arrival_ = arrival;
-        try {
-            cValue result = static_cast<cExpression &>(expression_).evaluate(context);
-            return result.doubleValueInUnit(opp_isempty(result.getUnit()) ? nullptr : "s");
-        }
-        catch (const std::exception &error) {
-            refuse(error.what());
-        }
-    }
-
-  private:
-    static constexpr size_t MAX_CHARACTERS = 4096;
-
-    struct Variable : cDynamicExpression::SymbolTable {
-        const double *arrival;
-
-        explicit Variable(const double *value) : arrival(value) {}
-        SymbolTable *dup() const override { return new Variable(arrival); }
-
-        using SymbolTable::readVariable;
-        cValue readVariable(cExpression::Context *, const char *name) override
-        {
-            return std::strcmp(name, "$ARRIVAL") == 0 ? cValue(*arrival) : cValue();
-        }
-    };
-
-    // Python's message has the column and a remedy, and is the one that the command prints.
-    // It is only an extra: a run from a library may have no Python.
-    std::string pythonsMessage() const
-    {
-        Origin probe;
-        probe.model = "probe.xml";
-        probe.modelText = "<map><states>1</states><d0>-1</d0><d1>1</d1></map>";
-        probe.transform = text_;
-        try {
-            Process::open(probe);
-        }
-        catch (const Error &error) {
-            if (const char *message = std::strstr(error.what(), "transform \""))
-                return message;
-        }
-        return "";
-    }
-
-    [[noreturn]] void refuse(const std::string &cause) const
-    {
-        std::string message = pythonsMessage();
-        if (message.empty())
-            throw cRuntimeError("transform \"%.80s\": %s; write a NED expression over $ARRIVAL "
-                                "that gives a number or a time", text_.c_str(), cause.c_str());
-        throw cRuntimeError("%s (OMNeT++ says: %s)", message.c_str(), cause.c_str());
-    }
-
-    std::string text_;
-    double arrival_ = 0;
-    cDynamicExpression expression_;
-};
-
-Draws::Draws(const Origin &origin, const std::string &transform, uint64_t seed, uint64_t stream,
-             cComponent *owner)
-    : owner_(owner)
+StreamOptions withClock(StreamOptions options, const Process &process, const cComponent *owner)
 {
-    if (!opp_isblank(transform.c_str()))
-        transform_ = Expression::of(transform);
-    try {
-        source_.emplace(openForRun(origin), seed, stream);
-    }
-    catch (const Error &error) {
-        throw cRuntimeError("%s", error.what());
-    }
+    options.start = process.hasClock() ? clockStart(owner) + options.start : 0;
+    return options;
 }
 
-std::optional<double> Draws::next(bool mayBeNegative)
+} // namespace
+
+Draws::Draws(const std::shared_ptr<Process> &process, const StreamOptions &options,
+             std::shared_ptr<NedTransform> transform, cComponent *owner)
+    : options_(withClock(options, *process, owner)),
+      source_(asRuntimeError([&] { return Source(process, options_); })),
+      transform_(std::move(transform)), hasClock_(process->hasClock()), owner_(owner)
+{
+}
+
+std::optional<double> Draws::nextValue()
 {
     double value;
-    try {
-        if (!source_->next(value))
-            return std::nullopt;
-    }
-    catch (const Error &error) {
-        throw cRuntimeError("%s", error.what());
-    }
+    auto draw = [&] { return options_.sizes ? source_.next(value, size_) : source_.next(value); };
+    if (!asRuntimeError(draw))
+        return std::nullopt;
     count_++;
     if (transform_)
-        value = transform_->apply(value, owner_);
-    if (!std::isfinite(value) || (value < 0 && !mayBeNegative))
+        value = transformed(value);
+    if (!std::isfinite(value))
         refuse(value);
     return value;
+}
+
+double Draws::transformed(double value)
+{
+    double result = transform_->apply(value, "s", owner_);
+    if (hasClock_) {
+        modelTime_ += value;
+        transformedTime_ += result;
+        bool timeToCheck = count_ >= 16 && (count_ & (count_ - 1)) == 0;
+        if (timeToCheck && std::fabs(transformedTime_ - modelTime_) > 0.01 * modelTime_)
+            warnOnce(owner_, "the transform \"" + transform_->text() + "\" also stretches or "
+                     "shrinks the model's cycle or schedule, which then leaves simulation time; to "
+                     "change the load alone, scale the model with `arrival-bridge scale`");
+    }
+    return result;
+}
+
+void Draws::recordIdentity(const std::string &prefix) const
+{
+    owner_->recordScalar((prefix + "seed").c_str(), options_.seed);
+    owner_->recordScalar((prefix + "stream").c_str(), options_.stream);
+    if (hasClock_)
+        owner_->recordScalar((prefix + "start").c_str(), options_.start);
 }
 
 void Draws::refuse(double value) const
 {
     bool finite = std::isfinite(value);
-    throw cRuntimeError("%s: sample %llu is %g, and a %s; use a transform that %s",
-                        owner_->getFullPath().c_str(), static_cast<unsigned long long>(count_),
-                        value, finite ? "gap cannot be negative" : "sample must be finite",
+    throw cRuntimeError("%s: sample %s is %g, and a %s; use a transform that %s",
+                        owner_->getFullPath().c_str(), std::to_string(count_).c_str(), value,
+                        finite ? "gap cannot be negative" : "sample must be finite",
                         finite ? "prevents it, such as \"max($ARRIVAL, 0)\" or \"fabs($ARRIVAL)\""
                                : "bounds it, such as \"min(fabs($ARRIVAL), 1000)\"");
 }
 
-double secondsLeft()
+double checkedSize(double size, SizeKind kind, NedTransform *transform, cComponent *owner)
 {
-    return (SimTime::getMaxTime() - simTime()).dbl() * (1 - 1e-12);
-}
-
-std::string beyondTimeRange(double gap)
-{
-    return opp_stringf("a gap of %g s at t=%s goes beyond the range of simulation time (%g s), so "
-                       "its arrivals end here; a coarser simtime-resolution widens the range",
-                       gap, simTime().str().c_str(), SimTime::getMaxTime().dbl());
+    constexpr double MAX_SIZE = 1e18; // its bits fit an int64_t
+    if (transform)
+        size = transform->apply(size, kind == SizeKind::Seconds ? "s" : "B", owner);
+    if (!(size >= 0 && size <= MAX_SIZE))
+        throw cRuntimeError("%s: a size is %g, and must lie between 0 and %g; give the sizes a "
+                            "transform that bounds them, such as \"min(max($ARRIVAL, 0), 1500)\"",
+                            owner->getFullPath().c_str(), size, MAX_SIZE);
+    return size;
 }
 
 } // namespace arrivalbridge

@@ -1,7 +1,8 @@
-// A stream of the client, passed through a transform that OMNeT++ itself evaluates.
+// One stream of the client, as a module uses it: transformed, checked, and with its clock set.
 #ifndef ARRIVAL_BRIDGE_DRAWS_H
 #define ARRIVAL_BRIDGE_DRAWS_H
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -9,40 +10,54 @@
 
 #include <omnetpp.h>
 
+#include "Transform.h"
 #include "client/client.h"
 
 namespace arrivalbridge {
 
-class Expression;
-
-// Every failure is a cRuntimeError with the client's one line.
+// Every failure is a cRuntimeError with one line for the user.
 class Draws {
   public:
-    // `owner` is the context of the transform, and so gives it its random number generators.
-    Draws(const Origin &origin, const std::string &transform, uint64_t seed, uint64_t stream,
-          omnetpp::cComponent *owner);
+    // `options.start` is the simulation time at which the first gap begins. `owner` is named in
+    // messages, and is the context of the transform, which may be null.
+    Draws(const std::shared_ptr<Process> &process, const StreamOptions &options,
+          std::shared_ptr<NedTransform> transform, omnetpp::cComponent *owner);
 
     // The next finite value, in seconds if the transform gives a time; none at the stream's end.
-    std::optional<double> nextValue() { return next(true); }
+    std::optional<double> nextValue();
 
     // The same, and it must not be negative.
-    std::optional<double> nextGap() { return next(false); }
+    std::optional<double> nextGap()
+    {
+        std::optional<double> gap = nextValue();
+        if (gap && *gap < 0)
+            refuse(*gap);
+        return gap;
+    }
+
+    // The size of the arrival that ends the last gap, before any transform.
+    double size() const { return size_; }
+
+    // Records what Python needs to draw the same samples, as scalars of the owner.
+    void recordIdentity(const std::string &prefix) const;
 
   private:
-    std::optional<double> next(bool mayBeNegative);
+    double transformed(double value);
     [[noreturn]] void refuse(double value) const;
 
-    omnetpp::cComponent *owner_;
-    std::shared_ptr<Expression> transform_;
-    std::optional<Source> source_;
+    StreamOptions options_;
+    Source source_;
+    std::shared_ptr<NedTransform> transform_;
+    double size_ = 0;
     uint64_t count_ = 0;
+    bool hasClock_;
+    double modelTime_ = 0, transformedTime_ = 0; // sums of gaps, kept for a model with a clock
+    omnetpp::cComponent *owner_;
 };
 
-// The seconds that simulation time can still advance, a little short so that rounding is safe.
-double secondsLeft();
-
-// The warning for a gap longer than that.
-std::string beyondTimeRange(double gap);
+// `size` after the transform, if there is one: in seconds for service times, otherwise in bytes.
+// It is refused if it is negative, or more than a packet's length can hold.
+double checkedSize(double size, SizeKind kind, NedTransform *transform, omnetpp::cComponent *owner);
 
 } // namespace arrivalbridge
 

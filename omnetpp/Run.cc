@@ -1,6 +1,9 @@
 #include "Run.h"
 
+#include <cmath>
+#include <filesystem>
 #include <iostream>
+#include <optional>
 #include <set>
 #include <unordered_map>
 
@@ -16,18 +19,42 @@ Register_PerRunConfigOption(CFGID_ENDPOINT, "arrival-bridge-endpoint", CFG_STRIN
     "`\"tcp://127.0.0.1:5555\"`. With neither this nor a library, a private server is started.");
 Register_PerRunConfigOption(CFGID_KEYS, "arrival-bridge-keys", CFG_FILENAME, "",
     "The file `client.key`, for a shared server that asks for keys.");
+Register_PerObjectConfigOptionU(CFGID_CLOCK_START, "arrival-bridge-clock-start", KIND_COMPONENT,
+    "s", "0s", "For a model with a cycle or a schedule: its clock's time at simulation time 0. "
+    "The clock's own time 0 is the first arrival of the trace.\n"
+    "Usage: `<module-full-path>.arrival-bridge-clock-start = 8h`");
 
 namespace {
 
 // How often each path has been claimed, by the path's stream.
 std::unordered_map<uint64_t, unsigned> claims;
 std::set<std::shared_ptr<Process>> processes;
+std::set<std::string> warnings;
+std::optional<uint64_t> seedSet;
 
 void forgetRun(SimulationLifecycleEventType event)
 {
     if (event == LF_PRE_NETWORK_SETUP || event == LF_POST_NETWORK_DELETE) {
         claims.clear();
         processes.clear();
+        warnings.clear();
+        seedSet.reset();
+    }
+}
+
+void warnOfGeneratorSeeds(const cComponent *user)
+{
+    for (int rng = 0; rng < getEnvir()->getNumRNGs(); rng++) {
+        for (const char *kind : {"mt", "lcg32"}) {
+            std::string key = opp_stringf("seed-%d-%s", rng, kind);
+            const char *value = getEnvir()->getConfig()->getConfigValue(key.c_str());
+            if (!value)
+                continue;
+            if (value != std::to_string(*seedSet))
+                warn(user, key + " does not change the arrivals, whose seed is the run's seed-set (" +
+                     std::to_string(*seedSet) + "); to vary them too, add seed-set = " + value);
+            return;
+        }
     }
 }
 
@@ -44,6 +71,24 @@ EXECUTE_ON_STARTUP(onLifecycle(forgetRun));
 uint64_t runSeed()
 {
     return getEnvir()->getConfig()->getAsInt(cConfigOption::get("seed-set"));
+}
+
+uint64_t streamSeed(const cComponent *user)
+{
+    if (!seedSet) {
+        seedSet = runSeed();
+        warnOfGeneratorSeeds(user);
+    }
+    return *seedSet;
+}
+
+double clockStart(const cComponent *component)
+{
+    std::string path = component->getFullPath();
+    double start = getEnvir()->getConfig()->getAsDouble(path.c_str(), CFGID_CLOCK_START);
+    if (!(start >= 0 && std::isfinite(start)))
+        throw cRuntimeError("arrival-bridge-clock-start is %g s; give a time of 0 or more", start);
+    return start;
 }
 
 uint64_t claimStream(const std::string &path)
@@ -66,12 +111,12 @@ void applyRunOptions(Origin &origin)
 
 std::shared_ptr<Process> openForRun(const Origin &origin)
 {
-    return *processes.insert(Process::open(origin)).first;
+    return *processes.insert(asRuntimeError([&] { return Process::open(origin); })).first;
 }
 
 std::string pathFrom(const char *folder, const std::string &path)
 {
-    if (path.empty() || path[0] == '/' || opp_isempty(folder))
+    if (path.empty() || opp_isempty(folder) || std::filesystem::path(path).has_root_directory())
         return path;
     std::string prefix = folder;
     return prefix + (prefix.back() == '/' ? "" : "/") + path;
@@ -81,6 +126,12 @@ void warn(const cComponent *component, const std::string &message)
 {
     EV_WARN << message << "\n";
     std::cerr << "<!> Warning: " << component->getFullPath() << ": " << message << std::endl;
+}
+
+void warnOnce(const cComponent *component, const std::string &message)
+{
+    if (warnings.insert(message).second)
+        warn(component, message);
 }
 
 void onLifecycle(void (*listener)(SimulationLifecycleEventType))

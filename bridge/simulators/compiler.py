@@ -2,19 +2,19 @@
 
 import compileall
 import os
-import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from bridge.errors import BuildError
 from bridge.resources import source_folder
-from bridge.sampling.compilers import c_string, find_compiler
+from bridge.sampling.compilers import c_string, find_compiler, words_of
 from bridge.sampling.plan_image import kernel_digest
 
 FLAGS = ["-O2", "-fPIC", "-Wall", "-Wextra"]
@@ -22,6 +22,13 @@ FLAGS = ["-O2", "-fPIC", "-Wall", "-Wextra"]
 # must not find the adapter's functions in place of its own.
 C_FLAGS = ["-x", "c", "-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno"]
 C_FLAGS += ["-fvisibility=hidden"]
+
+
+class Unit(NamedTuple):
+    """A source file, and the flags that it alone is compiled with."""
+
+    source: Path
+    flags: Sequence[str]
 
 
 def bundled_libzmq() -> str:
@@ -58,9 +65,21 @@ def _precompile_server() -> None:
         compileall.compile_dir(package / part, quiet=2)
 
 
-def _run(command: Sequence[str | Path], subject: str) -> None:
+def client_units(scratch: Path) -> list[Unit]:
+    """Copies the client to `scratch`, and returns what is to be compiled of it."""
+    _precompile_server()
+    copy_client(scratch)
+    # As one unit, the client pays for the standard headers once.
+    client = scratch / "client.cc"
+    parts = sorted((scratch / "client").glob("*.cc"))
+    client.write_text("".join(f'#include "client/{part.name}"\n' for part in parts))
+    kernel = sorted((scratch / "kernel").glob("*.c"))
+    return [Unit(client, ["-std=c++17"]), *(Unit(source, C_FLAGS) for source in kernel)]
+
+
+def _run(command: Sequence[str | Path], subject: str, folder: Path | None = None) -> None:
     try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     except OSError as error:
         raise BuildError(
             f"{command[0]}: cannot be run ({error.strerror}); name another compiler in CXX"
@@ -74,6 +93,40 @@ def _run(command: Sequence[str | Path], subject: str) -> None:
         )
 
 
+def compile_units(
+    compiler: Sequence[str],
+    units: Sequence[Unit],
+    scratch: Path,
+    progress: Callable[[float], None] = lambda done: None,
+) -> list[Path]:
+    """Compiles on all cores, with `scratch` on the include path. Returns the object files.
+
+    $CXXFLAGS (such as -Werror) applies to every unit.
+    """
+    program = os.path.abspath(shutil.which(compiler[0]) or compiler[0])
+    command, extra = [program, *compiler[1:], *FLAGS, "-I."], words_of("CXXFLAGS")
+
+    def compile_unit(number: int) -> Path:
+        # Relative names keep the scratch folder out of the result, so a compiler cache can work.
+        source, flags = units[number]
+        name = source.relative_to(scratch) if scratch in source.parents else source.absolute()
+        _run([*command, *flags, *extra, "-c", name, "-o", f"{number}.o"], source.name, scratch)
+        return scratch / f"{number}.o"
+
+    objects = []
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for compiled in pool.map(compile_unit, range(len(units))):
+            objects.append(compiled)
+            progress(len(objects) / len(units))
+    return objects
+
+
+def link(
+    linker: Sequence[str], objects: Sequence[Path], output: Path, flags: Sequence[str]
+) -> None:
+    _run([*linker, *words_of("CXXFLAGS"), *objects, "-o", output, *flags], output.name)
+
+
 def compile_with_client(
     sources: Sequence[Path],
     output: Path,
@@ -85,29 +138,11 @@ def compile_with_client(
     """Builds C++ `sources` and the client into a shared library, or a program if not `shared`.
 
     The sources say `#include "client/client.h"`. `flags` apply to them alone, and may raise the
-    standard from C++17; $CXXFLAGS (such as -Werror) applies to everything.
+    standard from C++17. Paths in `flags` must be absolute.
     """
-    command = [*(compiler or find_compiler()), *FLAGS]
-    extra = shlex.split(os.environ.get("CXXFLAGS", ""))
-    _precompile_server()
+    compiler = compiler or find_compiler()
     with tempfile.TemporaryDirectory(prefix="arrival-bridge-") as name:
         scratch = Path(name)
-        copy_client(scratch)
-        # As one unit, the client pays for the standard headers once.
-        client = scratch / "client.cc"
-        parts = sorted((scratch / "client").glob("*.cc"))
-        client.write_text("".join(f'#include "client/{part.name}"\n' for part in parts))
-        units = [(source, ["-std=c++17", f"-I{scratch}", *flags]) for source in sources]
-        units += [(client, ["-std=c++17"])]
-        units += [(source, C_FLAGS) for source in sorted((scratch / "kernel").glob("*.c"))]
-
-        def compile_unit(number: int) -> Path:
-            source, own_flags = units[number]
-            target = scratch / f"{number}.o"
-            _run([*command, *own_flags, *extra, "-c", source, "-o", target], source.name)
-            return target
-
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            objects = list(pool.map(compile_unit, range(len(units))))
-        kind = ["-shared"] if shared else []
-        _run([*command, *extra, *kind, *objects, "-o", output, *link_flags, "-ldl"], output.name)
+        units = [Unit(source, ["-std=c++17", *flags]) for source in sources]
+        objects = compile_units(compiler, units + client_units(scratch), scratch)
+        link([*compiler, *(["-shared"] if shared else [])], objects, output, [*link_flags, "-ldl"])

@@ -39,7 +39,7 @@ def snippets(
     """
     name = _quoted(file, NED_ESCAPE)
     ini = [f"{application}.sendInterval = arrival({name})"]
-    if getattr(model, "has_sizes", False):
+    if model.has_sizes:
         ini += _size_lines(model, name, application)
     ini += _resolution_lines(model, duration)
     return Snippets("\n".join(ini), "\n".join(_ns3_lines(model, file)))
@@ -82,7 +82,7 @@ def _share_above(sizes: np.ndarray, limit: int) -> float:
 
 def _resolution_lines(model: Model, duration: float) -> list[str]:
     mean = model.mean() if model.stationary else 0.0
-    spans = SPANS_IN_A_RUN * max(duration, getattr(model, "clock_period", None) or 0.0)
+    spans = SPANS_IN_A_RUN * max(duration, model.clock_period or 0.0)
     needed = max(spans, GAPS_IN_A_RUN * mean if math.isfinite(mean) else 0.0)
     unit = next((unit for unit, tick in RESOLUTIONS.items() if tick * 2**63 > needed), "s")
     if unit == "ps":
@@ -103,4 +103,4 @@ def _ns3_lines(model: Model, file: str) -> list[str]:
     ]
     if re.search(r"[][|\s]", file):  # ns-3 splits an attribute's text at these
         return application
-    return gaps + application if getattr(model, "has_sizes", False) else gaps
+    return gaps + application if model.has_sizes else gaps

@@ -4,6 +4,7 @@ import pytest
 
 import bridge
 from tests.omnetpp import harness
+from tests.support import run_command
 
 BURSTY = bridge.MAP([[-10.2, 0.2], [0.05, -0.55]], [[10, 0], [0, 0.5]])
 
@@ -21,12 +22,19 @@ def model(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _exported(tmp_path_factory):
-    return bridge.export({"model": BURSTY}, tmp_path_factory.mktemp("exported"))
+def exported(tmp_path_factory):
+    """One library, exported from the files model.xml and sized.xml."""
+    files = tmp_path_factory.mktemp("models")
+    BURSTY.save(files / "model.xml")
+    harness.SIZED.save(files / "sized.xml")
+    folder = tmp_path_factory.mktemp("exported")
+    done = run_command("export", *files.iterdir(), "-o", folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "libarrivals.so"
 
 
 @pytest.fixture
-def library(tmp_path, _exported):
+def library(tmp_path, exported):
     """That model, exported to lib/ in the test's folder."""
     (tmp_path / "lib").mkdir()
-    shutil.copy(_exported, tmp_path / "lib")
+    shutil.copy(exported, tmp_path / "lib")

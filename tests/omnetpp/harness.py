@@ -20,15 +20,27 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import bridge
 from bridge.simulators import omnetpp
-from bridge.simulators.compiler import find_compiler
 from tests.support import ROOT, run_command
 
 PROBES = Path(__file__).parent / "probes"
+SENDERS = "network Senders { submodules: app[3]: Sender; }"
+# A fifth of the gaps are zero, and no two sizes that lie close in a stream are likely to be equal.
+SIZED = bridge.Sized(
+    bridge.Discrete([0, 0.3, 0.7, 2.0], [0.2, 0.3, 0.3, 0.2]),
+    bridge.Discrete(np.arange(1, 1401), np.full(1400, 1 / 1400)),
+    size_kind="payload",
+)
+
+
+@cache
+def _on_path():
+    return shutil.which("opp_run") and omnetpp.find()
 
 
 def installation():
-    if omnetpp.find() is None:
+    if not _on_path():
         pytest.skip("OMNeT++ is not on the PATH")
     return omnetpp.installation()
 
@@ -38,7 +50,7 @@ def _built_once(name, sources, build):
     digest = hashlib.sha256(f"{sys.executable} {installation()}".encode())
     for source in sorted(sources):
         digest.update(source.read_bytes())
-    folder = ROOT / "build" / "tests" / name
+    folder = ROOT / "build" / "tests" / installation().version / name
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "stamp").open("a+") as stamp:
         fcntl.flock(stamp, fcntl.LOCK_EX)
@@ -59,8 +71,8 @@ def adapter():
         done = run_command("build", "omnetpp", "-o", folder, env=environment, timeout=900)
         assert done.returncode == 0, done.stderr
 
-    patterns = ["omnetpp/**/*.*", "native/client/*.*", "native/kernel/transform.*"]
-    patterns += ["bridge/simulators/omnetpp.py", "bridge/simulators/compiler.py"]
+    patterns = ["omnetpp/**/*.*", "native/client/*.*", "native/kernel/*.*"]
+    patterns += ["bridge/simulators/omnetpp/*.py", "bridge/simulators/compiler.py"]
     sources = [source for pattern in patterns for source in ROOT.glob(pattern)]
     return _built_once("omnetpp adapter é", sources, build)
 
@@ -70,10 +82,10 @@ def probes():
     """The folder of the test modules in probes/, which know nothing of the adapter."""
 
     def build(folder):
-        found = installation()
-        command = [*(found.compiler or find_compiler()), "-std=c++17", "-O2", "-DNDEBUG", "-fPIC"]
-        command += ["-Wall", "-Wextra", "-Werror", "-shared", "-isystem", found.headers]
-        subprocess.run([*command, PROBES / "probes.cc", "-o", folder / "libprobes.so"], check=True)
+        for mode in installation().built_modes():
+            command = [*mode.linker, *mode.compile_flags, "-Wall", "-Wextra", "-Werror"]
+            library = folder / mode.library_name("probes")
+            subprocess.run([*command, PROBES / "probes.cc", "-o", library], check=True)
         shutil.copy(PROBES / "probes.ned", folder)
 
     return _built_once("omnetpp probes", PROBES.iterdir(), build)
@@ -86,9 +98,9 @@ def inet_root():
     return root
 
 
-def opp_run(with_probes=False, with_inet=False):
+def opp_run(with_probes=False, with_inet=False, program="opp_run"):
     """The command that a user types, up to the choice of a configuration."""
-    libraries, ned_path = [adapter() / "arrivalbridge"], [adapter(), "."]
+    libraries, ned_path = [adapter() / "arrivalbridge"], ["."]
     options = ["-u", "Cmdenv"]
     if with_probes:
         libraries.append(probes() / "probes")
@@ -98,7 +110,7 @@ def opp_run(with_probes=False, with_inet=False):
         ned_path.append(inet_root() / "src")
         options += ["-x", ";".join((inet_root() / ".nedexclusions").read_text().split())]
     options += [word for library in libraries for word in ("-l", str(library))]
-    return ["opp_run", *options, "-n", ":".join(map(str, ned_path))]
+    return [program, *options, "-n", ":".join(map(str, ned_path))]
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import gzip
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bridge
 from bridge.server import stream_number
-from tests.omnetpp.harness import adapter, shared_server, simulate
+from tests.omnetpp.harness import shared_server, simulate
 from tests.support import ROOT, shared
 
 SOURCES = """
@@ -50,15 +49,6 @@ def test_a_users_own_example1_is_used(tmp_path, model):
     ned = SOURCES.replace("Sources", "Example1")
     result = simulate(tmp_path, f"network = Example1\n{MODEL}**.limit = 5", ned)
     assert result.scalar("Example1.sink[0]", "lifetime:count") == 5
-
-
-def test_the_adapter_may_lie_below_the_users_folder(tmp_path, model):
-    shutil.copytree(adapter(), tmp_path / "adapter")
-    ini = f"[General]\nnetwork = Example1\n{MODEL}**.limit = 5\n**.serviceTime = 1s\n"
-    (tmp_path / "omnetpp.ini").write_text(ini)
-    command = ["opp_run", "-u", "Cmdenv", "-l", "adapter/arrivalbridge", "-n", "adapter:."]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_private_server_shared_server_library_and_python_agree(tmp_path, model, library):

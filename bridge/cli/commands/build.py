@@ -1,12 +1,14 @@
 """`arrival-bridge build`: compile an adapter against the user's simulator."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bridge.cli.console import note
+from bridge.errors import BuildError
 
 app = typer.Typer(
     help="Compile the adapter for OMNeT++ or ns-3.\n\n"
@@ -17,19 +19,56 @@ app = typer.Typer(
 Folder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
 ]
+OmnetppFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--omnetpp",
+        metavar="DIR",
+        help="OMNeT++'s top folder. The default is the one on the PATH, or of the last setenv.",
+    ),
+]
 
 
 @app.command()
-def omnetpp(output: Folder) -> None:
-    """Compile ArrivalProcess, Server, Sink and arrival() against the OMNeT++ 6 on the PATH.
+def omnetpp(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ] = None,
+    project: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Link the adapter into this IDE or opp_makemake project. Without -o, it is "
+            "written to the project's folder arrival-bridge.",
+        ),
+    ] = None,
+    omnetpp: OmnetppFolder = None,
+) -> None:
+    """Compile arrival(), ArrivalProcess, Server and Sink for OMNeT++ 6, in each of its modes.
 
     Example: arrival-bridge build omnetpp -o adapter
     """
-    from bridge.simulators.omnetpp import build
+    from bridge.progress import shown_progress
+    from bridge.simulators.omnetpp import build, describe, installation
+    from bridge.simulators.omnetpp.project import FOLDER, apply_edits, project_edits
 
-    print(build(output))
-    library, ned_path = shlex.quote(f"{output}/arrivalbridge"), shlex.quote(f"{output}:.")
-    note(f"use it with: opp_run -l {library} -n {ned_path}")
+    output = output or (project and project / FOLDER)
+    if output is None:
+        raise BuildError("no folder is given; add -o DIR, or --project DIR for your own project")
+    found, description = installation(omnetpp), describe(omnetpp)
+    edits = project_edits(project, output) if project else {}
+    with shown_progress() as show:
+        progress = partial(show, f"compiling for OMNeT++ {found.version}")
+        progress(0.0)
+        library = build(output, found, with_ned_files=project is not None, progress=progress)
+    apply_edits(edits)
+    print(library)
+    note(f"built for {description}")
+    if project:
+        note(f"updated {', '.join(map(str, edits))}")
+        note("now build the project as usual; its runs need no further option")
+    else:
+        note(f"use it with: {shlex.join([found.opp_run, '-l', f'{output}/arrivalbridge'])}")
 
 
 @app.command()

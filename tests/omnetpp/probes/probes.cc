@@ -40,6 +40,33 @@ class Ticker : public cSimpleModule {
     ~Ticker() override { cancelAndDelete(timer); }
 };
 
+class Sender : public cSimpleModule {
+    cMessage timer;
+    long left = 0;
+
+    void initialize() override
+    {
+        left = par("count");
+        scheduleAfter(par("startTime"), &timer);
+    }
+
+    void handleMessage(cMessage *) override
+    {
+        cPar &length = par("messageLength");
+        auto send = [&] { emit(registerSignal("sent"), length.getValue().doubleValueRaw()); };
+        if (par("sizeFirst"))
+            send();
+        double gap = par("sendInterval");
+        if (!par("sizeFirst"))
+            send();
+        if (--left > 0)
+            scheduleAt(simTime() + gap + par("pause").doubleValue(), &timer);
+    }
+
+  public:
+    ~Sender() override { cancelEvent(&timer); }
+};
+
 class Reader : public cSimpleModule {
     void finish() override
     {
@@ -103,6 +130,7 @@ class Evaluator : public cSimpleModule {
 };
 
 Define_Module(Ticker);
+Define_Module(Sender);
 Define_Module(Reader);
 Define_Module(Maker);
 Define_Module(PeakMemory);

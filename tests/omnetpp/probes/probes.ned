@@ -14,6 +14,20 @@ simple Ticker
         output out @loose;
 }
 
+// An application as in INET: it asks for each packet's length, and for the gap to the next.
+simple Sender
+{
+    parameters:
+        volatile double sendInterval @unit(s);
+        volatile int messageLength @unit(B) = default(100B);
+        double startTime @unit(s) = default(this.sendInterval);
+        volatile double pause @unit(s) = default(0s);  // added to each gap, as by a sleep
+        bool sizeFirst = default(true);
+        int count = default(20);
+        @signal[sent](type=double);
+        @statistic[sent](record=count,vector);
+}
+
 // Reads the `interval` of other modules, which is theirs and not its own.
 simple Reader
 {
