@@ -90,16 +90,21 @@ def _reads_a_model(parameter: Parameter) -> bool:
     return "MODEL" in parameter.metavar or parameter.metavar in ("FILE|FAMILY", "SHAPE")
 
 
-def _fit_choices() -> dict[str, tuple[str, ...]]:
+def _choices() -> dict[tuple[str, str], tuple[str, ...]]:
+    """By command and flag: the values that are kept in a table of the library."""
     from bridge.fitting.families import FAMILIES
+    from bridge.report.plots import PLOTS
 
     methods = dict.fromkeys(method for family in FAMILIES.values() for method in family.methods)
-    return {"family": tuple(FAMILIES), "method": tuple(methods)}
+    return {
+        ("fit", "family"): tuple(FAMILIES),
+        ("fit", "method"): tuple(methods),
+        ("plot", "show"): tuple(PLOTS),
+    }
 
 
 def _with_flags(node_type: NodeType, flags: Sequence[Parameter]) -> NodeType:
     """A flag that reads a model becomes a port. Other flags that name files are left out."""
-    choices = _fit_choices() if node_type.name == "fit" else {}
     parameters, ports = {}, list(node_type.ports)
     for flag in flags:
         if flag.name == _REPORT.name:
@@ -112,7 +117,8 @@ def _with_flags(node_type: NodeType, flags: Sequence[Parameter]) -> NodeType:
                 Port(flag.name, ("model",), flag.help, False, flag.repeated, True, or_text)
             )
         elif not _names_a_file(flag):
-            parameters[flag.name] = replace(flag, choices=choices.get(flag.name, flag.choices))
+            choices = _choices().get((node_type.name, flag.name), flag.choices)
+            parameters[flag.name] = replace(flag, choices=choices)
     return replace(node_type, parameters=parameters, ports=tuple(ports))
 
 

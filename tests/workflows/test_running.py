@@ -46,11 +46,11 @@ def test_a_second_run_redoes_only_what_changed(folder):
     assert redone("# A comment.\n" + CHAIN + "position = [1, 2]") == []
     (folder / "out/models/fast.xml").write_text("edited")
     assert redone(CHAIN) == ["keep"]
-    # Another command, but the same file from it.
-    assert redone(CHAIN.replace("rate = 50", "mean = 0.02")) == ["fast"]
+    # Another command line, but the same file from it.
+    assert redone(CHAIN.replace("rate = 50", "rate = 50.0")) == ["fast"]
     bridge.Exponential(1.0).save(folder / "m.xml")
     assert redone(CHAIN) == ["m", "fast", "keep"]
-    assert bridge.load(folder / "out/models/fast.xml") == bridge.Exponential(1.0).scaled(0.02)
+    assert bridge.load(folder / "out/models/fast.xml") == bridge.Exponential(50.0)
 
 
 def test_a_failed_node_loses_no_other(folder):

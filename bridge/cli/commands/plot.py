@@ -26,7 +26,7 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The picture.")],
     show: Annotated[
         str, typer.Option(metavar="PLOT", help="What to plot; a wrong name lists the others.")
-    ] = "distribution",
+    ] = "density",
     format: Annotated[
         Format | None, typer.Option(help="The picture's format; by default, its suffix.")
     ] = None,
@@ -43,8 +43,10 @@ def command(
     check_file(str(output))
     check_distinct(files, [str(output)])
 
+    from matplotlib import rc_context
+
     from bridge.profido import load
-    from bridge.views.figures import picture, plot
+    from bridge.report.plots import plot
 
     traces = [name for name in files if not is_model_file(name)]
     if len(traces) > 1:
@@ -52,6 +54,8 @@ def command(
     if not traces and reading.as_kwargs():
         raise AnalysisError("the flags for reading a trace need a trace; give one, or drop them")
     models = {name: load(name) for name in files if name not in traces}
-    figure = plot(reading.read(traces[0]) if traces else None, models, show)
-    with whole_file(output) as file:
-        file.write(picture(figure, str(chosen)))
+    axes = plot(show, reading.read(traces[0]) if traces else None, models)
+    # Without a date or random identifiers, the same plot gives the same file.
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(chosen)
+    with rc_context({"svg.hashsalt": "arrival-bridge"}), whole_file(output) as file:
+        axes.figure.savefig(file, format=str(chosen), dpi=150, metadata=undated)

@@ -16,7 +16,7 @@ def command(
     rate: Annotated[
         float | None, typer.Option(metavar="X", help="The new rate, in arrivals a second.")
     ] = None,
-    mean: Annotated[float | None, typer.Option(metavar="SECONDS", help="The new mean gap.")] = None,
+    mean: Annotated[float | None, typer.Option(metavar="SECONDS", help="The new mean gap; all time is stretched.")] = None,
     factor: Annotated[
         float | None, typer.Option(metavar="X", help="Multiply the rate by this.")
     ] = None,
@@ -25,6 +25,8 @@ def command(
     ] = None,
 ) -> None:
     """Scale a model to another load. Give one of --rate, --mean and --factor.
+
+    With --rate and --factor, a cycle keeps its period and a burst its inner gaps.
 
     Example: arrival-bridge scale model.xml --factor 2 -o busier.xml
     """
@@ -39,8 +41,10 @@ def command(
         raise ModelError(f"{flag} is {value:g}; give a number above 0")
     model = load(file)
     try:
-        gap = mean or (1 / rate if rate else model.mean() / value)
-        scaled = model.scaled(mean=gap)
+        if mean:
+            scaled = model.scaled(mean)
+        else:
+            scaled = model.with_rate(rate or value / (model.mean() or math.nan))
     except ModelError as error:
         raise ModelError(f"{file}: {error}") from error
     if output is None:
