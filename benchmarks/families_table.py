@@ -25,6 +25,7 @@ ROWS = {
     f"`{family}`" + (f", {method}" if method else ""): (family, method)
     for family, entry in FAMILIES.items()
     for method in entry.methods or [None]
+    if entry.sizes != "required"
 }
 HEADER = [
     f"| family | {' | '.join(f'{name}: KS | ACF | queue' for name in TRACES)} |",

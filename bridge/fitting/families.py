@@ -82,6 +82,12 @@ FAMILIES = {
     ),
     "mmpp": Family("markovian.map:fit_mmpp", ("n",), 16, initial=True),
     "ssmp": Family("markovian.ssmp:fit_ssmp", ("n",), 32, initial=True),
+    "marked-map": Family(
+        "markovian.marked:fit_marked_map", ("n",), 32, sizes="required", initial=True
+    ),
+    "marked-ssmp": Family(
+        "markovian.marked:fit_marked_ssmp", ("n",), 32, sizes="required", initial=True
+    ),
     "arma": Family(
         "gaussian.arma:fit_arma",
         ("p", "p,q"),
@@ -105,6 +111,15 @@ FAMILIES = {
     ),
     "fgn": Family("gaussian.long_memory:fit_fgn", marginal=True, zeros=True),
     "farima": Family("gaussian.long_memory:fit_farima", ("p", "p,q"), marginal=True, zeros=True),
+    "varta": Family(
+        "gaussian.varta:fit_varta",
+        ("n",),
+        32,
+        marginal=True,
+        constant=True,
+        zeros=True,
+        sizes="required",
+    ),
 }
 
 

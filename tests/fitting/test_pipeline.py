@@ -8,8 +8,12 @@ from bridge.fitting.core.zero_gaps import without_zeros
 from bridge.fitting.families import FAMILIES
 from tests.fitting.checks import fit, warned
 
-# Those of the automatic fit and of long memory have test files of their own.
-OWN = [name for name in FAMILIES if name not in ("auto", "multiscale", "fgn", "farima")]
+# The automatic fit, long memory and the families with sizes have test files of their own.
+OWN = [
+    name
+    for name, family in FAMILIES.items()
+    if name not in ("multiscale", "fgn", "farima") and family.sizes == "never"
+]
 # These only combine code that other rows reach.
 REPEATS = {("ph", "moments"), ("capp", "moments"), ("arima", "power"), ("arima", "log")}
 CHOICES = [

@@ -32,6 +32,7 @@ def likeliest_chain(
     starts: Callable[[Floats, int, int], Iterable[Floats]],
     free: Callable[[int], int],
     initial: Sequence[Floats] = (),
+    data: Floats | None = None,
 ) -> em.EmState:
     """Of the order asked for, or of the order that the excerpt supports.
 
@@ -39,8 +40,10 @@ def likeliest_chain(
     starts                  the starting points for some gaps, an order and a seed
     free                    the number of free parameters of an order
     initial                 starting points of one order that the user gave, in place of `starts`
+    data                    a row for each arrival, which the functions then get in place of gaps
     """
-    excerpt = _excerpt(request.gaps)
+    data = request.gaps if data is None else data
+    excerpt = _excerpt(data)
     step, tolerance = coarse_step(excerpt), 10 * em.tolerance_for(len(excerpt))
 
     def best_of(order: int, progress: Progress = silent) -> tuple[em.EmState, float, int]:
@@ -53,14 +56,14 @@ def likeliest_chain(
     searching, polishing = request.part(0, 0.4).progress, request.part(0.4, 1).progress
     if initial:
         check_order(initial[0].shape[-1], request.order, LARGEST_ORDER)
-        whole = fine_step(request.gaps)
+        whole = fine_step(data)
         start = em.multistart(whole, initial, 60, em.tolerance_for(len(request.gaps)), searching)
     elif request.order:
         start = best_of(request.order, searching)[0]
     else:
         start = em.choose_order(ORDERS, best_of, len(excerpt), searching)
     return em.run_em(
-        fine_step(request.gaps),
+        fine_step(data),
         start,
         POLISH_ITERATIONS,
         em.tolerance_for(len(request.gaps)),

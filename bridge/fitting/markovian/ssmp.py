@@ -13,7 +13,7 @@ from scipy.special import gammaln, xlog1py
 from bridge.arrays import Floats
 from bridge.fitting.core import em
 from bridge.fitting.core.log_histogram import Bins
-from bridge.fitting.core.native import forward_backward
+from bridge.fitting.core.native import Symbols, forward_backward
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.zero_gaps import tick_of
@@ -67,29 +67,45 @@ class GeometricGaps(GammaGaps):
         return Geometric(min(self.slot / mean, 1.0), self.slot)
 
 
+def chain_step(
+    parameters: Floats, law: GammaGaps, bins: Bins, symbols: Symbols, log_density: Floats
+) -> tuple[float, Floats, Floats]:
+    """One EM iteration, given each bin's log-density in each state.
+
+    Returns the log-likelihood, the new parameters, and each bin's expected visits to each state.
+    """
+    transitions = parameters[:-2] / parameters[:-2].sum(axis=1, keepdims=True)
+    scales = log_density.max(axis=1, keepdims=True)
+    matrices = np.exp(np.maximum(log_density - scales, -200))[:, :, None] * transitions
+    likelihood, by_matrices, closing = forward_backward(symbols, matrices, stationary(transitions))
+    counts = matrices * by_matrices
+    visits = counts.sum(axis=2) + 1e-12
+    moves = counts.sum(axis=0) + closing
+    means, log_means = np.array([bins.means, bins.log_means]) @ visits / visits.sum(axis=0)
+    transitions = m_step(transitions, moves, moves.sum(axis=1, keepdims=True))
+    after = np.vstack([transitions, means, law.shapes(means, log_means)])
+    return likelihood + bins.counts @ scales[:, 0], after, visits
+
+
 def _step(gaps: Floats, law: GammaGaps, per_octave: int) -> em.Step:
     bins, symbols = Bins.with_symbols(gaps, per_octave)
-
-    def step(parameters: Floats) -> tuple[float, Floats]:
-        transitions = parameters[:-2] / parameters[:-2].sum(axis=1, keepdims=True)
-        log_density = law.log_density(bins, *parameters[-2:])
-        scales = log_density.max(axis=1, keepdims=True)
-        matrices = np.exp(np.maximum(log_density - scales, -200))[:, :, None] * transitions
-        likelihood, by_matrices, closing = forward_backward(
-            symbols, matrices, stationary(transitions)
-        )
-        counts = matrices * by_matrices
-        visits = counts.sum(axis=2) + 1e-12
-        moves = counts.sum(axis=0) + closing
-        means, log_means = np.array([bins.means, bins.log_means]) @ visits / visits.sum(axis=0)
-        transitions = m_step(transitions, moves, moves.sum(axis=1, keepdims=True))
-        after = np.vstack([transitions, means, law.shapes(means, log_means)])
-        return likelihood + bins.counts @ scales[:, 0], after
-
-    return step
+    return lambda now: chain_step(now, law, bins, symbols, law.log_density(bins, *now[-2:]))[:2]
 
 
-def _starts(gaps: Floats, order: int, seed: int) -> Iterator[Floats]:
+def _of_mean_one(parameters: Floats) -> Floats:
+    transitions, (means, shapes) = parameters[:-2], parameters[-2:]
+    transitions = transitions / transitions.sum(axis=1, keepdims=True)
+    # The closing jump has no gap of its own, which leaves the mean off by about 1/len(gaps).
+    return np.vstack([transitions, means / (stationary(transitions) @ means), shapes])
+
+
+def as_ssmp(parameters: Floats, law: GammaGaps) -> SSMP:
+    """The model of mean 1."""
+    scaled = _of_mean_one(parameters)
+    return SSMP(scaled[:-2], [law.distribution(mean, shape) for mean, shape in scaled[-2:].T])
+
+
+def ssmp_starts(gaps: Floats, order: int, seed: int) -> Iterator[Floats]:
     random = np.random.default_rng([seed, order])
     for stay in (0.5, 0.9, 0.0, 0.99) * 2:
         transitions = stay * np.eye(order) + (1 - stay) * random.dirichlet(np.full(order, 4), order)
@@ -103,28 +119,22 @@ def _fit(request: FitRequest, law: GammaGaps) -> FitResult:
         request,
         lambda gaps: _step(gaps, law, law.per_octave // 2),
         lambda gaps: _step(gaps, law, law.per_octave),
-        _starts,
+        ssmp_starts,
         free=lambda order: order * (order + 1),
         initial=initial_ssmp_parameters(request.initial, law.largest_shape)
         if request.initial
         else (),
     )
     by_mean = np.argsort(top.parameters[-2])
-    transitions, (means, shapes) = top.parameters[by_mean][:, by_mean], top.parameters[-2:, by_mean]
-    transitions = transitions / transitions.sum(axis=1, keepdims=True)
-    # The closing jump has no gap of its own, which leaves the mean off by about 1/len(gaps).
-    means = means / (stationary(transitions) @ means)
-    finest = max(law.per_octave, min(4096, 2**16 // len(means) ** 2))
+    ordered = top.parameters[[*by_mean, -2, -1]][:, by_mean]
+    finest = max(law.per_octave, min(4096, 2**16 // len(by_mean) ** 2))
     return FitResult(
-        SSMP(
-            transitions,
-            [law.distribution(*pair) for pair in zip(means, shapes, strict=True)],
-        ),
+        as_ssmp(ordered, law),
         "ssmp",
         top.converged,
-        _step(request.gaps, law, finest)(np.vstack([transitions, means, shapes]))[0],
+        _step(request.gaps, law, finest)(_of_mean_one(ordered))[0],
         top.iterations,
-        details={"order": len(means), "distributions": law.name},
+        details={"order": len(by_mean), "distributions": law.name},
     )
 
 
