@@ -16,7 +16,6 @@ from bridge.report.page import Html, chart, group, table, text, write_page
 from bridge.report.plots import PLOTS, results
 from bridge.simulators.snippets import snippets
 
-_MODELS_AGAINST_TIME = 3
 _QUEUES_SHOWN = 4
 
 
@@ -29,9 +28,8 @@ def _title(comparison: Comparison) -> str:
 
 
 def _against_time(everyone: list[plots.Source], name: str) -> Html:
-    """The trace beside the closest models, a panel each."""
-    shown = [s for s in everyone if name == "arrivals" or s.sizes is not None]
-    shown = shown[: 1 + _MODELS_AGAINST_TIME]
+    """The trace beside the closest model, a panel each."""
+    shown = [s for s in everyone if name == "arrivals" or s.sizes is not None][:2]
     title, _, draw, _ = PLOTS[name]
     charts = (
         chart(f"{title}: {source.name or 'trace'}", "", partial(draw, shown, only=source))
@@ -152,7 +150,7 @@ def _hurst(comparison: Comparison) -> Iterator[Html]:
 
 def _side_by_side(comparison: Comparison, everyone: list[plots.Source]) -> Iterator[Html]:
     yield text("h2", "Bursts and cycles")
-    yield _charts(["close-up", "cycle"], everyone)
+    yield _charts(["close-up", "cycle", *["arrivals"] * (len(everyone) > 2)], everyone)
     yield from _links(comparison)
     if everyone[0].sizes is not None:
         yield text("h2", "Sizes")

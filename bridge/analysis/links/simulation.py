@@ -135,13 +135,16 @@ def _still_filling(first: Floats, second: Floats) -> bool:
 def _simulated(model: Model, link: LoadedLink, seed: int, arrivals: int) -> LinkResult:
     warm_up = _warm_up(model, link, arrivals)
 
-    def halves(run: Run, stop: Stop) -> list[Floats]:
+    def halves(run: Run, stop: Stop) -> Floats:
         reader, running = run.open(link.shape is None), RunningLink(link, seed, run.number, stop)
         running.feed(reader.blocks(run.warm_up))
-        return [running.feed(reader.blocks(run.length / 2)) for _ in range(2)]
+        tallies = np.array([running.feed(reader.blocks(run.length / 2)) for _ in range(2)])
+        if run.duration:
+            tallies[:, TIME] = run.duration / 2 / link.mean_service
+        return tallies
 
     def summed(group: list[Run], stop: Stop) -> Floats:
-        return sum((np.array(halves(run, stop)) for run in group), np.zeros(1))
+        return sum((halves(run, stop) for run in group), np.zeros(1))
 
     groups = plan_runs(model, arrivals, warm_up, seed)
     tallies = np.array(interruptible(lambda stop: in_parallel(partial(summed, stop=stop), groups)))

@@ -18,7 +18,7 @@ from bridge.analysis.queues.core.fifo import (
     summarise,
 )
 from bridge.analysis.queues.core.interrupts import Stop, interruptible
-from bridge.analysis.queues.core.runs import Run, plan_runs
+from bridge.analysis.queues.core.runs import Run, plan_runs, with_duration
 from bridge.analysis.queues.core.system import BLOCK, checked_budget, checked_load, service_shape
 from bridge.analysis.queues.core.threads import in_parallel
 from bridge.analysis.queues.simulation.replications import WARM_UP_PER_PLACE
@@ -34,8 +34,8 @@ GRID = (
 )
 MAX_REPLAYS = 200
 ARRIVALS, ARRIVALS_UNDER_LONG_MEMORY = 8_000_000, 40_000_000
-# The blocks of gaps of a run: those of its warm-up, and those that count.
-Blocks = tuple[Iterable[Floats], Iterable[Floats]]
+# The blocks of gaps of a run's warm-up, those that count, and `Run.duration`.
+Blocks = tuple[Iterable[Floats], Iterable[Floats], float | None]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _model_runs(model: Model, arrivals: int, places: int, seed: int) -> Iterator
     for run in runs:
         reader = run.open()
         warm, counted = ((gaps for gaps, _ in reader.blocks(n)) for n in (run.warm_up, run.length))
-        yield warm, counted
+        yield warm, counted, run.duration
 
 
 def _run_cells(
@@ -77,9 +77,9 @@ def _run_cells(
     """Pools the runs in the cells (places, mean service time)."""
     services, unit = shape.stream(seed=seed, stream=1), shape.mean()
     totals = [np.zeros((places + 2, 3)) for places, _ in cells]
-    for run in runs:
+    for warm_up, counted, duration in runs:
         queues = [RunningQueue(*cell) for cell in cells]
-        for blocks in run:
+        for blocks in (warm_up, counted):
             for gaps in blocks:
                 stop.check()
                 drawn = checked_times(services.take(gaps.size), "service time")
@@ -87,7 +87,7 @@ def _run_cells(
                     queue.feed(gaps, drawn * (mean / unit))
             tallies = [queue.take_tally() for queue in queues]
         for total, tally in zip(totals, tallies, strict=True):
-            total[: len(tally)] += tally
+            total[: len(tally)] += with_duration(tally, duration)
     return [summarise(total, places) for total, (places, _) in zip(totals, cells, strict=True)]
 
 
@@ -112,7 +112,7 @@ def compare_queues(
     timed = [(places, load * float(gaps.mean())) for places, load in cells]
     shape = service_shape(service)
     replays = min(-(-min(arrivals, ARRIVALS) // gaps.size), MAX_REPLAYS)
-    replayed = [((), np.split(gaps, range(BLOCK, gaps.size, BLOCK)))] * replays
+    replayed = [((), np.split(gaps, range(BLOCK, gaps.size, BLOCK)), None)] * replays
     largest = max((places for places, _ in cells), default=0)
 
     def run(model: Model | None, part: list[tuple[int, float]], stop: Stop) -> list[QueueRun]:

@@ -12,6 +12,8 @@ LAGS = 4 ** np.arange(3, 13)
 # The shortest run has batches of 6,000 arrivals. A correlation that lasts as long adds up over
 # thousands of lags, so a small one is enough to decide the error.
 LONG_LAG, LONG_CORRELATION = 4096, 1e-4
+# An autocorrelation from a million arrivals is rarely off by more than this.
+SIMULATED_NOISE = 0.005
 
 
 def _far_correlations(model: Model) -> Floats:
@@ -31,6 +33,8 @@ def correlation_length(model: Model, negligible: float = 0.002) -> int:
         return len(model.gaps)
     if isinstance(model, Wrapper):
         return correlation_length(model.model, negligible)
+    if lacks_formulas(model):
+        negligible = max(negligible, SIMULATED_NOISE)
     if "far correlations" not in model.cache:
         model.cache["far correlations"] = _far_correlations(model)
     return int(LAGS[np.abs(model.cache["far correlations"]) > negligible].max(initial=0))

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bridge.analysis.queues.core.fifo import checked_times
+from bridge.analysis.queues.core.fifo import TIME, checked_times
 from bridge.analysis.queues.core.system import BLOCK, mean_time
 from bridge.arrays import Floats
 from bridge.models import Model
@@ -83,8 +83,21 @@ class Run:
     start: float = 0.0
     mean_gap: float | None = None
 
+    @property
+    def duration(self) -> float | None:
+        """With a clock, the seconds that count. The gaps do not add up to it: a run that lies in a
+        silent night has none, and one that ends at nightfall has the whole night."""
+        return self.mean_gap and self.length * self.mean_gap
+
     def open(self, sized: bool = False, checked: bool = True) -> Reader:
         return Reader(self, sized, checked)
+
+
+def with_duration(tally: Floats, duration: float | None) -> Floats:
+    """A queue's tally, with as much idle time as makes it last for a run's `duration`."""
+    if duration is not None:
+        tally[0, TIME] = max(duration - tally[1:, TIME].sum(), 0)
+    return tally
 
 
 def arrivals_per_period(model: Model) -> float:

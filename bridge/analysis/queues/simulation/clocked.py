@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bridge.analysis.queues.core.fifo import SEEN
 from bridge.analysis.queues.core.results import TOO_SHORT, QueueResult
-from bridge.analysis.queues.core.runs import Run, lengthened_until, plan_runs
+from bridge.analysis.queues.core.runs import Run, lengthened_until, plan_runs, with_duration
 from bridge.analysis.queues.core.system import Progress, Station
 from bridge.analysis.queues.core.threads import in_parallel
 from bridge.analysis.queues.simulation.pooling import pooled
@@ -34,7 +34,7 @@ def by_periods(
             for gaps, _ in reader.blocks(length):
                 tandem.feed(gaps)
             batch = tandem.take_batch()
-        return batch[:-1]
+        return [with_duration(each, run.duration) for each in batch[:-1]]
 
     def attempt(arrivals: int) -> QueueResult:
         warm_up = min(needed, arrivals / 64)
