@@ -97,7 +97,7 @@ class Catalogue:
             size_kind = size_kind_of(source)
             if size_transform and not size_kind:
                 raise ModelError(protocol.lacks_sizes(operation, name))
-            opener = partial(FunctionStream, source, transform, size_transform)
+            opener = partial(FunctionStream, source, transform, size_transform=size_transform)
             return Process(opener, size_kind=size_kind)
         try:
             # The first stream builds the plan, which its model then keeps.

@@ -76,11 +76,11 @@ class FunctionStream:
         self,
         function: Function,
         transform: Transform | None,
-        size_transform: Transform | None,
         seed: int,
         stream: int,
         antithetic: bool,
         start: float = 0.0,
+        size_transform: Transform | None = None,
     ) -> None:
         if antithetic:
             raise ModelError("a Python function has no antithetic stream; offer a model instead")

@@ -12,7 +12,6 @@ from tests.server.harness import MODEL, MODELS, Program, needs_compiler, serving
 PROCESSES = """
 import itertools, time
 import bridge, numpy
-from bridge.server import sized
 
 def mixed(rng):
     while True:
@@ -35,6 +34,8 @@ def silent(rng):
 def asleep(rng):
     time.sleep(3600)
     yield 1.0
+
+from bridge.server import sized
 
 @sized("ip")
 def packets(rng):

@@ -20,7 +20,12 @@ MODEL = bridge.MAP([[-3.0, 0.5], [0.1, -0.4]], [[2.4, 0.1], [0.05, 0.25]])
 GAPS = np.random.default_rng(1).random(320)
 POISSON = bridge.Exponential(1.0)
 SIZED = bridge.Sized(MODEL, bridge.Discrete([64, 576, 1514], [0.5, 0.2, 0.3]), size_kind="frame")
+CYCLE = bridge.TimeVarying(rates=[20, 0], period=10)
+# Models inside models, and one of them twice.
+BURSTS = bridge.Superposition([bridge.Bursts(bridge.Periodic(5.0, jitter=0.1), 3, SIZED), SIZED])
 MODELS = {
+    "cycle": CYCLE,
+    "bursts": BURSTS,
     "web.v2": MODEL,
     "poisson": POISSON,
     "once": bridge.Replay(GAPS, mode="once", sizes=np.arange(320)),

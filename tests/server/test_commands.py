@@ -36,6 +36,16 @@ def test_a_signal_ends_it_cleanly(place, capfd, ending):
     assert capfd.readouterr().err == ""
 
 
+def test_the_socket_is_its_owners_whatever_the_umask(place):
+    before = os.umask(0)
+    try:
+        with zmq.Context.instance().socket(zmq.ROUTER) as router, bound(router, place):
+            assert stat.S_IMODE(path_of(place).stat().st_mode) == 0o700
+        assert os.umask(0) == 0
+    finally:
+        os.umask(before)
+
+
 def test_status_of_the_default_server(place):
     env = os.environ | {"XDG_RUNTIME_DIR": str(path_of(place).parent)}
     with serving(env=env) as server, Client(server.endpoint, timeout=60) as client:

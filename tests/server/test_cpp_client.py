@@ -72,6 +72,14 @@ def test_a_library_needs_neither_python_nor_libzmq(draw, library):
         assert "libzmq" not in Path(f"/proc/{program.pid}/maps").read_text()
 
 
+def test_a_library_whose_model_has_changed_is_refused(draw, folder, library, tmp_path):
+    file = tmp_path / "poisson.xml"
+    file.write_bytes((folder / "poisson.xml").read_bytes())
+    assert draw.run(model=file, library=library).stderr == b""  # newer, but the same
+    bridge.Exponential(2.0).save(file)
+    assert "has changed since the export; export again" in draw.error(model=file, library=library)
+
+
 def test_errors_are_those_of_python(draw, endpoint, library, model_file, tmp_path):
     bad = tmp_path / "bad.xml"
     bad.write_bytes(bridge.dumps(MODEL).replace(b"2.4", b"2.7"))

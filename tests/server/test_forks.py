@@ -49,3 +49,11 @@ def test_a_replay_just_goes_on(draw, library):
 def test_a_named_process_is_refused(draw, endpoint):
     message = draw.error(process="mixed", endpoint=endpoint, retrials=1)
     assert "cannot follow a forked simulation" in message
+
+
+@pytest.mark.parametrize("redraw", [0, 1])
+def test_a_clock_keeps_its_time(draw, library, redraw):
+    given = {"model": "cycle", "library": library, "start": 3, "redraw": redraw}
+    before, children, _ = forked(draw, 150, 20, **given)
+    times = 3 + before.sum() + np.cumsum(children, axis=1)
+    assert (times % 10 < 5).all()  # the rate is zero in the second half of the cycle

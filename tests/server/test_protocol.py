@@ -1,5 +1,6 @@
 """The wire: a recorded exchange that must hold for ever, the limits, and malformed frames."""
 
+import hashlib
 import random
 import struct
 
@@ -57,6 +58,18 @@ def test_the_recorded_exchange(endpoint, kind):
             assert socket.recv().hex() == bytes.fromhex(reply).hex()
 
 
+def test_the_bytes_of_an_exchange_with_sizes(endpoint):
+    # DESCRIBE: NAMED, the size transform "2*$ARRIVAL", the name "packets", no transform
+    body = bytes.fromhex("02000000 0a000000 322a244152524956414c 07000000 00000000 7061636b657473")
+    digest = hashlib.sha256(b"\7" + body).digest()
+    with raw_socket(endpoint) as socket:
+        assert ask(socket, 7, body) == (128, digest + bytes.fromhex("02000000 00000000"))  # ip
+        # FETCH 2 from offset 0, with sizes and the start 1.0
+        fetch = f"{SEED_STREAM_SOURCE} 0000000000000000 02000000 02000000 000000000000f03f"
+        reply = ask(socket, 3, digest + bytes.fromhex(fetch))
+    assert reply == (128, struct.pack("<4d", 0.5, 0.0, 80, 200))
+
+
 def frame(operation, body=b"", version=1):
     return struct.pack("<4sHHQ", b"ARBR", version, operation, 7) + body
 
@@ -72,6 +85,10 @@ def frame(operation, body=b"", version=1):
         ([frame(3, b"short")], 129, "72 bytes"),
         ([frame(4, b"1234567")], 129, "8 bytes"),
         ([frame(1, struct.pack("<II", 2**32 - 1, 1))], 129, "past the body"),
+        ([frame(7, b"\3\0\0\0")], 129, "DESCRIBE starts with"),
+        ([frame(7, struct.pack("<II", 1, 9))], 129, "past the body"),
+        ([frame(3, fetch_body(bytes(32), 0, 1) + struct.pack("<d", float("nan")))], 129, "finite"),
+        ([frame(8, struct.pack("<IIIII", 0, 1, 0, 0, 0))], 130, "another release"),
         ([frame(5, version=2)], 130, "version 1, not 2"),
         ([frame(3, fetch_body(bytes(32), 0, protocol.MAX_BLOCK + 1))], 131, "at most 131072"),
         ([frame(1, Description("a", "1" * 65_537).pack())], 131, "65536 bytes"),
@@ -146,6 +163,8 @@ def test_ten_thousand_malformed_frames(endpoint, client):
     with raw_socket(endpoint) as socket:
         valid = [bytes.fromhex(request) for request, _ in RECORDING]
         valid.append(frame(1, Description("a.xml", "", bridge.dumps(MODEL)).pack()))
+        sized = Description("packets", "", b"", "2 * $ARRIVAL")
+        valid.append(frame(7, protocol.pack_describe(Operation.NAMED, sized)))
         while refused < 10_000:
             for _ in range(20):
                 socket.send(damaged(valid, rng))

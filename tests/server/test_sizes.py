@@ -1,11 +1,11 @@
-"""Sizes through the server and both clients, against Python's own streams."""
+"""Sizes and clocks through the server and both clients, against Python's own streams."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import bridge
-from tests.server.harness import GAPS, MODEL, MODELS, SIZED
+from tests.server.harness import BURSTS, CYCLE, GAPS, MODEL, MODELS, SIZED
 
 TRANSFORMS = {"transform": "$ARRIVAL / 4", "size_transform": "max($ARRIVAL - 100, 1)"}
 
@@ -22,6 +22,18 @@ def test_every_way_gives_pythons_pairs(draw, folder, way):
     for stream in range(70):
         expected = pairs(SIZED, 2000, seed=3, stream=stream, **TRANSFORMS)
         assert_array_equal(drawn[:, stream], expected)
+
+
+def test_the_adapters_own_kernel_runs_models_inside_models(draw, folder):
+    drawn = draw(model=folder / "bursts.xml", sizes=1, sources=66, n=500).reshape(500, 66, 2)
+    assert_array_equal(drawn[:, -1], pairs(BURSTS, 500, stream=65))
+
+
+def test_a_clock_starts_where_it_is_told(draw, client, folder, way):
+    expected = CYCLE.arrivals(3000, start=7.5).gaps
+    assert expected[0] > 2.5  # the rate is zero from 5 to 10
+    assert_array_equal(draw(model=folder / "cycle.xml", start=7.5, n=3000, **way), expected)
+    assert_array_equal(client.stream(CYCLE, start=7.5).take(3000), expected)
 
 
 def test_gaps_alone_are_the_same_gaps(draw, folder, endpoint, library):
