@@ -2,7 +2,8 @@
 //
 //     sender ---- point-to-point link ---- receiver
 //
-// docs/ns3.md shows how to build it, and runs it on a trace, a fitted model and Poisson arrivals.
+// With --bitRate, packets have the sizes of the model or the trace. Without it, each takes
+// --serviceTime. docs/ns3.md shows how to build it and run it.
 #include "ns3/arrival-helper.h"
 #include "ns3/core-module.h"
 #include "ns3/data-rate.h"
@@ -23,6 +24,7 @@ constexpr uint32_t PAYLOAD_BYTES = 970;
 constexpr uint32_t FRAME_BITS = 8000; // with the UDP, IP and PPP headers
 
 uint64_t g_sent = 0;
+double g_bytesCarried = 0;
 double g_packetSeconds = 0; // the integral of the queue's length over time
 Time g_lastChange;
 
@@ -30,6 +32,12 @@ void
 CountPacket(Ptr<const Packet>)
 {
     ++g_sent;
+}
+
+void
+CountBytes(Ptr<const Packet> frame)
+{
+    g_bytesCarried += frame->GetSize();
 }
 
 void
@@ -45,21 +53,24 @@ int
 main(int argc, char* argv[])
 {
     double serviceTime = 0.001;
+    double bitRate = 0;
     uint32_t places = 100;
     uint64_t packets = 100000;
     CommandLine commandLine;
     commandLine.AddValue("serviceTime", "Seconds that the link takes for a packet", serviceTime);
+    commandLine.AddValue("bitRate", "Bits a second of the link, for packets with sizes", bitRate);
     commandLine.AddValue("places", "Packets that can wait", places);
     commandLine.AddValue("packets", "Packets to send", packets);
     commandLine.AddValue("model", "ns3::ArrivalApplication::Model");
     commandLine.AddValue("trace", "ns3::ArrivalApplication::Trace");
+    commandLine.AddValue("sizeKind", "ns3::ArrivalApplication::SizeKind");
     commandLine.AddValue("library", "ns3::ArrivalApplication::Library");
     commandLine.AddValue("endpoint", "ns3::ArrivalApplication::Endpoint");
     commandLine.Parse(argc, argv);
 
     NodeContainer nodes(2);
     PointToPointHelper link;
-    const DataRate rate(static_cast<uint64_t>(FRAME_BITS / serviceTime));
+    const DataRate rate(static_cast<uint64_t>(bitRate > 0 ? bitRate : FRAME_BITS / serviceTime));
     link.SetDeviceAttribute("DataRate", DataRateValue(rate));
     link.SetQueue("ns3::DropTailQueue", "MaxSize", QueueSizeValue(QueueSize(PACKETS, places)));
     link.DisableFlowControl(); // the device's queue is then the only one
@@ -68,7 +79,10 @@ main(int argc, char* argv[])
     const auto interfaces = Ipv4AddressHelper("10.0.0.0", "255.255.255.0").Assign(devices);
 
     ArrivalHelper source("ns3::UdpSocketFactory", InetSocketAddress(interfaces.GetAddress(1), 9));
-    source.SetAttribute("PacketSize", UintegerValue(PAYLOAD_BYTES));
+    if (bitRate <= 0)
+    {
+        source.SetAttribute("PacketSize", UintegerValue(PAYLOAD_BYTES));
+    }
     source.SetAttribute("MaxPackets", UintegerValue(packets));
     const auto application = source.Install(nodes.Get(0)).Get(0);
     application->TraceConnectWithoutContext("Tx", MakeCallback(CountPacket));
@@ -83,10 +97,14 @@ main(int argc, char* argv[])
     devices.Get(0)->GetAttribute("TxQueue", attribute);
     const auto queue = attribute.Get<QueueBase>();
     queue->TraceConnectWithoutContext("PacketsInQueue", MakeCallback(IntegrateLength));
+    devices.Get(0)->TraceConnectWithoutContext("PhyTxBegin", MakeCallback(CountBytes));
 
     Simulator::Run();
-    std::cout << "packets " << g_sent << ", mean waiting "
-              << g_packetSeconds / Simulator::Now().GetSeconds() << ", loss "
-              << static_cast<double>(queue->GetTotalDroppedPackets()) / g_sent << "\n";
+    const double seconds = Simulator::Now().GetSeconds();
+    const double lost = queue->GetTotalDroppedPackets();
+    const double carried = queue->GetTotalReceivedPackets();
+    std::cout << "packets " << g_sent << ", mean waiting " << g_packetSeconds / seconds << ", loss "
+              << lost / (lost + carried) << ", mean wait " << g_packetSeconds / carried
+              << " s, utilisation " << 8 * g_bytesCarried / seconds / rate.GetBitRate() << "\n";
     Simulator::Destroy();
 }

@@ -2,12 +2,15 @@
 
 #include "client/client.h"
 
+#include "ns3/boolean.h"
 #include "ns3/fatal-error.h"
 #include "ns3/rng-seed-manager.h"
 #include "ns3/rng-stream.h"
+#include "ns3/simulator.h"
 #include "ns3/string.h"
 
 #include <cstring>
+#include <iostream>
 #include <optional>
 
 namespace ns3
@@ -32,6 +35,21 @@ SameState(const RngStream& a, const RngStream& b)
     return std::memcmp(&a, &b, sizeof(RngStream)) == 0;
 }
 
+/** Runs a call into the client, whose errors are fatal. */
+template <typename Call>
+auto
+OrFatal(Call call)
+{
+    try
+    {
+        return call();
+    }
+    catch (const arrivalbridge::Error& error)
+    {
+        NS_FATAL_ERROR("ns3::ArrivalRandomVariable: " << error.what());
+    }
+}
+
 } // namespace
 
 struct ArrivalRandomVariable::State
@@ -42,7 +60,14 @@ struct ArrivalRandomVariable::State
     uint64_t stream = 0;
     uint64_t drawn = 0;
     bool antithetic = false;
+    std::shared_ptr<arrivalbridge::Process> process;
     std::optional<arrivalbridge::Source> source;
+    double size = 0;
+
+    // For a model with a clock, in seconds.
+    double start = 0;       // the clock's time at the first draw
+    double lastArrival = 0; // in simulation time
+    bool hasWarnedOfClock = false;
 };
 
 template <std::string ArrivalRandomVariable::*Field>
@@ -50,6 +75,39 @@ void
 ArrivalRandomVariable::SetField(std::string value)
 {
     this->*Field = std::move(value);
+    m_state->process.reset();
+    Restart();
+}
+
+void
+ArrivalRandomVariable::SetSizes(bool sizes)
+{
+    m_sizes = sizes;
+    Restart();
+}
+
+bool
+ArrivalRandomVariable::GetSizes() const
+{
+    return m_sizes;
+}
+
+void
+ArrivalRandomVariable::SetClockStart(Time start)
+{
+    m_clockStart = start;
+    Restart();
+}
+
+Time
+ArrivalRandomVariable::GetClockStart() const
+{
+    return m_clockStart;
+}
+
+void
+ArrivalRandomVariable::Restart()
+{
     m_state->source.reset();
     m_state->drawn = 0;
 }
@@ -93,6 +151,9 @@ ArrivalRandomVariable::GetTypeId()
         add("Transform",
             MakeFieldAccessor<&Self::m_transform>(),
             "An expression over $ARRIVAL that is applied to each sample.");
+        add("SizeTransform",
+            MakeFieldAccessor<&Self::m_sizeTransform>(),
+            "An expression over $ARRIVAL that is applied to each size.");
         add("Trace",
             MakeFieldAccessor<&Self::m_trace>(),
             "In place of Model: a trace file, replayed once.");
@@ -102,6 +163,16 @@ ArrivalRandomVariable::GetTypeId()
         add("Keys",
             MakeFieldAccessor<&Self::m_keys>(),
             "The client.key file, for an Endpoint with CURVE.");
+        type.AddAttribute("Sizes",
+                          "Whether the values are the arrivals' sizes, in place of their gaps.",
+                          BooleanValue(false),
+                          MakeBooleanAccessor(&Self::SetSizes, &Self::GetSizes),
+                          MakeBooleanChecker());
+        type.AddAttribute("ClockStart",
+                          "What the clock of a cycle or a schedule shows at simulation time 0.",
+                          TimeValue(Seconds(0)),
+                          MakeTimeAccessor(&Self::SetClockStart, &Self::GetClockStart),
+                          MakeTimeChecker());
         return type;
     }();
     return tid;
@@ -157,8 +228,7 @@ ArrivalRandomVariable::Seed()
     state.stream = assigned >= 0 ? assigned : TOP_BIT | high << 32 | low;
 
     state.mark.emplace(rng);
-    state.source.reset();
-    state.drawn = 0;
+    Restart();
 }
 
 void
@@ -166,27 +236,51 @@ ArrivalRandomVariable::Prepare()
 {
     Seed();
     State& state = *m_state;
+    if (!state.process)
+    {
+        arrivalbridge::Origin origin{m_model,
+                                     "",
+                                     m_process,
+                                     m_trace,
+                                     m_library,
+                                     m_endpoint,
+                                     m_keys,
+                                     m_transform,
+                                     m_sizeTransform};
+        state.process = OrFatal([&] { return arrivalbridge::Process::open(origin); });
+    }
+    // A stream with a clock begins at the time of its first draw, which is not known yet.
+    if (!state.process->hasClock())
+    {
+        state.start = 0;
+        OpenSource();
+    }
+}
+
+void
+ArrivalRandomVariable::OpenSource()
+{
+    State& state = *m_state;
     if (state.source && state.antithetic == IsAntithetic())
     {
         return;
     }
     state.antithetic = IsAntithetic();
-    try
-    {
-        auto process = arrivalbridge::Process::open(
-            {m_model, "", m_process, m_trace, m_library, m_endpoint, m_keys, m_transform});
-        state.source.emplace(process, state.seed, state.stream, state.antithetic);
+    const bool sizes = m_sizes || state.process->hasSizes();
+    const arrivalbridge::StreamOptions options{state.seed,
+                                               state.stream,
+                                               state.antithetic,
+                                               sizes,
+                                               state.start};
+    OrFatal([&] {
+        state.source.emplace(state.process, options);
         // As in ns-3's own variables, a switch to Antithetic keeps the place in the stream.
         double skipped;
         for (uint64_t count = 0; count < state.drawn; ++count)
         {
             state.source->next(skipped);
         }
-    }
-    catch (const arrivalbridge::Error& error)
-    {
-        NS_FATAL_ERROR("ns3::ArrivalRandomVariable: " << error.what());
-    }
+    });
 }
 
 bool
@@ -196,17 +290,71 @@ ArrivalRandomVariable::TryGetValue(double& value)
     if (!state.source || !IsSeeded() || state.antithetic != IsAntithetic())
     {
         Prepare();
+        if (state.process->hasClock() && state.drawn == 0)
+        {
+            state.lastArrival = Simulator::Now().GetSeconds();
+            state.start = m_clockStart.GetSeconds() + state.lastArrival;
+        }
+        OpenSource();
     }
-    try
+    double gap;
+    if (!OrFatal([&] {
+            return state.process->hasSizes() ? state.source->next(gap, state.size)
+                                             : state.source->next(gap);
+        }))
     {
-        const bool found = state.source->next(value);
-        state.drawn += found;
-        return found;
+        return false;
     }
-    catch (const arrivalbridge::Error& error)
+    ++state.drawn;
+    if (state.process->hasClock() && !m_sizes)
     {
-        NS_FATAL_ERROR("ns3::ArrivalRandomVariable: " << error.what());
+        CheckClock(gap);
     }
+    value = m_sizes ? state.size : gap;
+    return true;
+}
+
+// The clock moves by the gaps alone. It falls behind if the caller lets other time pass between
+// them, as OnOffApplication does with its on-times.
+void
+ArrivalRandomVariable::CheckClock(double gap)
+{
+    State& state = *m_state;
+    const double now = Simulator::Now().GetSeconds();
+    if (now - state.lastArrival > 1 + 0.01 * now && !state.hasWarnedOfClock)
+    {
+        state.hasWarnedOfClock = true;
+        std::clog << Name() << ": at " << now << " s the model's clock is "
+                  << now - state.lastArrival
+                  << " s behind, since more time has passed than its gaps add up to; draw each gap "
+                     "when the last one ends, as ns3::ArrivalApplication does\n";
+    }
+    state.lastArrival += gap;
+}
+
+ArrivalRandomVariable::SizeKind
+ArrivalRandomVariable::GetSizeKind()
+{
+    static_assert(int(SizeKind::NUMBER) == int(arrivalbridge::SizeKind::Number));
+    if (!m_state->process)
+    {
+        Prepare();
+    }
+    return static_cast<SizeKind>(m_state->process->sizeKind());
+}
+
+double
+ArrivalRandomVariable::GetSize()
+{
+    if (GetSizeKind() == SizeKind::NONE)
+    {
+        OrFatal([&] { m_state->process->requireSizes(); });
+    }
+    if (m_state->drawn == 0)
+    {
+        NS_FATAL_ERROR(Name() << ": no arrival has been drawn yet; call GetValue before GetSize");
+    }
+    return m_state->size;
 }
 
 double
@@ -247,6 +395,12 @@ ArrivalRandomVariable::GetModelStream()
 {
     Seed();
     return m_state->stream;
+}
+
+double
+ArrivalRandomVariable::GetModelStart() const
+{
+    return m_state->start;
 }
 
 std::string

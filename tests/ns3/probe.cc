@@ -5,9 +5,11 @@
 #include "ns3/core-module.h"
 #include "ns3/inet6-socket-address.h"
 #include "ns3/internet-stack-helper.h"
+#include "ns3/ipv4-address-helper.h"
 #include "ns3/on-off-helper.h"
 #include "ns3/packet-sink-helper.h"
 #include "ns3/packet-sink.h"
+#include "ns3/point-to-point-helper.h"
 
 #include <cstdio>
 #include <map>
@@ -46,6 +48,17 @@ Variable()
         factory.Set(name, StringValue(value));
     }
     return factory.Create<ArrivalRandomVariable>();
+}
+
+static void
+Pairs()
+{
+    auto variable = Variable();
+    for (uint64_t count = Number("n", 100); count > 0; --count)
+    {
+        Put(variable->GetValue());
+        Put(variable->GetSize());
+    }
 }
 
 // Two automatic streams, each after its seed and stream; then the draw of a later variable.
@@ -127,14 +140,46 @@ Simulate(void (*configure)(Helper&))
 }
 
 static void
+SetAttributes(ArrivalHelper& helper)
+{
+    for (const auto& [name, value] : g_attributes)
+    {
+        helper.SetAttribute(name, StringValue(value));
+    }
+}
+
+static void
 Sending()
 {
-    Simulate<ArrivalHelper>([](ArrivalHelper& helper) {
-        for (const auto& [name, value] : g_attributes)
-        {
-            helper.SetAttribute(name, StringValue(value));
-        }
-    });
+    Simulate<ArrivalHelper>(SetAttributes);
+}
+
+static void
+PutFrame(Ptr<const Packet> frame)
+{
+    Put(Simulator::Now().GetSeconds());
+    Put(frame->GetSize());
+}
+
+// Writes (time, bytes) for each frame that is handed to a point-to-point link.
+static void
+Wire()
+{
+    NodeContainer nodes(2);
+    PointToPointHelper link;
+    link.SetDeviceAttribute("DataRate", StringValue("1Gbps"));
+    link.SetDeviceAttribute("Mtu", UintegerValue(Number("mtu", 1500)));
+    link.DisableFlowControl();
+    const NetDeviceContainer devices = link.Install(nodes);
+    InternetStackHelper().Install(nodes);
+    const auto interfaces = Ipv4AddressHelper("10.0.0.0", "255.255.255.0").Assign(devices);
+    ArrivalHelper helper("ns3::UdpSocketFactory", InetSocketAddress(interfaces.GetAddress(1), 9));
+    SetAttributes(helper);
+    helper.Install(nodes.Get(0)).Start(Seconds(Number("start", 0)));
+    helper.AssignStreams(nodes, 10);
+    devices.Get(0)->TraceConnectWithoutContext("MacTx", MakeCallback(PutFrame));
+    Simulator::Run();
+    Simulator::Destroy();
 }
 
 // A stock application, told of the variable by a string alone: one packet in each on-time.
@@ -157,10 +202,16 @@ main(int count, char* words[])
         (std::isupper(word[0]) ? g_attributes : g_words)[word.substr(0, equals)] =
             word.substr(equals + 1);
     }
+    if (Number("milliseconds", 0))
+    {
+        Time::SetResolution(Time::MS);
+    }
     RngSeedManager::SetSeed(Number("seed", 1));
     RngSeedManager::SetRun(Number("run", 1));
     const std::map<std::string, void (*)()> cases = {{"", [] { Draw(Variable()); }},
                                                      {"automatic", Automatic},
+                                                     {"pairs", Pairs},
+                                                     {"wire", Wire},
                                                      {"stock", StockOnly},
                                                      {"changes", Changes},
                                                      {"application", Sending},
