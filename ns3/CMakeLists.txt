@@ -20,6 +20,12 @@ set_source_files_properties(
              SKIP_PRECOMPILE_HEADERS ON
 )
 
+# ns-3 names a module's header after its folder, and programs include this one.
+set(module_header)
+if(NOT module_name STREQUAL "arrival-bridge")
+  set(module_header helper/arrival-bridge-module.h)
+endif()
+
 build_lib(
   LIBNAME ${module_name}
   SOURCE_FILES helper/arrival-helper.cc
@@ -30,5 +36,6 @@ build_lib(
   HEADER_FILES helper/arrival-helper.h
                model/arrival-application.h
                model/arrival-random-variable.h
+               ${module_header}
   LIBRARIES_TO_LINK ${libinternet} ${CMAKE_DL_LIBS}
 )

@@ -14,19 +14,17 @@ from tests.server.harness import Program, needs_compiler
 def compile_program(tmp_path_factory):
     """Builds the adapter, and gives a function that builds a simulation against it."""
     needs_compiler()
-    found = ns3.installation((*ns3.MODULES, "applications", "point-to-point"))
-    if found is None:
+    if ns3.installation((*ns3.MODULES, "applications", "point-to-point")) is None:
         pytest.skip("ns-3 is not installed")
     folder = tmp_path_factory.mktemp("ns-3 à part")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CXXFLAGS", "-Werror")
-        library = ns3.build(folder)
+        ns3.build(folder)
 
     def compile_program(source):
         program = folder / source.stem
-        flags = ["-Wall", "-Wextra", "-Werror", *found.flags, f"-I{folder}/include"]
-        links = ["-Wl,--as-needed", library, f"-Wl,-rpath,{folder}", *found.link_flags]
-        subprocess.run([*find_compiler(), *flags, source, "-o", program, *links], check=True)
+        flags = ["-Wall", "-Wextra", "-Werror", "-Wl,--as-needed", f"@{folder}/flags"]
+        subprocess.run([*find_compiler(), source, "-o", program, *flags], check=True)
         return program
 
     return compile_program

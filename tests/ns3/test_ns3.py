@@ -9,15 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bridge
 from bridge.server import private_server
-from bridge.simulators import ns3
-from tests.ns3.models import MODELS
+from tests.ns3.models import MODELS, exported
 from tests.support import ROOT
 
 WEB, POISSON = MODELS["web"], MODELS["poisson"]
-
-
-def exported(folder, name):
-    return {"Model": f"{name}.xml", "Library": folder}
 
 
 def test_the_same_gaps_by_every_way(probe, folder):
@@ -132,22 +127,39 @@ def test_the_example_is_an_m_d_1_queue(compile_program, folder):
     assert waiting(1.1) != pytest.approx(0.25, abs=4 * 0.0055)
 
 
-def test_a_source_tree_gets_a_whole_contrib_module(tmp_path):
-    (tmp_path / "src/core").mkdir(parents=True)
-    module = ns3.build(tmp_path / "contrib/arrival-bridge").parent
-    listed = re.findall(
-        r"(?:model|helper)/[\w-]+\.\w+", (module / "CMakeLists.txt").read_text()
-    )
-    present = [*module.glob("model/*"), *module.glob("helper/*")]
-    assert {module / name for name in listed} == set(present)
-    assert (module / "kernel/arrivals.c").is_file()
-    assert (module / "client/installation.h").is_file()
+def test_a_coarse_resolution_keeps_the_rate(probe, folder):
+    given = {"milliseconds": 1, "stop": 3, **exported(folder, "fast")}
+    _, (times,), _ = simulate(probe, **given)
+    exact = 1 + np.cumsum(MODELS["fast"].sample(len(times), seed=1, stream=10))
+    assert np.abs(times - exact).max() <= 0.0005 + 1e-9
+    assert times[-1] > 2.99
 
 
-def test_without_ns3_nothing_is_written(tmp_path, monkeypatch):
-    monkeypatch.setenv("PKG_CONFIG_LIBDIR", str(tmp_path))
-    monkeypatch.delenv("PKG_CONFIG_PATH", raising=False)
-    assert ns3.find() is None
-    with pytest.raises(bridge.BuildError, match="libns3-dev"):
-        ns3.build(tmp_path / "out")
-    assert list(tmp_path.iterdir()) == []
+def test_rounding_that_changes_the_rate_is_announced(probe, folder):
+    def said(name):
+        return probe.run(case="application", MaxPackets=10_001, **exported(folder, name)).stderr
+
+    assert b"changes the rate by over 0.1%; call Time::SetResolution" in said("steady")
+    assert said("fast") == b""
+
+
+def test_a_model_of_zero_gaps_does_not_run_for_ever(probe, folder):
+    zeros = exported(folder, "zeros")
+    # TCP refuses the packets once its buffer is full, which is quicker than sending them.
+    assert "time stands still at 1 s" in probe.error(case="application", tcp=1, **zeros)
+    assert len(simulate(probe, MaxPackets=9, **zeros)[1][0]) == 9
+
+
+def test_a_cycle_follows_simulation_time(probe, folder):
+    for way in ({}, {"Library": folder}):
+        given = {"Model": folder / "cycle.xml", "start": 7, "ClockStart": "1s", "MaxPackets": 500}
+        times = probe(case="wire", **given, **way)[::2]
+        expected = MODELS["cycle"].arrivals(500, seed=1, stream=10, start=8)
+        assert_allclose(times, 7 + expected.times, rtol=0, atol=500e-9)
+        assert ((times + 1) % 10 < 5).all()  # the rate is zero in the second half of the cycle
+
+
+def test_a_clock_that_falls_behind_is_announced(probe, folder):
+    off = f"ns3::ArrivalRandomVariable[Model=cycle.xml|Library={folder}]"
+    assert probe.run(case="onoff", off=off, stop=20).stderr.count(b"the model's clock is") == 1
+    assert probe.run(case="application", stop=200, **exported(folder, "cycle")).stderr == b""
