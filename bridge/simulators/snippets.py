@@ -51,6 +51,13 @@ def _quoted(text: str, escape: str) -> str:
     return '"' + re.sub(r"[\x00-\x1f]|\$(?=\{)", lambda c: escape % ord(c[0]), escaped) + '"'
 
 
+def _kind_of_bytes(model: Model) -> str:
+    """The model's size kind. Plain numbers are taken for frames, unless most are too small."""
+    if model.size_kind in HEADER_BYTES:
+        return str(model.size_kind)
+    return "frame" if model.size_marginal.quantile(0.5) > HEADER_BYTES["frame"] else "payload"
+
+
 def _size_lines(model: Model, name: str, application: str) -> list[str]:
     if model.size_kind == "seconds":
         return [
@@ -58,9 +65,8 @@ def _size_lines(model: Model, name: str, application: str) -> list[str]:
             f"# **.arrivalProcess.model = xmldoc({name})",
         ]
     sizes = np.asarray(model.size_marginal.quantile((np.arange(2000) + 0.5) / 2000))
-    kind, lines = model.size_kind, []
-    if kind not in HEADER_BYTES:
-        kind = "frame" if np.median(sizes) > HEADER_BYTES["frame"] else "payload"
+    kind, lines = _kind_of_bytes(model), []
+    if kind != model.size_kind:
         lines += [f"# The sizes are taken for {KIND_NAMES[kind]}; fit --size-kind says otherwise."]
     headers = HEADER_BYTES[kind]
     size = f"arrivalSize({name})"
@@ -94,13 +100,15 @@ def _resolution_lines(model: Model, duration: float) -> list[str]:
 
 
 def _ns3_lines(model: Model, file: str) -> list[str]:
-    variable = _quoted(f"ns3::ArrivalRandomVariable[Model={file}]", CPP_ESCAPE)
-    gaps = [f"StringValue({variable})  // for any attribute that takes a random variable"]
-    application = [
+    has_bytes = model.has_sizes and model.size_kind != "seconds"
+    splits = re.search(r"[][|\s]", file)  # ns-3 splits an attribute's text at these
+    if not (has_bytes or model.has_clock or splits):
+        variable = _quoted(f"ns3::ArrivalRandomVariable[Model={file}]", CPP_ESCAPE)
+        return [f"StringValue({variable})  // for any attribute that takes a random variable"]
+    lines = [
         'ArrivalHelper source("ns3::UdpSocketFactory", InetSocketAddress(address, 9));',
         f'source.SetAttribute("Model", StringValue({_quoted(file, CPP_ESCAPE)}));',
-        "source.Install(node);",
     ]
-    if re.search(r"[][|\s]", file):  # ns-3 splits an attribute's text at these
-        return application
-    return gaps + application if model.has_sizes else gaps
+    if has_bytes and (kind := _kind_of_bytes(model)) != model.size_kind:
+        lines += [f'source.SetAttribute("SizeKind", StringValue("{kind}"));  // a guess']
+    return [*lines, "source.Install(node);"]

@@ -75,10 +75,12 @@ def omnetpp(
 def ns3(output: Folder) -> None:
     """Compile ArrivalRandomVariable and ArrivalApplication against the installed ns-3.
 
-    If DIR is contrib/NAME in an ns-3 source tree, a module is written there instead.
+    If DIR is contrib/NAME in an ns-3 source tree, or ns-3-external-contrib/NAME beside one, a
+    module is written there instead, which that tree builds.
 
-    Example: arrival-bridge build ns3 -o adapter
+    Example: arrival-bridge build ns3 -o ns-3.48/contrib/arrival-bridge
     """
-    from bridge.simulators.ns3 import build
+    from bridge.simulators.ns3 import build, next_step
 
-    print(build(output))
+    print(built := build(output))
+    note(next_step(built))
