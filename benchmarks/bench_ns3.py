@@ -21,11 +21,10 @@ MODELS = ("map", "arta-multiscale")
 WAYS = {"the private server": "", "a library": "|Library=."}
 
 
-def measure(folder: Path, found: ns3.Installation) -> None:
-    library = ns3.build(folder)
+def measure(folder: Path) -> None:
+    ns3.build(folder)
     source, program = Path(__file__).with_name("ns3_speed.cc"), folder / "ns3_speed"
-    flags = ["-O2", *found.flags, f"-I{folder}/include", f"-Wl,-rpath,{folder}"]
-    command = [*find_compiler(), *flags, source, "-o", program, library, *found.link_flags]
+    command = [*find_compiler(), "-O2", source, "-o", program, f"@{folder}/flags"]
     subprocess.run(list(map(str, command)), check=True)
     files = {name: shutil.copy(ROOT / f"examples/models/{name}.xml", folder) for name in MODELS}
     bridge.export({name: bridge.load(file) for name, file in files.items()}, folder)
@@ -44,12 +43,11 @@ def measure(folder: Path, found: ns3.Installation) -> None:
 
 
 def main() -> None:
-    found = ns3.installation()
-    if found is None:
+    if ns3.installation() is None:
         print("skipped: ns-3 is not installed", file=sys.stderr)
         return
     with tempfile.TemporaryDirectory() as folder:
-        measure(Path(folder), found)
+        measure(Path(folder))
 
 
 if __name__ == "__main__":
