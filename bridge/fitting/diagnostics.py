@@ -37,7 +37,7 @@ def remaining_errors(
     }
     if not np.ptp(gaps):
         measures = {name: measures[name] for name in ("mean", "ks_distance")}
-    if sizes is not None and getattr(model, "has_sizes", False):
+    if sizes is not None and model.has_sizes:
         measures["mean_size"] = lambda: model.mean_size() / sizes.mean() - 1
     errors = {}
     for name, measure in measures.items():
@@ -63,15 +63,16 @@ def _misses(result: FitResult, count: int) -> list[str]:
     return misses
 
 
-def general_warnings(gaps: Floats, result: FitResult) -> list[str]:
+def general_warnings(gaps: Floats, result: FitResult, cut_short: bool) -> list[str]:
+    """`cut_short` says that the time budget ended the search, which has its own warning."""
     caveats = []
     if len(gaps) < FEW_GAPS:
         caveats.append(f"so few gaps ({len(gaps)}) say little about a tail or a correlation")
-    if np.ptp(gaps) and not getattr(result.model, "has_clock", False) and (trend := drift(gaps)):
+    if np.ptp(gaps) and not result.model.has_clock and (trend := drift(gaps)):
         caveats.append(trend)
-    if not result.converged:
+    if not (result.converged or cut_short):
         caveats.append("the fit ran out of iterations; the model is the best found until then")
-    # A fitter that has said why its model is only the nearest has said it better.
+    # A fitter's own warning about a miss names the cause, so this general one is then left out.
     explained = any("nearest" in caveat for caveat in result.warnings)
     if not explained and (misses := _misses(result, len(gaps))):
         remedy = "" if result.family == "auto" else "; the family auto may get closer"

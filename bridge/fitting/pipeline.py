@@ -13,6 +13,7 @@ from bridge.arrays import ArrayLike, Floats
 from bridge.errors import BridgeWarning, FitError, ModelError
 from bridge.files import PathLike
 from bridge.fitting.blas import one_blas_thread
+from bridge.fitting.core.budget import time_budget
 from bridge.fitting.core.request import FitRequest, Progress, silent
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.core.zero_gaps import without_zeros
@@ -36,8 +37,8 @@ KEPT_BITS = 30
 
 
 def _of_mean_one(gaps: Floats) -> Floats:
-    """Rounded to nine digits. The last bits differ with the time unit, and a search with a flat
-    top can blow such a difference up into other parameters."""
+    """The gaps over their mean, rounded to nine digits. The last bits differ with the time unit,
+    and where the objective is nearly flat, that could lead a search to other parameters."""
     bits = (gaps / gaps.mean()).view(np.uint64)
     dropped = 52 - KEPT_BITS
     bits += np.uint64(1 << dropped - 1)
@@ -89,8 +90,13 @@ def _run_fitter(trace: Trace, family: str, choices: dict[str, Any], normalize: b
         request = replace(request, marginal=marginal.times(1 / divisor))
     if request.initial is not None:
         request = replace(request, initial=request.initial.scaled(1), method="em")
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), time_budget(request.budget) as budget:
         result = entry.fitter(request)
+    if budget.ran_out:
+        result = replace(result, converged=False)
+        caveats.append(
+            f"the budget of {request.budget:g} s ran out; the model is the best found until then"
+        )
     if request.initial is not None:
         result.details["initial"] = type(request.initial).__name__
     if not entry.scales:
@@ -111,7 +117,9 @@ def _run_fitter(trace: Trace, family: str, choices: dict[str, Any], normalize: b
         result,
         model=result.model.with_provenance(**provenance),
         warnings=list(
-            dict.fromkeys(caveats + result.warnings + general_warnings(measured, result))
+            dict.fromkeys(
+                caveats + result.warnings + general_warnings(measured, result, budget.ran_out)
+            )
         ),
     )
 

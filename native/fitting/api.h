@@ -20,17 +20,18 @@ void ab_round_to_grid(size_t n, const double *gaps, double step, size_t per_octa
                       double *carry, uint32_t *symbols);
 
 /* exp(D0 x) at every point x of that grid, and the way back for derivatives. */
-typedef struct ab_ladder ab_ladder;
-ab_ladder *ab_ladder_open(size_t order, const double *d0, double step, size_t per_octave,
-                          size_t points); /* NULL without memory */
-void ab_ladder_close(ab_ladder *);
+typedef struct ab_expm_grid ab_expm_grid;
+ab_expm_grid *ab_expm_grid_open(size_t order, const double *d0, double step, size_t per_octave,
+                                size_t points); /* NULL without memory */
+void ab_expm_grid_close(ab_expm_grid *);
 
 /* exp(D0 x) D1 at point i is matrices[i] times exp(log_scales[i]). */
-void ab_ladder_densities(const ab_ladder *, const double *d1, double *matrices, double *log_scales);
+void ab_expm_grid_densities(const ab_expm_grid *, const double *d1, double *matrices,
+                            double *log_scales);
 
 /* From the derivatives of a function by `matrices`, its derivatives by D0 and by D1. */
-void ab_ladder_derivatives(ab_ladder *, const double *d1, const double *by_matrices, double *by_d0,
-                           double *by_d1);
+void ab_expm_grid_derivatives(ab_expm_grid *, const double *d1, const double *by_matrices,
+                              double *by_d0, double *by_d1);
 
 /* Returns the logarithm of  first M[s_1] M[s_2] ... M[s_n] 1,  or NaN without memory. There are
    `kinds` matrices, of order 32 at most.

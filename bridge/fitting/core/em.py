@@ -1,4 +1,4 @@
-"""The one EM loop, a race between starting points, and the choice of an order."""
+"""The EM loop of all fitters, its run from many starting points, and the choice of an order."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from bridge.arrays import Floats
 from bridge.errors import FitError
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.request import Progress, silent
 
 # From parameters, none negative, to their log-likelihood and the parameters after one iteration.
@@ -18,6 +19,8 @@ Candidate = TypeVar("Candidate")
 
 @dataclass(frozen=True)
 class EmState:
+    """The best parameters of an EM run so far."""
+
     parameters: Floats
     log_likelihood: float = -math.inf
     iterations: int = 0
@@ -25,7 +28,10 @@ class EmState:
 
 
 def _squarem_step(start: Floats, once: Floats, twice: Floats, limit: float) -> tuple[Floats, float]:
-    """Extrapolates two iterations (SQUAREM), in logarithms so that nothing turns negative."""
+    """Extrapolates two iterations, in logarithms so that nothing turns negative.
+
+    This is SQUAREM (Varadhan and Roland 2008). Returns the new parameters and the step length.
+    """
     alive = (start > 0) & (once > 0) & (twice > 0)
     origin = np.log(start[alive])
     change = np.log(once[alive]) - origin
@@ -35,9 +41,9 @@ def _squarem_step(start: Floats, once: Floats, twice: Floats, limit: float) -> t
     length = math.sqrt((weight @ change**2) / max(weight @ bend**2, 1e-300))
     length = min(max(length, 1.0), limit)
     move = 2 * (length - 1) * change + (length**2 - 1) * bend
-    leapt = twice.copy()
-    leapt[alive] *= np.exp(np.clip(move, -3, 3))
-    return leapt, length
+    extrapolated = twice.copy()
+    extrapolated[alive] *= np.exp(np.clip(move, -3, 3))
+    return extrapolated, length
 
 
 def run_em(
@@ -47,23 +53,23 @@ def run_em(
     tolerance: float,
     progress: Callable[[float], None] = lambda done: None,
 ) -> EmState:
-    """Iterates until three rounds running gain less than `tolerance` each.
+    """Iterates until three rounds in a row gain less than `tolerance` each.
 
-    A round is two iterations and a leap along them, which is kept only if it is no worse.
+    A round is two iterations and an extrapolation along them, which is kept only if it is no worse.
     """
     best, parameters = replace(start, log_likelihood=-math.inf), start.parameters
     made, quiet, limit = 0, 0, 4.0
-    while made < iterations and quiet < 3:
+    while made < iterations and quiet < 3 and not (made and out_of_time()):
         progress(made / iterations)
         _, once = step(parameters)
         likelihood, twice = step(once)
         made += 3
         if not (math.isfinite(likelihood) and np.isfinite(twice).all()):
             break
-        leapt, length = _squarem_step(parameters, once, twice, limit)
-        leapt_likelihood, landed = step(leapt)
-        if leapt_likelihood >= likelihood and np.isfinite(landed).all():
-            likelihood, parameters = leapt_likelihood, landed
+        extrapolated, length = _squarem_step(parameters, once, twice, limit)
+        trial_likelihood, settled = step(extrapolated)
+        if trial_likelihood >= likelihood and np.isfinite(settled).all():
+            likelihood, parameters = trial_likelihood, settled
             limit *= 2 if length == limit else 1
         else:
             parameters, limit = twice, max(2.0, length / 2)
@@ -80,19 +86,19 @@ def multistart(
     tolerance: float,
     progress: Progress = silent,
 ) -> EmState:
-    """Gives all starts some iterations, the better half twice as many more, and so on."""
-    field = [EmState(start) for start in starts]
-    rounds = max(1, math.ceil(math.log2(len(field))))
+    """Successive halving: each round runs the better half of the starts for twice as long."""
+    states = [EmState(start) for start in starts]
+    rounds = max(1, math.ceil(math.log2(len(states))))
     for number in range(rounds):
-        for i, estimate in enumerate(field):
-            progress("trying starting points", (number + i / len(field)) / rounds)
+        for i, estimate in enumerate(states):
+            progress("trying starting points", (number + i / len(states)) / rounds)
             if not estimate.converged:
-                field[i] = run_em(step, estimate, iterations << number, tolerance)
-        field.sort(key=lambda estimate: -estimate.log_likelihood)
-        field = field[: (len(field) + 1) // 2]
-    if not math.isfinite(field[0].log_likelihood):
+                states[i] = run_em(step, estimate, iterations << number, tolerance)
+        states.sort(key=lambda estimate: -estimate.log_likelihood)
+        states = states[: (len(states) + 1) // 2]
+    if not math.isfinite(states[0].log_likelihood):
         raise FitError("the likelihood is zero from every starting point; try another family")
-    return field[0]
+    return states[0]
 
 
 def tolerance_for(count: float) -> float:
@@ -120,6 +126,6 @@ def choose_order(
         scored.append((likelihood - free * math.log(count) / 2, candidate))
         if scored[i][0] > scored[best][0]:
             best = i
-        if i - best >= patience:
+        if i - best >= patience or (order != orders[-1] and out_of_time()):
             break
     return scored[best][1]

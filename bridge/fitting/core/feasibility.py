@@ -1,4 +1,4 @@
-"""Sampling noise, and warnings for a trace that lies further than that outside a family."""
+"""Warnings for a trace that no model of a family can match, even allowing for sampling noise."""
 
 import math
 
@@ -7,7 +7,7 @@ from bridge.arrays import Floats
 
 
 def correlation_noise(count: int) -> float:
-    """Chance alone hardly ever gives `count` independent gaps a larger correlation at a lag."""
+    """Four standard errors of the sample autocorrelation of `count` independent gaps."""
     return 4 / math.sqrt(count)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from bridge.arrays import Floats
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.feasibility import effective_sample_size
 from bridge.fitting.core.request import Progress, silent
 
@@ -18,12 +19,14 @@ Candidate = TypeVar("Candidate")
 # A search that still creeps along at this misfit has nothing left to gain.
 NEGLIGIBLE = 3e-3
 # The parameters are logarithms, so one step and one weight suit them all.
-_STEP, _PULL = 1e-3, 1e-3
+_STEP, _PULL = 1e-2, 1e-3
 _TIE = 1e-3
 
 
 @dataclass(frozen=True)
 class Match:
+    """The end of a search. `misfit` is the norm of the residuals there."""
+
     parameters: Floats
     misfit: float
     iterations: int
@@ -59,6 +62,7 @@ def match(
             own = np.nan_to_num(residuals(x[None])[0], nan=1e3, posinf=1e3, neginf=-1e3)
             return np.append(own, _PULL * (x - inside))
 
+        steps = 2 if out_of_time() else steps
         found = least_squares(at, inside, jacobian, (low, high), ftol=1e-4, max_nfev=steps)
         misfit = float(np.linalg.norm(found.fun[: -len(inside)]))
         return Match(found.x, misfit, found.nfev, found.status > 0 or misfit < NEGLIGIBLE)
@@ -84,5 +88,7 @@ def smallest_adequate(
         tried.append(fit(order))
         if tried[-1][1] <= noise:
             return tried[-1][0]
+        if order != orders[-1] and out_of_time():
+            break
     best = min(misfit for _, misfit in tried)
     return next(candidate for candidate, misfit in tried if misfit <= 1.25 * best)

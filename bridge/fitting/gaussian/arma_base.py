@@ -9,6 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
 from bridge.arrays import Floats
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.gaussian.arma_polynomials import (
     autocovariance,
@@ -114,5 +115,7 @@ def fit_base(request: FitRequest, target: Floats, correlation: Callable[[Floats]
         # A peak at a late lag shows only once p reaches it, so patience counts from the last p.
         stalled = p + q >= max(MAX_P, len(best.ar) + len(best.ma) + 3)
         if best.rms <= enough or (stalled and not request.has_arma_range) or p + q >= len(target):
+            break
+        if group is not groups[-1] and out_of_time():
             break
     return search.fit(len(best.ar), len(best.ma), 500)

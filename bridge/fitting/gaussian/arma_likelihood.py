@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from bridge.analysis.statistics import autocorrelation
 from bridge.arrays import Floats
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.native import doubles, lib
 from bridge.fitting.core.request import Progress
 from bridge.fitting.gaussian.arma_polynomials import (
@@ -65,7 +66,11 @@ def profile(x: Floats, ar: Floats, ma: Floats, mean: float) -> tuple[float, floa
 
 
 class ArmaSearch:
-    """On a series of variance 1. The free numbers are the AR's, the MA's, and the mean."""
+    """Fits ARMA orders to a series of variance 1.
+
+    The unknowns are the mean, and before it the unconstrained values that `stable_coefficients`
+    turns into the AR and the MA coefficients.
+    """
 
     def __init__(self, x: Floats, with_mean: bool, progress: Progress) -> None:
         self._x, self._with_mean, self._progress = x, with_mean, progress
@@ -76,7 +81,7 @@ class ArmaSearch:
         ar, ma = stable_coefficients(free[:p]), -stable_coefficients(free[p:-1])
         return ar, ma, free[-1] if self._with_mean else 0.0
 
-    def _climb(
+    def _maximise(
         self, x: Floats, start: Floats, p: int, tolerance: float, done: float
     ) -> tuple[Floats, float, int, bool]:
         def loss(free: Floats) -> float:
@@ -99,13 +104,15 @@ class ArmaSearch:
         acf = autocorrelation(head, min(p, len(head) - 1)) if np.ptp(head) else np.ones(1)
         fresh = np.concatenate([yule_walker(acf, p), np.zeros(q + 1)])
         starts = [fresh, *nested_starts(self._found, p, q)] if q else [fresh]
-        tries = [self._climb(head, start, p, 1e-3, done) for start in starts]
+        tries = [self._maximise(head, start, p, 1e-3, done) for start in starts]
         self._found[p, q], likelihood, *_ = max(tries, key=lambda one: one[1])
         return likelihood - (p + q) * math.log(len(head)) / 2
 
     def finish(self, p: int, q: int) -> ArmaEstimate:
         tolerance = max(1e-7, 1e-11 * len(self._x))
-        free, _, iterations, converged = self._climb(self._x, self._found[p, q], p, tolerance, 0.8)
+        free, _, iterations, converged = self._maximise(
+            self._x, self._found[p, q], p, tolerance, 0.8
+        )
         ar, ma, mean = self._unpacked(free, p)
         likelihood, variance = profile(self._x, ar, ma, mean)
         return ArmaEstimate(ar, ma, variance, mean, likelihood, iterations, converged)
@@ -130,6 +137,8 @@ def likeliest_arma(
         scores |= {one: search.explore(*one, 0.8 * number / len(groups)) for one in group}
         p, q = max(scores, key=scores.__getitem__)
         if not exhaustive and sum(group[0]) >= p + q + 2:
+            break
+        if group is not groups[-1] and out_of_time():
             break
     top = search.finish(p, q)
     return ArmaEstimate(

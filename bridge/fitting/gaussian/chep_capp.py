@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from bridge.arrays import Floats
 from bridge.errors import FitError, ModelError
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
 from bridge.fitting.gaussian.arma_base import Base, fit_base
@@ -22,7 +23,7 @@ MAX_ADDED_PHASES = 12
 
 
 def _wider_forms(first: CAPP) -> Iterator[CAPP]:
-    """The same distribution with ever more room for correlation (section 6.4 of the thesis).
+    """Representations of one distribution that allow ever more correlation (Kriege 2012, 6.4).
 
     Transformation 1 brings it into series canonical form, and Transformation 2 adds a phase.
     """
@@ -34,7 +35,8 @@ def _wider_forms(first: CAPP) -> Iterator[CAPP]:
 
 
 def _widened(request: FitRequest, first: CAPP, target: Floats) -> tuple[CAPP, Base]:
-    """The smallest form that has room for the target, or else the nearest, and its base."""
+    """The representation with the fewest phases that can reach the target correlation, or else
+    the nearest one, and its base."""
     count, forms, tried = len(request.gaps), _wider_forms(first), []
     for form in forms:
         request.progress("the range of correlation", 0)
@@ -52,7 +54,7 @@ def _widened(request: FitRequest, first: CAPP, target: Floats) -> tuple[CAPP, Ba
         and measure_unreachable_acf(form, target, count, 0.7)
         and failures < 2
     ):
-        if (wider := next(forms, None)) is None:
+        if (wider := next(forms, None)) is None or out_of_time():
             break
         better = fit_base(request, target, wider.correlation)
         if better.rms < 0.9 * base.rms:

@@ -42,7 +42,7 @@ def _marginal(request: FitRequest) -> Distribution:
     return request.marginal or Empirical.from_samples(request.gaps)
 
 
-def _behind(values: Floats, marginal: Distribution) -> Periodogram:
+def _implied_periodogram(values: Floats, marginal: Distribution) -> Periodogram:
     """The periodogram of the base that would give these values their autocorrelation."""
     rho = np.linspace(-0.8, 1, 361)
     reached = np.maximum.accumulate(ARTA(marginal, WHITE).correlation(rho))
@@ -61,24 +61,24 @@ def _base_periodogram(gaps: Floats, marginal: Distribution) -> Periodogram:
     squares = (gaps - gaps.mean()) ** 2
     found = None
     if squares.sum() ** 2 > _FEWEST_IN_THE_VARIANCE * (squares @ squares):
-        found = _behind(gaps, marginal) if 0 < marginal.var() < math.inf else None
+        found = _implied_periodogram(gaps, marginal) if 0 < marginal.var() < math.inf else None
     if found is None or found.banded(np.inf, widest=np.pi / 30).power.min() < _LEAST_POWER:
         scores = special.ndtri((stats.rankdata(gaps) - 0.5) / gaps.size)
-        found = _behind(scores, Empirical.from_samples(scores))
+        found = _implied_periodogram(scores, Empirical.from_samples(scores))
     bands = found.banded(0.05, widest=np.pi / 300)
     return replace(bands, power=np.maximum(bands.power, 1e-6))
 
 
-def _doubts(gaps: Floats, hurst: float) -> list[str]:
-    doubts = list(hurst_estimates(gaps)["whittle"].warnings)
+def _long_memory_warnings(gaps: Floats, hurst: float) -> list[str]:
+    caveats = list(hurst_estimates(gaps)["whittle"].warnings)
     # The share of the base's variance that lies in swings slower than the whole trace.
     unseen = gaps.size ** (2 * hurst - 2)
     if unseen > 0.2:
-        doubts.append(
+        caveats.append(
             f"with H = {hurst:.2f}, about {unseen:.0%} of the base's variance is slower than the "
             "trace is long, so one run of the model will vary less than the trace"
         )
-    return doubts
+    return caveats
 
 
 def fit_fgn(request: FitRequest) -> FitResult:
@@ -89,13 +89,13 @@ def fit_fgn(request: FitRequest) -> FitResult:
         ARTA(marginal, FGN(hurst)),
         "fgn",
         converged=True,
-        warnings=_doubts(request.gaps, hurst),
+        warnings=_long_memory_warnings(request.gaps, hurst),
         details={"hurst": hurst},
     )
 
 
 class _Search:
-    """Whittle fits of f-ARIMA(p, d, q). The unknowns are the AR numbers, the MA numbers, and d."""
+    """Whittle fits of f-ARIMA(p, d, q). The unknowns are the AR part, the MA part, and d."""
 
     def __init__(self, bands: Periodogram) -> None:
         self.bands = bands
@@ -152,6 +152,6 @@ def fit_farima(request: FitRequest) -> FitResult:
         "farima",
         converged=best.status != 1,
         iterations=int(best.nit),
-        warnings=_doubts(request.gaps, d + 0.5),
+        warnings=_long_memory_warnings(request.gaps, d + 0.5),
         details={"order": [p, q], "d": d, "hurst": d + 0.5},
     )

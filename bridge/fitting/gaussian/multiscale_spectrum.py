@@ -1,4 +1,4 @@
-"""Multi-scale bases from unconstrained numbers, each of which acts on one time scale."""
+"""Multi-scale bases from a vector theta of unconstrained parameters, one for each time scale."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ class MultiScaleSpectrum:
 
     pₖ is the corner of an AR(1) process with the k-th time constant, so θₖ lifts or lowers all
     slower frequencies. Every choice is a valid process, negative correlation included, and all
-    zeros are white noise. The numbers are the θ, then the TAPS moving-average coefficients.
+    zeros are white noise. `theta` holds the θ, then the TAPS moving-average coefficients.
     """
 
     def __init__(self, longest: float, components: int | None = None) -> None:

@@ -32,6 +32,7 @@ def measure_unreachable_acf(
 def build_result(
     request: FitRequest, marginal: FitResult, process: Process, base: Base, target: Floats
 ) -> FitResult:
+    """The marginal on the fitted base, with a warning if the target is out of reach."""
     caveats = []
     if math.isfinite(process.var()) and measure_unreachable_acf(process, target, len(request.gaps)):
         low, high = process.correlation(np.array([-1.0, 1.0]))

@@ -19,6 +19,7 @@ from scipy.optimize import least_squares
 
 from bridge.arrays import Floats, Ints
 from bridge.errors import FitError
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.feasibility import correlation_noise
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
@@ -157,6 +158,8 @@ def _best_unknowns(request: FitRequest, search: _Search) -> tuple[Floats, bool, 
         score = 2 * found.cost + 2 * delay * math.log(len(request.gaps))
         tried.append((score, unknowns, found.status > 0, found.nfev))
         if np.abs(search.cross_errors(unknowns)).max() < correlation_noise(len(request.gaps)) / 2:
+            break
+        if delay != DELAYS[-1] and out_of_time():
             break
     return min(tried, key=lambda one: one[0])[1:]
 

@@ -46,13 +46,15 @@ class LogGrid:
 
     @contextmanager
     def densities(self, d0: Floats, d1: Floats) -> Iterator["Densities"]:
-        ladder = lib.ab_ladder_open(len(d0), doubles(d0), self.step, self.per_octave, self.points)
-        if ladder == ffi.NULL:
+        exponentials = lib.ab_expm_grid_open(
+            len(d0), doubles(d0), self.step, self.per_octave, self.points
+        )
+        if exponentials == ffi.NULL:
             raise MemoryError
         try:
-            yield Densities(ladder, d1, self.counts)
+            yield Densities(exponentials, d1, self.counts)
         finally:
-            lib.ab_ladder_close(ladder)
+            lib.ab_expm_grid_close(exponentials)
 
 
 class Densities:
@@ -62,10 +64,12 @@ class Densities:
     log_scale  the sum over all gaps of the logarithms of those scales
     """
 
-    def __init__(self, ladder: Any, d1: Floats, counts: Floats) -> None:
-        self._ladder, self._d1 = ladder, d1
+    def __init__(self, exponentials: Any, d1: Floats, counts: Floats) -> None:
+        self._exponentials, self._d1 = exponentials, d1
         self.matrices, log_scales = np.empty((len(counts), *d1.shape)), np.empty(len(counts))
-        lib.ab_ladder_densities(ladder, doubles(d1), doubles(self.matrices), doubles(log_scales))
+        lib.ab_expm_grid_densities(
+            exponentials, doubles(d1), doubles(self.matrices), doubles(log_scales)
+        )
         self.log_scale = float(counts @ log_scales)
 
     def derivatives(self, by_matrices: Floats) -> tuple[Floats, Floats]:
@@ -75,7 +79,11 @@ class Densities:
         and any other entry times its rate is the number of such transitions.
         """
         by_d0, by_d1 = np.empty_like(self._d1), np.empty_like(self._d1)
-        lib.ab_ladder_derivatives(
-            self._ladder, doubles(self._d1), doubles(by_matrices), doubles(by_d0), doubles(by_d1)
+        lib.ab_expm_grid_derivatives(
+            self._exponentials,
+            doubles(self._d1),
+            doubles(by_matrices),
+            doubles(by_d0),
+            doubles(by_d1),
         )
         return by_d0, by_d1

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.arrays import Floats
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.em import EmState, run_em
 from bridge.fitting.core.log_histogram import CHUNK, Bins
 from bridge.fitting.core.native import doubles, ffi, lib
@@ -20,6 +21,8 @@ POLISH_BINS_PER_OCTAVE = 512
 
 @dataclass(frozen=True)
 class ErlangMixture:
+    """A hyper-Erlang distribution during its fit. Each array has an entry for each branch."""
+
     phases: Floats
     probabilities: Floats
     rates: Floats
@@ -124,8 +127,8 @@ def _start(
     return ErlangMixture(phases, np.full(branches, 1 / branches), phases / means)
 
 
-def _race(field: list[ErlangMixture], bins: Bins, progress: Progress) -> list[ErlangMixture]:
-    """All, best first. Each round keeps a quarter, and gives them three times the iterations."""
+def _ranked(field: list[ErlangMixture], bins: Bins, progress: Progress) -> list[ErlangMixture]:
+    """The mixtures after EM, best first. Each round runs the best quarter three times as long."""
     dropped: list[ErlangMixture] = []
     steps, rounds = 12, max(2, math.ceil(math.log(len(field), 4)))
     for number in range(rounds):
@@ -177,9 +180,13 @@ def search(
         tried = _drawn_structures(order, random)
     attempts = min(16, max(2, 800 // len(tried)))
     starts = [_start(one, bins, attempt, random) for one in tried for attempt in range(attempts)]
-    ranking = _race(starts, bins, progress)
+    ranking = _ranked(starts, bins, progress)
     for _ in range(0 if exponential else order - 1):
-        near = _race(list(_neighbours(ranking[0], bins)), bins, lambda *_: progress("refining", 1))
+        if out_of_time():
+            break
+        near = _ranked(
+            list(_neighbours(ranking[0], bins)), bins, lambda *_: progress("refining", 1)
+        )
         if near[0].log_likelihood < ranking[0].log_likelihood + 1e-5 * bins.total:
             break
         ranking.insert(0, near[0])
