@@ -19,6 +19,11 @@ def _independent(model: m.Distribution) -> m.Model:
 
 
 @sampled_as.register
+def _listed(model: m.Discrete) -> m.Model:
+    return model
+
+
+@sampled_as.register
 def _stiff(model: m.MAP) -> m.Model:
     return model.as_ssmp() if model.skips_hidden_steps else model
 
@@ -44,4 +49,4 @@ def has_mirror_image(model: m.Model) -> bool:
     """
     while isinstance(model, m.Wrapper):
         model = model.model
-    return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP | m.VARTA)
+    return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP | m.Discrete | m.VARTA)

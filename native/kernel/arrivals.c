@@ -5,12 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* One block of memory: this header, the sizes made ahead if there are any, then the root node. */
-struct ab_stream {
-    size_t bytes, root, ahead_left;
-    double ahead[];
-};
-
 const char *ab_model_name(size_t index)
 {
     for (size_t i = 0; ab_catalogue[i]; i++)
@@ -52,11 +46,6 @@ uint64_t ab_model_digest(const ab_model *model)
     return model->digest;
 }
 
-static ab_node *root_of(const ab_stream *s)
-{
-    return (ab_node *)((const char *)s + s->root);
-}
-
 static ab_stream *open_stream(const ab_model *model, ab_origin origin, double sign)
 {
     if (!model || !isfinite(origin.time))
@@ -67,7 +56,7 @@ static ab_stream *open_stream(const ab_model *model, ab_origin origin, double si
     if (s) {
         s->bytes = bytes;
         s->root = root;
-        ab_tree_open(root_of(s), model, ab_choose_path(), sign, &origin);
+        ab_tree_open(ab_root(s), model, ab_choose_path(), sign, &origin);
     }
     return s;
 }
@@ -90,12 +79,12 @@ ab_stream *ab_open_antithetic(const ab_model *model, uint64_t seed, uint64_t str
 
 void ab_reseed(ab_stream *s, uint64_t seed, uint64_t number)
 {
-    ab_tree_reseed(root_of(s), &(ab_origin){seed, number, 0, 0.0});
+    ab_tree_reseed(ab_root(s), &(ab_origin){seed, number, 0, 0.0});
 }
 
 static void produce(ab_stream *s, double *gaps, double *sizes, size_t n)
 {
-    for (size_t i = ab_draw(root_of(s), gaps, sizes, n); i < n; i++) {
+    for (size_t i = ab_draw(ab_root(s), gaps, sizes, n); i < n; i++) {
         gaps[i] = INFINITY;
         if (sizes)
             sizes[i] = 0.0;
@@ -104,7 +93,7 @@ static void produce(ab_stream *s, double *gaps, double *sizes, size_t n)
 
 static double *sizes_ahead(ab_stream *s)
 {
-    return root_of(s)->model->has_sizes ? s->ahead + AB_AHEAD : NULL;
+    return ab_root(s)->model->has_sizes ? s->ahead + AB_AHEAD : NULL;
 }
 
 double ab_next(ab_stream *s)
@@ -159,11 +148,11 @@ size_t ab_state_size(const ab_model *model)
 
 void ab_save_state(const ab_stream *s, double *state)
 {
-    ab_tree_save(root_of(s), state);
+    ab_tree_save(ab_root(s), state);
 }
 
 void ab_load_state(ab_stream *s, const double *state)
 {
-    ab_tree_load(root_of(s), state);
+    ab_tree_load(ab_root(s), state);
     s->ahead_left = 0;
 }

@@ -52,7 +52,7 @@ double ab_next(ab_stream *stream);
 void ab_fill(ab_stream *stream, double *out, size_t n);
 
 /* The same gaps, each with the size of the arrival that ends it. They may be mixed with ab_next and
- * ab_fill, which pass over the sizes. A size is 0 if the model has none, or the stream has ended. */
+ * ab_fill, which pass over the sizes. A size is 0 if the model has none, or past the end. */
 double ab_next_sized(ab_stream *stream, double *size);
 void ab_fill_sized(ab_stream *stream, double *gaps, double *sizes, size_t n);
 
@@ -63,6 +63,12 @@ void ab_reseed(ab_stream *stream, uint64_t seed, uint64_t number);
 
 /* An independent copy that goes on with the same samples; NULL if memory has run out. */
 ab_stream *ab_clone(const ab_stream *stream);
+
+/* For programs with very many streams. ab_park packs a stream into a fraction of its memory, and
+ * ab_resume unpacks it; the samples stay the same. Each frees what it was given, unless it returns
+ * NULL because memory has run out. A parked stream may only be resumed, cloned or closed. */
+ab_stream *ab_park(ab_stream *stream);
+ab_stream *ab_resume(ab_stream *parked);
 
 /* Frees a stream. NULL is allowed. */
 void ab_close(ab_stream *stream);

@@ -29,6 +29,17 @@ typedef struct {
     double state[]; /* all that the process remembers, apart from its random numbers */
 } ab_node;
 
+/* One block of memory: this header, the sizes made ahead if there are any, then the root node. */
+struct ab_stream {
+    size_t bytes, root, ahead_left;
+    double ahead[];
+};
+
+AB_INLINE ab_node *ab_root(const ab_stream *s)
+{
+    return (ab_node *)((const char *)s + s->root);
+}
+
 /* The state of the elementary engines. The filter's state follows, then the running sums. */
 enum { AB_PLACE /* chain state, replay position or TES phase */, AB_PARITY, AB_FILTER };
 

@@ -31,7 +31,8 @@ static double child_time(const ab_model *model, size_t child, double time)
 /* Moves the origin of time to the next start, and adds its burst. Returns how many are active. */
 static size_t begin_burst(ab_node *s, state *own, size_t active)
 {
-    ab_feed *starts = own->feeds + STARTS, *counts = own->feeds + COUNTS, *inner = own->feeds + INNER;
+    ab_feed *starts = own->feeds + STARTS, *counts = own->feeds + COUNTS;
+    ab_feed *inner = own->feeds + INNER;
     burst *bursts = own->bursts, added = {0.0, own->next_size, 0.0};
     for (size_t i = 0; i < active; i++)
         bursts[i].time -= own->next_start;

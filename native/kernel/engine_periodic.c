@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-/* LATE is how long after its slot the last arrival came. FIRST is the first gap, until it is used. */
+/* LATE is how long after its slot the last arrival came. FIRST is the first gap, until used. */
 enum { LATE, CARRY, FIRST, STATE };
 
 static ab_needs needs(const ab_model *model)

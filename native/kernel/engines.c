@@ -9,6 +9,7 @@ extern const ab_engine_type ab_tes_engine;
 extern const ab_engine_type ab_replay_engine;
 extern const ab_engine_type ab_sized_engine;
 extern const ab_engine_type ab_constant_engine;
+extern const ab_engine_type ab_discrete_engine;
 extern const ab_engine_type ab_time_change_engine;
 extern const ab_engine_type ab_periodic_engine;
 extern const ab_engine_type ab_bursts_engine;
@@ -26,6 +27,7 @@ const ab_engine_type *const ab_engines[AB_ENGINE_COUNT] = {
     [AB_REPLAY] = &ab_replay_engine,
     [AB_SIZED] = &ab_sized_engine,
     [AB_CONSTANT] = &ab_constant_engine,
+    [AB_DISCRETE] = &ab_discrete_engine,
     [AB_TIME_CHANGE] = &ab_time_change_engine,
     [AB_PERIODIC] = &ab_periodic_engine,
     [AB_BURSTS] = &ab_bursts_engine,

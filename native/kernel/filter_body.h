@@ -51,26 +51,26 @@ TARGET AB_INLINE void add_modes(const ab_model *model, size_t count, const doubl
 }
 
 /* The newest value is added last, so that one multiplication and one addition wait for it. The
- * three newest stay in registers. The history is volatile, or a compiler would load as a vector
+ * five newest stay in registers. The history is volatile, or a compiler would load as a vector
  * what was just stored one by one, and stall. */
 TARGET AB_INLINE void add_past(const double *ar, size_t count, double *past, double *out, size_t n)
 {
     volatile double z[AB_MAX_AR + AB_BLOCK];
-    double weight[AB_MAX_AR], newest[3] = {0};
+    double weight[AB_MAX_AR], newest[5] = {0};
     for (size_t j = 0; j < count; j++) {
         z[j] = past[j];
         weight[j] = ar[j];
     }
-    for (size_t j = 0; j < 3 && j < count; j++)
+    for (size_t j = 0; j < 5 && j < count; j++)
         newest[j] = past[count - 1 - j];
     for (size_t t = 0; t < n; t++) {
         double sum = out[t];
-        for (size_t j = count; j > 3; j--)
+        for (size_t j = count; j > 5; j--)
             sum += weight[j - 1] * z[t + count - j];
-        for (size_t j = ab_min(count, 3); j > 0; j--)
+        for (size_t j = ab_min(count, 5); j > 0; j--)
             sum += weight[j - 1] * newest[j - 1];
-        newest[2] = newest[1];
-        newest[1] = newest[0];
+        for (size_t j = 4; j > 0; j--)
+            newest[j] = newest[j - 1];
         z[t + count] = out[t] = newest[0] = sum;
     }
     for (size_t j = 0; j < count; j++)

@@ -15,6 +15,7 @@ enum ab_engine {
     AB_REPLAY,
     AB_SIZED,  /* the gaps of child 0, with the samples of child 1 as sizes */
     AB_CONSTANT,
+    AB_DISCRETE,
     AB_TIME_CHANGE,
     AB_PERIODIC,
     AB_BURSTS,
@@ -25,7 +26,7 @@ enum ab_engine {
     AB_ENGINE_COUNT
 };
 
-enum { AB_UNDECIDED = 32768 };
+enum { AB_UNDECIDED = 32768, AB_END = 4, AB_MEAN = 5, AB_PHASES = 6 };
 
 struct ab_model {
     const char *name;
@@ -58,7 +59,7 @@ struct ab_model {
     const uint16_t *outcomes, *chain_guide;
 
     /* Cells that cover [-9, 9]. A cell of a table is 8 numbers: the value below which it ends,
-     * then a polynomial in the distance from there. AB_SERIES has the first number alone.
+     * then a polynomial in the distance from there.
      *
      * `guide` has guide_size evenly spaced entries for each table. For a value f/256 of the way
      * through an entry, (entry + f) / 256 is nearly always its cell, and never a later one.
@@ -70,19 +71,23 @@ struct ab_model {
     const double *cells, *lattices;
     double least, greatest;
 
-    /* AB_SERIES: cell i has series[2i + 1] phases. Their means start at weights[series[2i]], and
-     * are padded with zeros to a multiple of four. If `means` is given instead, all phases of cell
-     * i have means[i], its weights are zeros, and their padding is ones. */
+    /* AB_SERIES: series i serves the values below thresholds[i], and has series[2i + 1] phases.
+     * Their means start at weights[series[2i]], and are padded with zeros to a multiple of four. If
+     * the plan `multiplies`, the phases of each series are alike, its weights are zeros, and their
+     * padding is ones. Its cell has the first four weights, the threshold (minus infinity if there
+     * are more weights) at AB_END, a phase's mean at AB_MEAN, and 2^52 plus the number of
+     * phases at AB_PHASES. */
     size_t series_count;
     const uint32_t *series;
-    const double *weights, *means;
+    const double *weights, *thresholds;
+    int multiplies;
 
     /* AB_TES: a step is tes_low + tes_width u, in units of 2^-52 of a turn. */
     double tes_low, tes_width, stitching;
     int alternates;
 
-    /* AB_TIME_CHANGE: in segment k, the child's clock runs at span_speeds[k]. The segments add up to
-     * `period`, in which child_period passes on the child's clock. */
+    /* AB_TIME_CHANGE: in segment k, the child's clock runs at span_speeds[k]. The segments add up
+     * to `period`, in which child_period passes on the child's clock. */
     size_t span_count;
     const double *span_ends, *span_lengths, *span_speeds;
     double period, child_period;
@@ -104,6 +109,10 @@ struct ab_model {
     size_t gap_count;
     const double *gaps, *sizes;
     int starts_anywhere;
+
+    /* AB_DISCRETE: gaps[i] is for the uniforms below value_ends[i] / 2^52. `guide` has the first
+     * possible i for each 1024th of the unit interval. */
+    const uint64_t *value_ends;
 
     /* Transforms in the order applied, each its length and then its program. */
     size_t programs_length, size_programs_length;

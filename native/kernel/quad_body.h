@@ -35,16 +35,22 @@ TARGET AB_INLINE double join_row(const double *row, int multiply)
     return JOIN(JOIN(row[0], row[1]), JOIN(row[2], row[3]));
 }
 
+#if WIDTH > 1
+TARGET AB_INLINE quad join_quads(quad p, quad q, quad r, quad s, int multiply)
+{
+    const quad a = JOIN(_mm256_unpacklo_pd(p, q), _mm256_unpackhi_pd(p, q));
+    const quad b = JOIN(_mm256_unpacklo_pd(r, s), _mm256_unpackhi_pd(r, s));
+    return JOIN(_mm256_blend_pd(a, b, 12), _mm256_permute2f128_pd(a, b, 0x21));
+}
+#endif
+
 /* The sums or products of QUAD rows. */
 TARGET AB_INLINE quad join_rows(double (*rows)[4], int multiply)
 {
 #if WIDTH == 1
     return join_row(rows[0], multiply);
 #else
-    const quad p = quad_at(rows[0]), q = quad_at(rows[1]);
-    const quad r = quad_at(rows[2]), s = quad_at(rows[3]);
-    const quad a = JOIN(_mm256_unpacklo_pd(p, q), _mm256_unpackhi_pd(p, q));
-    const quad b = JOIN(_mm256_unpacklo_pd(r, s), _mm256_unpackhi_pd(r, s));
-    return JOIN(_mm256_blend_pd(a, b, 12), _mm256_permute2f128_pd(a, b, 0x21));
+    return join_quads(quad_at(rows[0]), quad_at(rows[1]), quad_at(rows[2]), quad_at(rows[3]),
+                      multiply);
 #endif
 }

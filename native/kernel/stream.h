@@ -51,6 +51,7 @@ typedef struct {
 typedef struct {
     ab_generator generator;
     size_t left;
+    void (*fill)(ab_generator *, double *); /* what made the block; NULL for words */
     union {
         uint64_t words[AB_BLOCK];
         double values[AB_BLOCK];
@@ -107,6 +108,7 @@ AB_INLINE const double *ab_unused(ab_pool *pool, void (*fill)(ab_generator *, do
 {
     if (!pool->left) {
         fill(&pool->generator, pool->values);
+        pool->fill = fill;
         pool->left = AB_BLOCK;
     }
     return pool->values + AB_BLOCK - pool->left;
@@ -117,6 +119,7 @@ AB_INLINE const uint64_t *ab_unused_words(ab_pool *pool, const ab_path *path)
 {
     if (!pool->left) {
         path->words(&pool->generator, pool->words);
+        pool->fill = NULL;
         pool->left = AB_BLOCK;
     }
     return pool->words + AB_BLOCK - pool->left;

@@ -21,18 +21,12 @@ TARGET AB_INLINE void transpose(const double *cells, const uint32_t *cell, quad 
 }
 #endif
 
-TARGET AB_INLINE void clamp_all(double *values, size_t n, double low, double high)
-{
-    size_t t = 0;
 #if WIDTH > 1
-    for (; t + 4 <= n; t += 4) {
-        __m256d above = _mm256_max_pd(_mm256_loadu_pd(values + t), _mm256_set1_pd(low));
-        _mm256_storeu_pd(values + t, _mm256_min_pd(above, _mm256_set1_pd(high)));
-    }
-#endif
-    for (; t < n; t++)
-        values[t] = ab_clamp(values[t], low, high);
+TARGET AB_INLINE quad clamped(quad values, double low, double high)
+{
+    return _mm256_min_pd(_mm256_max_pd(values, _mm256_set1_pd(low)), _mm256_set1_pd(high));
 }
+#endif
 
 /* Clamps the values to the cells' range, and gives their places in the guide, in 256ths. */
 TARGET AB_INLINE void find_places(const ab_model *model, const uint32_t *table, double *values,
@@ -40,11 +34,20 @@ TARGET AB_INLINE void find_places(const ab_model *model, const uint32_t *table, 
 {
     const uint32_t per_table = 256 * (uint32_t)model->guide_size;
     const double per_unit = (double)(per_table - 256) / 18.0;
-    clamp_all(values, n, -9.0, 9.0);
-    for (size_t t = 0; t < n; t++)
+    size_t t = 0;
+#if WIDTH > 1
+    for (; t + 4 <= n; t += 4) {
+        const quad z = clamped(quad_at(values + t), -9.0, 9.0);
+        put_quad(values + t, z);
+        _mm_storeu_si128((__m128i *)(place + t), _mm256_cvttpd_epi32((z + 9.0) * per_unit));
+    }
+#endif
+    for (; t < n; t++) {
+        values[t] = ab_clamp(values[t], -9.0, 9.0);
         place[t] = (uint32_t)(int32_t)((values[t] + 9.0) * per_unit);
+    }
     if (table)
-        for (size_t t = 0; t < n; t++)
+        for (t = 0; t < n; t++)
             place[t] += table[t] * per_table;
 }
 
@@ -62,13 +65,35 @@ TARGET AB_INLINE double evaluate(const double *cells, size_t cell, double z)
     return POLYNOMIAL(c, d);
 }
 
+/* A table with a step counts in steps, of which there is at least one. */
+TARGET static void round_up(const ab_model *model, const uint32_t *table, double *values, size_t n)
+{
+    const double low = model->least, high = model->greatest;
+    size_t t = 0;
+#if WIDTH > 1
+    for (const double step = model->lattices[0]; !table && t + 4 <= n; t += 4) {
+        const quad steps = _mm256_ceil_pd(larger(quad_at(values + t), _mm256_set1_pd(1.0)));
+        put_quad(values + t, clamped(steps * step, low, high));
+    }
+#endif
+    for (; t < n; t++) {
+        const double step = model->lattices[table ? table[t] : 0];
+        if (step != 0.0)
+            values[t] = (values[t] > 1.0 ? ceil(values[t]) : 1.0) * step;
+        values[t] = ab_clamp(values[t], low, high);
+    }
+}
+
 TARGET static void tabulate(const ab_model *model, const uint32_t *table, double *values, size_t n)
 {
     const double *cells = model->cells;
+    const double low = model->lattices ? -INFINITY : model->least;
+    const double high = model->lattices ? INFINITY : model->greatest;
+    const uint32_t *guide = model->guide;
     uint32_t cell[AB_BLOCK];
     find_places(model, table, values, cell, n);
     for (size_t t = 0; t < n; t++) {
-        cell[t] = guessed_cell(model->guide, cell[t]);
+        cell[t] = guessed_cell(guide, cell[t]);
         AB_PREFETCH(cells + 8 * (size_t)cell[t]);
     }
 
@@ -77,22 +102,16 @@ TARGET static void tabulate(const ab_model *model, const uint32_t *table, double
     for (; t + 4 <= n; t += 4) {
         quad c[8];
         transpose(cells, cell + t, c);
-        const quad d = _mm256_loadu_pd(values + t) - c[0];
+        const quad d = quad_at(values + t) - c[0];
         if (_mm256_movemask_pd(d) == 15) /* each value is below its cell's end */
-            _mm256_storeu_pd(values + t, POLYNOMIAL(c, d));
+            put_quad(values + t, clamped(POLYNOMIAL(c, d), low, high));
         else
             for (size_t i = t; i < t + 4; i++)
-                values[i] = evaluate(cells, cell[i], values[i]);
+                values[i] = ab_clamp(evaluate(cells, cell[i], values[i]), low, high);
     }
 #endif
     for (; t < n; t++)
-        values[t] = evaluate(cells, cell[t], values[t]);
-
+        values[t] = ab_clamp(evaluate(cells, cell[t], values[t]), low, high);
     if (model->lattices)
-        for (t = 0; t < n; t++) {
-            const double step = model->lattices[table ? table[t] : 0];
-            if (step != 0.0)
-                values[t] = (values[t] > 1.0 ? ceil(values[t]) : 1.0) * step;
-        }
-    clamp_all(values, n, model->least, model->greatest);
+        round_up(model, table, values, n);
 }

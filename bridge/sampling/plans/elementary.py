@@ -35,6 +35,18 @@ def _arta(model: m.ARTA) -> Plan:
 
 
 @lower.register
+def _discrete(model: m.Discrete) -> Plan:
+    ends = np.ceil(model.probabilities[1::2] * 2**52 - 0.5).astype(np.uint64)
+    guide = np.searchsorted(ends, np.arange(1024, dtype=np.uint64) << np.uint64(42), "right")
+    return {
+        "engine": Engine.DISCRETE,
+        "gaps": model.values[::2].copy(),
+        "value_ends": ends,
+        "guide": guide.astype(np.uint32),
+    }
+
+
+@lower.register
 def _ssmp(model: m.SSMP) -> Plan:
     return (
         {"engine": Engine.TABLE}
@@ -54,14 +66,19 @@ def _map(model: m.MAP) -> Plan:
 def _capp(model: m.CAPP) -> Plan:
     rows = [1 / np.array(rates) for _, rates in model.series]
     phases, ends = [len(row) for row in rows], np.append(model.thresholds, np.inf)
-    own: Plan = {"engine": Engine.SERIES, "series_count": len(rows), "cells": ends}
+    own: Plan = {"engine": Engine.SERIES, "series_count": len(rows), "thresholds": ends}
     erlang = 1 < max(phases) <= MAX_MULTIPLIED and not any(np.ptp(row) for row in rows)
-    if erlang:
-        own["means"] = np.array([row[0] for row in rows])
+    own["multiplies"] = int(erlang)
     padded = [np.append(row * (not erlang), [float(erlang)] * (-len(row) % 4)) for row in rows]
     starts = np.cumsum([0, *map(len, padded)])[:-1]
     own["series"] = np.column_stack([starts, phases]).astype(np.uint32)
     own["weights"] = np.concatenate(padded)
+    own["cells"] = np.array(
+        [
+            [*weights[:4], end if len(row) <= 4 else -np.inf, row[0], 2**52 + len(row), 0]
+            for weights, row, end in zip(padded, rows, ends, strict=True)
+        ]
+    )
     return own | filter_fields(model.base.unit_filter) | cell_guide([ends])
 
 

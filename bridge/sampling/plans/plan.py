@@ -34,6 +34,7 @@ class Engine(IntEnum):
     REPLAY = auto()
     SIZED = auto()
     CONSTANT = auto()
+    DISCRETE = auto()
     TIME_CHANGE = auto()
     PERIODIC = auto()
     BURSTS = auto()

@@ -84,6 +84,17 @@ class _Arta(GapSource):
         return self.marginal.at_gaussian(self.base.take(n))
 
 
+@source.register(m.Discrete)
+class _Discrete(GapSource):
+    def __init__(self, model: m.Discrete, origin: Origin) -> None:
+        self.model, self.mirrored = model, origin.antithetic
+        self.choices = origin.of(Purpose.CHOICE, variates.uniforms)
+
+    def take(self, n: int) -> Floats:
+        u = self.choices.take(n)
+        return self.model.quantile(1 - u if self.mirrored else u)
+
+
 @source.register(m.CAPP)
 class _Capp(GapSource):
     def __init__(self, model: m.CAPP, origin: Origin) -> None:
