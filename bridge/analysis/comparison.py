@@ -21,6 +21,7 @@ from bridge.errors import AnalysisError, ModelError
 from bridge.models import Model, SizeTransformed
 from bridge.profido import load
 from bridge.traces import Trace, read_trace
+from bridge.viewable import Viewable
 
 SAMPLE = 1_000_000
 
@@ -38,7 +39,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Viewable):
     """`summary` and `sizes` are the trace's. `cells` are queues with the given `service`."""
 
     trace: Trace

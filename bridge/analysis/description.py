@@ -18,6 +18,7 @@ from bridge.arrays import Floats
 from bridge.errors import AnalysisError
 from bridge.models import Model
 from bridge.traces import Trace, is_model_file, read_trace, read_values
+from bridge.viewable import Viewable
 
 MAX_LAGS = 1_000_000
 BYTE_KINDS = ("frame", "ip", "payload")
@@ -82,8 +83,8 @@ def sizes_of(source: Trace | Model) -> SizeSummary | None:
     return summarise_sizes(gaps, sizes, source.size_kind or "number", source.mean_size())
 
 
-@dataclass(frozen=True)
-class Description(Summary):
+@dataclass(frozen=True, repr=False)
+class Description(Viewable, Summary):
     """The statistics of the gaps, and what else is known. What does not apply is None or empty.
 
     count, minimum, maximum, duration  of a trace

@@ -27,6 +27,7 @@ from bridge.fitting.options import (
     checked_marginal,
 )
 from bridge.fitting.provenance import provenance_of
+from bridge.progress import progress_in_python
 
 if TYPE_CHECKING:
     from bridge.models import Distribution, Model
@@ -136,9 +137,10 @@ def _size_choices(
 def _judged(trace: Trace, result: FitResult, normalize: bool) -> FitResult:
     from bridge.analysis.verdict import judge, normalized
 
-    verdict = judge(normalized(trace) if normalize else trace, result.model)
+    trace = normalized(trace) if normalize else trace
+    verdict = judge(trace, result.model)
     caveats = [*result.warnings, *filter(None, [verdict.warning])]
-    return replace(result, verdict=verdict, warnings=caveats)
+    return replace(result, verdict=verdict, warnings=caveats, trace=trace)
 
 
 def fit_quietly(
@@ -207,7 +209,8 @@ def fit(
     method     for a family that can be fitted in several ways
     marginal   a distribution, its model file, or the name of the family to fit as the marginal
     normalize  gives a model of mean 1, and the likelihood of the trace scaled to mean 1
-    progress   called with a stage's name and the fraction done
+    progress   called with a stage's name and the fraction done. By default a notebook shows a bar,
+               and the logger `bridge` gets a line now and then
     sizes      one size for each gap, that of the arrival which ends it. None takes the trace's
                own sizes, if it has any, and False leaves them out
     stationary rules out a schedule of rates
@@ -218,21 +221,22 @@ def fit(
     checked_budget(budget)
     initial = checked_initial(initial, family, method)
     trace, caveats = as_trace(trace, sizes)
-    result = fit_quietly(
-        trace,
-        family,
-        order=order,
-        lags=lags,
-        seed=seed,
-        method=method,
-        marginal=marginal,
-        normalize=normalize,
-        progress=progress,
-        sizes=None if sizes is None else sizes is not False,
-        stationary=stationary,
-        budget=budget,
-        initial=initial,
-    )
+    with progress_in_python(progress) as progress:
+        result = fit_quietly(
+            trace,
+            family,
+            order=order,
+            lags=lags,
+            seed=seed,
+            method=method,
+            marginal=marginal,
+            normalize=normalize,
+            progress=progress,
+            sizes=None if sizes is None else sizes is not False,
+            stationary=stationary,
+            budget=budget,
+            initial=initial,
+        )
     result.warnings[:0] = caveats
     for caveat in result.warnings:
         warnings.warn(caveat, BridgeWarning, stacklevel=2)

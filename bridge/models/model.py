@@ -16,15 +16,17 @@ from bridge.errors import ModelError
 from bridge.models import checks, conversions
 from bridge.models.observable import VALUE, Observable
 from bridge.models.sizes import NO_SIZES, checked_kind, circular_covariance
+from bridge.viewable import Viewable
 
 if TYPE_CHECKING:
     from bridge.expressions import Transform
     from bridge.files import PathLike
 
 MAX_MOMENT = 100
+MAX_REPR = 240
 
 
-class Model(ABC):
+class Model(Viewable, ABC):
     """A sequence of random gaps X₀, X₁, …, in seconds.
 
     A subclass passes its checked constructor arguments to `__init__`, and supplies `marginal`,
@@ -353,8 +355,10 @@ class Model(ABC):
         return _remake, (type(self), self._parameters, self.provenance)
 
     def __repr__(self) -> str:
+        """The call that makes the model, or a description if that would be long."""
         arguments = (f"{name}={_brief(value)}" for name, value in self._parameters.items())
-        return f"{type(self).__name__}({', '.join(arguments)})"
+        call = f"{type(self).__name__}({', '.join(arguments)})"
+        return call if len(call) <= MAX_REPR else super().__repr__()
 
 
 def _spread(what: str, variance: float) -> float:

@@ -10,12 +10,13 @@ from bridge.arrays import Floats
 from bridge.errors import BridgeError, ModelError
 from bridge.models import checks
 from bridge.sampling.stream import Stream, unsigned
+from bridge.viewable import Viewable
 
 MAX_BLOCK, MAX_STALLED, MAX_IN_MEMORY = 1 << 16, 1 << 24, 1 << 28
 
 
-@dataclass(frozen=True, eq=False)
-class Arrivals:
+@dataclass(frozen=True, eq=False, repr=False)
+class Arrivals(Viewable):
     """sizes[i] belongs to the arrival that ends gaps[i]; it is None for a model without sizes."""
 
     gaps: Floats

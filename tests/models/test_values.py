@@ -39,7 +39,8 @@ def test_a_model_is_a_value(name):
     assert pickled.provenance == {"trace": "a.txt"}
     assert example(name).provenance == {}
     assert [other for other in NAMES if example(other) == model] == [name]
-    if name != "scipy":
+    assert len(repr(model)) <= 240
+    if name != "scipy" and "<" not in repr(model):
         assert eval(repr(model), vars(b.models) | {"Transform": b.Transform}) == model
 
 

@@ -1,6 +1,10 @@
 """Small traces and workflows for the tests of `run` and of the workbench."""
 
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -39,6 +43,11 @@ def planned(folder, text, tools=None, **options):
 
 def states(plan, **options):
     return {name: status.state for name, status in Run(plan, 2, **options).finish().items()}
+
+
+def run_script(script, *arguments, cwd):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(["sh", script, *arguments], cwd=cwd, env=os.environ | {"PATH": path}, check=True)
 
 
 def contents(folder):

@@ -1,10 +1,7 @@
 """Runs, second runs, failures, the script and Dask."""
 
 import json
-import os
 import shutil
-import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -16,18 +13,13 @@ from bridge.workflows.cluster import Cluster
 from bridge.workflows.runner import Run
 from bridge.workflows.script import shell_script
 from tests.support import ROOT, run_command
-from tests.workflows.support import contents, planned, states
+from tests.workflows.support import contents, planned, run_script, states
 
 MODEL = '[m]\ntype = "model"\nfile = "m.xml"\n'
 CHAIN = (
     MODEL + '[fast]\ntype = "scale"\nmodel = "m"\nrate = 50\n'
     '[keep]\ntype = "save"\nsource = "fast"\nfile = "models/fast.xml"\n'
 )
-
-
-def run_script(script, *arguments, cwd):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["sh", script, *arguments], cwd=cwd, env=os.environ | {"PATH": path}, check=True)
 
 
 @pytest.fixture

@@ -5,13 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bridge.viewable import Viewable
+
 if TYPE_CHECKING:
     from bridge.analysis.verdict import Verdict
     from bridge.models import Model
+    from bridge.traces import Trace
 
 
-@dataclass(frozen=True)
-class FitResult:
+@dataclass(frozen=True, repr=False)
+class FitResult(Viewable):
     """A fitted model, and how the fit went.
 
     converged       whether the search met its stopping rule, and did not just run out of steps
@@ -24,6 +27,7 @@ class FitResult:
     discrete        whether the likelihood is a probability, which has no unit, and not a density
     findings        what the fit found in the trace, one plain sentence each
     verdict         whether the model loads a link as the trace does; `fit` adds it
+    trace           what was fitted, in the model's time unit, for `plot`; `fit` adds it
     """
 
     model: Model
@@ -37,3 +41,4 @@ class FitResult:
     discrete: bool = False
     findings: list[str] = field(default_factory=list)
     verdict: Verdict | None = None
+    trace: Trace | None = field(default=None, compare=False)

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.arrays import Floats, Ints
+from bridge.viewable import Viewable
 
 Sizes = Ints | Floats
 SIZE_KINDS = ("frame", "ip", "payload", "seconds", "number")
 
 
-@dataclass(frozen=True, eq=False)
-class Trace:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace(Viewable):
     """The gaps between arrivals, in seconds, and a one-line note of how they were read.
 
     `sizes` has the size of each arrival, where the file has them: integers if all are whole, and

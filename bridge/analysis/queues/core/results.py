@@ -12,6 +12,7 @@ from bridge.analysis.queues.core.fifo import RISES, SEEN, TIME, number_waiting
 from bridge.analysis.queues.core.system import Station
 from bridge.arrays import Floats
 from bridge.errors import BridgeWarning
+from bridge.viewable import Viewable
 
 # An event that was not seen in n independent tries has a probability below 3/n, at 95%.
 RULE_OF_THREE = 3.0
@@ -44,8 +45,8 @@ class QueueFigures:
     stages: int = 1
 
 
-@dataclass(frozen=True)
-class QueueResult:
+@dataclass(frozen=True, repr=False)
+class QueueResult(Viewable):
     """`loss` is the share of the source's arrivals lost anywhere; `mean_waiting` sums the queues.
 
     `reached` is false if the budget ended the run before the wanted error. `trusted` is false if
