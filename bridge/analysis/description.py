@@ -91,6 +91,7 @@ class Description(Viewable, Summary):
     type, stationary, clock_period     of a model
     rate, bit_rate, erlangs            the means: arrivals and bits a second, and service time
                                        over gap where the sizes are service times
+    size_rate                          the mean sum of the sizes a second
     peak_rates                         a trace's most arrivals a second, by the window's length
     periods                            a trace's periods in seconds, the most important first
     """
@@ -104,6 +105,7 @@ class Description(Viewable, Summary):
     clock_period: float | None = None
     rate: float | None = None
     bit_rate: float | None = None
+    size_rate: float | None = None
     erlangs: float | None = None
     peak_rates: dict[float, float] = field(default_factory=dict)
     periods: list[float] = field(default_factory=list)
@@ -122,6 +124,7 @@ def _rates(mean_gap: float | None, sizes: SizeSummary | None) -> dict[str, Any]:
     return {
         "sizes": sizes,
         "rate": 1 / mean_gap,
+        "size_rate": sizes and sizes.mean / mean_gap,
         "bit_rate": 8 * sizes.mean / mean_gap if sizes and sizes.kind in BYTE_KINDS else None,
         "erlangs": sizes.mean / mean_gap if sizes and sizes.kind == "seconds" else None,
     }

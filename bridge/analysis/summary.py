@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bridge.analysis.hurst import consensus, hurst_estimates
 from bridge.analysis.hurst_estimators import HurstEstimate
+from bridge.analysis.queues.core.correlation_length import lacks_formulas
 from bridge.analysis.stationarity import drift
 from bridge.analysis.statistics import autocorrelation, joint_moment
 from bridge.arrays import Floats
 from bridge.errors import AnalysisError, ModelError
-
-if TYPE_CHECKING:
-    from bridge.models import Model
+from bridge.models import Model
 
 LAGS = (*range(1, 11), 20, 50, 100, 1000, 10_000)
 PROBABILITIES = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
@@ -103,11 +102,18 @@ def summarise_values(
 
 
 def model_hurst(model: Model) -> float:
-    """H of a model with a finite variance; 1/2 where it has no long memory."""
+    """H of a model with a finite variance; 1/2 where it has no long memory.
+
+    A model that is put together from others is given the largest H of its parts.
+    """
     parameters = model.parameters
-    inner = parameters.get("base") or parameters.get("model")
-    if inner is None:
+    if "hurst" in parameters or "d" in parameters:
         return float(parameters.get("hurst", 0.5 + parameters.get("d", 0)))
+    inner = parameters.get("base") or parameters.get("model")
+    if inner is None or lacks_formulas(model):
+        values = (value for name, value in parameters.items() if not name.startswith("size"))
+        parts = (part for value in values for part in (value if type(value) is tuple else [value]))
+        return max([0.5, *(model_hurst(part) for part in parts if isinstance(part, Model))])
     hurst = model_hurst(inner)
     if hurst == 0.5:
         return hurst
@@ -129,7 +135,7 @@ def summarise_model(
     probabilities: Sequence[float] = PROBABILITIES,
     points: Sequence[float] = (),
 ) -> Summary:
-    """The exact statistics of a model. `points` are its quantiles unless given."""
+    """A model's own statistics. `points` are its quantiles unless given."""
     caveats: list[str] = []
 
     def exact(statistic: Callable[..., Any], *arguments: Any) -> Any:

@@ -6,6 +6,7 @@ of the wait and loss against the trace's on a grid of links, and goes by the wor
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -38,6 +39,7 @@ GOOD, FAIR = np.array([[0.15], [0.2], [0.2]]), 0.5
 # A good model's mean wait is also within this limit when so many standard errors are added. They
 # cover this simulation's error and that of another one, with which a user may check it.
 CERTAIN, STANDARD_ERRORS = 0.2, 3.0
+MAX_LOAD_ERROR = 0.1
 # The arrivals of each stage. A later stage runs only if the grade is still open.
 STAGES = (2_000_000, 6_000_000, 8_000_000)
 POISSON_ARRIVALS = 400_000
@@ -89,6 +91,7 @@ class Verdict:
     poisson     the same for Poisson arrivals with the trace's sizes in random order
     halves      the same for the trace's second half against its first
     gaps_alone  the trace has sizes and the model has none, so both were given equal sizes
+    load_error  the model's work a second over the trace's, minus 1
     notes       sentences that help to read the result
     """
 
@@ -98,6 +101,7 @@ class Verdict:
     poisson: LinkErrors | None = field(default=None, repr=False)
     halves: LinkErrors | None = field(default=None, repr=False)
     gaps_alone: bool = False
+    load_error: float = field(default=math.nan, repr=False)
     arrivals: int = field(default=0, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
 
@@ -113,7 +117,9 @@ class Verdict:
         if self.grade == "unknown":
             return f"{subject} cannot be judged on a link."
         if self.gaps_alone and self.grade == "fair":
-            close = all(grade_of(case.measure, case.error) == "good" for case in self.cases)
+            close = abs(self.load_error) <= MAX_LOAD_ERROR and all(
+                grade_of(case.measure, case.error) == "good" for case in self.cases
+            )
             how = "as" if close else "roughly as"
             return f"{subject} has no sizes; its gaps alone load a link {how} the trace's do."
         return {
@@ -134,8 +140,10 @@ class Verdict:
             return None
         if self.worst is None:
             return f"the verdict is unknown: {self.notes[0][0].lower()}{self.notes[0][1:-1]}"
-        alone = ", judged on gaps alone since the model has no sizes" * self.gaps_alone
-        line = f"the verdict is {self.grade}{alone}; the worst case is the {self.worst}"
+        cause = ", judged on gaps alone since the model has no sizes" * self.gaps_alone
+        if abs(self.load_error) > MAX_LOAD_ERROR:
+            cause += f"; the load is off by {self.load_error:+,.0%}"
+        line = f"the verdict is {self.grade}{cause}; the worst case is the {self.worst}"
         if self.halves is None:
             return line
         return (
@@ -158,6 +166,7 @@ class Verdict:
             "worst": self.worst and case(self.worst),
             **{name: errors and errors._asdict() for name, errors in rows.items()},
             "gaps_alone": self.gaps_alone,
+            "load_error": self.load_error,
             "arrivals": self.arrivals,
             "cases": list(map(case, self.cases)),
         }
@@ -195,6 +204,15 @@ class _Reference:
             for part in (np.s_[:middle], np.s_[middle:])
         )
         return self.worst(second - first) if middle else None
+
+    def excess_load(self, model: Model) -> float:
+        """The model's work a second over the trace's, minus 1; NaN if the model has no mean."""
+        sizes = self.grid.sizes
+        try:
+            rate = float(self.grid.gaps.mean()) / model.mean()
+            return rate * (1 if sizes is None else model.mean_size() / float(sizes.mean())) - 1
+        except (ModelError, ZeroDivisionError):
+            return math.nan
 
     def run(self, model: Model) -> tuple[Floats, Floats, int]:
         """The model's figures, their standard errors, and the arrivals behind them."""
@@ -254,8 +272,9 @@ class Judge:
             LinkErrors.worst_of(errors),
             reference.poisson,
             reference.halves,
-            sizes is not None and not model.has_sizes and bool(np.ptp(sizes)),
-            arrivals,
+            gaps_alone=sizes is not None and not model.has_sizes and bool(np.ptp(sizes)),
+            load_error=reference.excess_load(model),
+            arrivals=arrivals,
         )
         notes = self._notes(verdict, model, figures)
         if not verdict.good and (np.abs(errors) <= GOOD).all():
@@ -263,7 +282,12 @@ class Judge:
                 f"The simulated mean wait is uncertain by up to {spread[0].max():.0%}, so an error "
                 f"above {CERTAIN:.0%} cannot be ruled out."
             )
-        grade = "fair" if verdict.good and verdict.gaps_alone else verdict.grade
+        # A smooth source never waits at these loads, so the links cannot show a wrong rate.
+        excess = verdict.load_error
+        if abs(excess) > MAX_LOAD_ERROR:
+            notes.append(f"The load that the model offers is off by {excess:+,.0%}.")
+        capped = verdict.good and (verdict.gaps_alone or abs(excess) > MAX_LOAD_ERROR)
+        grade = "fair" if capped else verdict.grade
         return replace(verdict, grade=grade, notes=tuple(notes))
 
     def _notes(self, verdict: Verdict, model: Model, figures: Floats) -> list[str]:

@@ -202,6 +202,7 @@ def _traffic_rows(summary: Description) -> dict[str, object]:
         "duration (s)": summary.duration,
         "arrivals a second": summary.rate,
         **{f"  in the busiest {window:g} s": rate for window, rate in summary.peak_rates.items()},
+        "size a second": None if summary.bit_rate or summary.erlangs else summary.size_rate,
         "bits a second": summary.bit_rate,
         "offered traffic (Erlang)": summary.erlangs,
         "period of the clock (s)": summary.clock_period,

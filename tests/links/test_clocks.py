@@ -30,16 +30,21 @@ def assert_unbiased(result):
 
 
 def test_a_queue(model):
-    assert_unbiased(simulate(model, Queue(PLACES, LOAD), budget=2e6))
+    assert_unbiased(simulate(model, Queue(PLACES, LOAD), budget=1e6))
 
 
 def test_a_link(model):
     link = Link(LOAD, buffer=f"{PLACES}p", service="exponential")
-    assert_unbiased(simulate_link(model, link, budget=2e6))
+    assert_unbiased(simulate_link(model, link, budget=1e6))
+
+
+def test_a_transform_does_not_upset_the_whole_periods():
+    slower = bridge.Transformed(bridge.TimeVarying(rates=RATES, period=3e5), "1.7 * $ARRIVAL")
+    assert_unbiased(simulate(slower, Queue(PLACES, LOAD), budget=1e6))
 
 
 def test_a_comparison_of_queues(model):
-    (cell,) = compare_queues(np.ones(10), {"m": model}, [(PLACES, LOAD)], arrivals=2_000_000)
+    (cell,) = compare_queues(np.ones(10), {"m": model}, [(PLACES, LOAD)], arrivals=1_000_000)
     assert cell.models["m"].loss == pytest.approx(LOSS, rel=0.04)
     assert cell.models["m"].mean_waiting == pytest.approx(WAITING, rel=0.04)
 

@@ -28,6 +28,7 @@ def trace():
 def test_the_true_model_is_good_and_meets_the_closed_form(trace):
     verdict = judge(trace, SIZED)
     assert (verdict.grade, verdict.warning) == ("good", None)
+    assert verdict.arrivals >= 8e6 - 100
     (case,) = (c for c in verdict.cases if c[:2] == ("mean_wait", (1000, 0.6)))
     unit = trace.sizes.mean()
     load = 0.6 * trace.gaps.mean() * SIZES.mean() / unit
@@ -79,6 +80,12 @@ def test_a_replay_of_the_trace_has_no_error():
     trace = sample(SIZED, 2000)
     assert judge(trace, bridge.Replay(trace, sizes=trace.sizes)).errors == (0, 0, 0)
     assert max(link_errors(trace, bridge.Replay(trace, "loop", trace.sizes), 10**6)) < 0.01
+
+
+def test_a_wrong_rate_is_not_good_even_if_nothing_waits():
+    verdict = judge(bridge.Trace(np.ones(100)), bridge.Deterministic(2.0))
+    assert (verdict.errors, verdict.grade) == ((0, 0, 0), "fair")
+    assert "the load is off by -50%" in verdict.warning
 
 
 def test_a_model_that_cannot_feed_a_link_is_unknown(trace):

@@ -73,6 +73,19 @@ def test_a_trace_gives_the_reference(folder):
     assert result["loss"] == pytest.approx(0.157, abs=0.001)
 
 
+def test_a_link_by_bit_rate_and_bytes(folder):
+    rows = "".join(f"{time},1000\n" for time in (0, 10, 10, 10, 10))
+    (folder / "burst.csv").write_text("time_s,bytes\n" + rows)
+    result = queue(folder, "burst.csv --bit-rate 8kbps --buffer 2kB")
+    wanted = {"loss": 0.25, "mean_wait": 1, "p50_wait": 1, "load": 0.4, "bit_rate": 8000}
+    assert {name: result[name] for name in wanted} == pytest.approx(wanted)
+
+
+def test_the_load_that_meets_a_blocking(folder):
+    done = run_command("queue", "poisson.xml", "--servers", 24, "--target-loss", 0.01, cwd=folder)
+    assert "largest load for a loss of at most 0.01: 15.29" in done.stdout
+
+
 def test_what_has_no_chain_is_said_once_and_writes_nothing(folder):
     line = "poisson.xml --places 5 --load 0.5 --service deterministic --generator none.mtx"
     done = run_command("queue", *line.split(), cwd=folder)
@@ -94,6 +107,7 @@ def test_what_has_no_chain_is_said_once_and_writes_nothing(folder):
         ("poisson.xml --places 5 --places 5 --load 1 --load 1 --load 1", "2 times for 3 queues"),
         ("trace.txt --places 5 --load 0.5 --rare", "trace.txt: --rare needs a model"),
         ("poisson.xml --places 5 --load 0.5 --generator q.mtx --rare", "do not go together"),
+        ("poisson.xml --servers 2 --load 0.5 --rare", "--rare is for one FIFO server"),
         ("absent.xml --places 5 --load 0.5", "absent.xml"),
     ],
 )

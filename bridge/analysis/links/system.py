@@ -8,7 +8,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bridge.analysis.queues.core.fifo import checked_gaps, checked_times
-from bridge.analysis.queues.core.system import checked_load, endless, mean_time, service_shape
+from bridge.analysis.queues.core.system import (
+    checked_load,
+    endless,
+    is_named_shape,
+    mean_time,
+    service_shape,
+)
 from bridge.errors import AnalysisError
 from bridge.files import PathLike
 from bridge.models import Deterministic, Distribution, Model
@@ -81,7 +87,8 @@ class Link:
 
     load         the mean service time over the mean gap: the offered traffic in Erlang, for all
                  servers together
-    bit_rate     of each server, in place of a load. With neither, sizes must be service times.
+    bit_rate     of each server, in place of a load. With neither, the sizes or the model
+                 given as `service` must be service times in seconds.
     buffer       a text for `Buffer.parse`
     service      "sizes", or a shape as for `Queue`. By default the source's sizes, if it has any,
                  and else equal service times.
@@ -206,10 +213,12 @@ def loaded(link: Link, source: Trace | Model) -> LoadedLink:
         given = Deterministic(1.0) if link.service is None else service_shape(link.service)
         shape = endless(given, "service time")
         mean = mean_time(shape, "service time")
+        # A model of service times has a unit of its own, whereas a named shape has none.
+        seconds = mean if link.service is not None and not is_named_shape(link.service) else None
 
     buffer = Buffer.parse(link.buffer)
     if mean_bytes is None and (link.bit_rate is not None or buffer.unit == "bytes"):
-        cause = "these sizes are service times" if seconds else "no sizes are in use"
+        cause = "these sizes are service times" if shape is None else "no sizes are in use"
         raise AnalysisError(
             f"a bit rate or a buffer in bytes needs sizes in bytes, and {cause}; give "
             "--packet-size, or a load and a buffer in packets or time"

@@ -17,6 +17,7 @@ from bridge.analysis.queues.core.fifo import TIME, checked_times
 from bridge.analysis.queues.core.system import BLOCK, mean_time
 from bridge.arrays import Floats
 from bridge.models import Model
+from bridge.models.wrapper import Wrapper
 
 # The runs are dealt out to groups, and standard errors are taken between the groups.
 GROUPS, MIN_GROUPS = 32, 3
@@ -28,17 +29,24 @@ Block = tuple[Floats, Floats | None]
 Result = TypeVar("Result")
 
 
+def clock_of(model: Model) -> Model:
+    """The model whose gaps advance the clock. Under a transform, that is the one before it."""
+    while model.has_clock and model.clock_period is None and isinstance(model, Wrapper):
+        model = model.model
+    return model
+
+
 class Reader:
     """The gaps and sizes of one stream, in blocks. If `checked`, none may be negative."""
 
     def __init__(self, run: "Run", sized: bool, checked: bool) -> None:
-        self._stream = run.model.stream(seed=run.seed, stream=run.number, start=run.start)
-        self._sized, self._checked, self._mean_gap = (
-            sized,
-            checked or bool(run.mean_gap),
-            run.mean_gap,
-        )
-        self._ahead: Block | None = None
+        origin, clock = (run.seed, run.number), clock_of(run.model)
+        self._stream = run.model.stream(*origin, start=run.start)
+        self._clock = None if clock is run.model else clock.stream(*origin, start=run.start)
+        self._sized, self._checked, self._mean_gap = sized, checked, run.mean_gap
+        # What was drawn but lies beyond the time asked for, and the clock's steps for it.
+        self._ahead: Block = np.empty(0), None
+        self._steps = np.empty(0)
         self._time_left = 0.0
 
     def _take(self, count: int) -> Block:
@@ -56,15 +64,18 @@ class Reader:
             return
         self._time_left += arrivals * self._mean_gap
         while self._time_left > 0:
-            gaps, sizes = self._ahead or self._take(min(BLOCK, math.ceil(arrivals)))
-            count, time = gaps.size, float(gaps.sum())
+            if not self._steps.size:
+                count = min(BLOCK, math.ceil(arrivals))
+                self._ahead = self._take(count)
+                self._steps = self._ahead[0] if self._clock is None else self._clock.take(count)
+            count, time = self._steps.size, float(self._steps.sum())
             if time >= self._time_left:
-                ends = np.cumsum(gaps)
+                ends = np.cumsum(self._steps)
                 count = min(int(np.searchsorted(ends, self._time_left)) + 1, count)
                 time = float(ends[count - 1])
             self._time_left -= time
-            rest = gaps[count:], None if sizes is None else sizes[count:]
-            self._ahead = rest if count < gaps.size else None
+            (gaps, sizes), self._steps = self._ahead, self._steps[count:]
+            self._ahead = gaps[count:], None if sizes is None else sizes[count:]
             yield gaps[:count], None if sizes is None else sizes[:count]
 
 
@@ -87,7 +98,9 @@ class Run:
     def duration(self) -> float | None:
         """With a clock, the seconds that count. The gaps do not add up to it: a run that lies in a
         silent night has none, and one that ends at nightfall has the whole night."""
-        return self.mean_gap and self.length * self.mean_gap
+        if self.mean_gap is None or clock_of(self.model) is not self.model:
+            return None
+        return self.length * self.mean_gap
 
     def open(self, sized: bool = False, checked: bool = True) -> Reader:
         return Reader(self, sized, checked)
@@ -104,8 +117,8 @@ def arrivals_per_period(model: Model) -> float:
     """The mean number of arrivals before the model's clock repeats; 0 without a clock."""
     if not model.has_clock:
         return 0.0
-    period = model.clock_period
-    return LONGEST_PERIOD if period is None else period / mean_time(model, "gap")
+    period = clock_of(model).clock_period
+    return LONGEST_PERIOD if period is None else period / mean_time(clock_of(model), "gap")
 
 
 def fits_whole_periods(model: Model, arrivals: float) -> bool:
@@ -120,7 +133,7 @@ def plan_runs(
     Each group is an independent and unbiased sample of the long run.
     """
     period = arrivals_per_period(model)
-    mean_gap = mean_time(model, "gap") if period else None
+    mean_gap = mean_time(clock_of(model), "gap") if period else None
     whole = fits_whole_periods(model, arrivals)
     wanted = max(warm_up, 1) * (WARM_UPS_PER_RUN if whole else 2)
     count = groups * max(1, round(arrivals / wanted / groups))
@@ -129,7 +142,10 @@ def plan_runs(
         length = period * max(1, round(length / period))
         starts = np.zeros(max(MIN_GROUPS, round(arrivals / length)))
     elif mean_gap:
-        offset = np.random.default_rng([seed, first]).random()
+        # Without a known period, even steps could keep meeting one phase of a cycle.
+        offset = np.random.default_rng([seed, first]).random(
+            count if period == LONGEST_PERIOD else 1
+        )
         starts = (np.arange(count) + offset) / count * period * mean_gap
     runs = [
         Run(model, seed, first + k, warm_up, length, float(start), mean_gap)
@@ -144,7 +160,7 @@ def long_run_sample(model: Model, count: int, seed: int, sized: bool = False) ->
     if model.has_clock and arrivals_per_period(model) <= 2 * count:
         period = arrivals_per_period(model)
         length = period * max(1, round(count / period))
-        runs = [Run(model, seed, 0, 0, length, 0.0, mean_time(model, "gap"))]
+        runs = [Run(model, seed, 0, 0, length, 0.0, mean_time(clock_of(model), "gap"))]
     elif model.has_clock:
         (runs,) = plan_runs(model, count, count / 1000, seed, groups=1)
     blocks: list[Block] = []

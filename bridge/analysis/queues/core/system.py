@@ -60,6 +60,11 @@ def checked_target(loss: float) -> float:
     return float(loss)
 
 
+def is_named_shape(service: str | PathLike | Model) -> bool:
+    pattern = r"exponential|deterministic|erlang:[0-9]+"
+    return isinstance(service, str) and bool(re.fullmatch(pattern, service.lower()))
+
+
 def service_shape(service: str | PathLike | Model) -> Model:
     """The model of the service times, before they are scaled to the load."""
     if isinstance(service, Model):
