@@ -16,7 +16,8 @@ _HOMES = {
     "Johnson Gamma Erlang ChiSquare Pareto Deterministic Geometric Empirical Mixture "
     "ScipyDistribution PH APH HyperExponential HypoExponential HyperErlang Cox MAP MMPP SSMP "
     "AR MA ARMA ARIMA FGN MultiScale ARTA CHEP CAPP TES Replay Transformed "
-    "Discrete Marked VARTA Sized SizeTransformed TimeVarying Periodic Bursts Superposition",
+    "Discrete Marked VARTA Sized SizeTransformed TimeVarying Periodic Bursts Superposition "
+    "CellChain Segmented Slotted Aligned",
     "bridge.profido": "load loads save dumps",
     "bridge.sampling": "Stream Arrivals",
     "bridge.sampling.export": "export",

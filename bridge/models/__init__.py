@@ -4,6 +4,7 @@ from bridge.models.acyclic import APH, Cox, HyperErlang, HyperExponential, HypoE
 from bridge.models.arima import AR, ARIMA, ARMA, MA, WHITE
 from bridge.models.arta import ARTA, CAPP, CHEP
 from bridge.models.bursts import Bursts
+from bridge.models.cell_chain import CellChain
 from bridge.models.discrete import Deterministic, Geometric
 from bridge.models.distribution import Distribution
 from bridge.models.empirical import Discrete, Empirical
@@ -21,8 +22,10 @@ from bridge.models.periodic import Periodic
 from bridge.models.phase_type import PH
 from bridge.models.replay import Replay
 from bridge.models.scipy_distribution import ScipyDistribution
+from bridge.models.segmented import Segmented
 from bridge.models.simulated import SimulatedModel
 from bridge.models.sized import Sized
+from bridge.models.slotted import Aligned, Slotted
 from bridge.models.ssmp import SSMP
 from bridge.models.superposition import Superposition
 from bridge.models.tes import TES
@@ -48,7 +51,9 @@ __all__ = [
     "TES",
     "VARTA",
     "WHITE",
+    "Aligned",
     "Bursts",
+    "CellChain",
     "ChiSquare",
     "Cox",
     "Deterministic",
@@ -74,9 +79,11 @@ __all__ = [
     "Periodic",
     "Replay",
     "ScipyDistribution",
+    "Segmented",
     "SimulatedModel",
     "SizeTransformed",
     "Sized",
+    "Slotted",
     "Superposition",
     "TimeVarying",
     "Transformed",

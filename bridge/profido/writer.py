@@ -99,7 +99,7 @@ def _add_field(node: etree._Element, field: Field, value: Any) -> None:
 
 def _text(value: Any) -> str:
     words = list(map(repr, np.ravel(value).tolist()))
-    width = len(value) if np.ndim(value) == 2 else _A_LINE
+    width = np.shape(value)[1] if np.ndim(value) == 2 else _A_LINE
     return "\n".join(" ".join(words[i : i + width]) for i in range(0, len(words), width))
 
 
@@ -111,6 +111,8 @@ def _indent_rows(root: etree._Element) -> None:
             and node.tag not in ("note", *tags.TRANSFORMS)
         ):
             margin = "\n" + "  " * sum(1 for _ in node.iterancestors())
-            # A long trace is not indented, which would only make its file larger.
-            inner = "\n" if node.tag in ("gaps", "sizes") else margin + "  "
+            # A long trace or table is not indented, which would only make its file larger.
+            parent = node.getparent()
+            table = parent is not None and parent.tag in ("cellchain", "segmented")
+            inner = "\n" if table or node.tag in ("gaps", "sizes") else margin + "  "
             node.text = inner + str(node.text).replace("\n", inner) + margin

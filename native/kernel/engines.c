@@ -17,6 +17,10 @@ extern const ab_engine_type ab_merge_engine;
 extern const ab_engine_type ab_marked_engine;
 extern const ab_engine_type ab_varta_engine;
 extern const ab_engine_type ab_lookup_engine;
+extern const ab_engine_type ab_cells_engine;
+extern const ab_engine_type ab_segments_engine;
+extern const ab_engine_type ab_slotted_engine;
+extern const ab_engine_type ab_aligned_engine;
 
 const ab_engine_type *const ab_engines[AB_ENGINE_COUNT] = {
     [AB_LINEAR] = &ab_linear_engine,
@@ -35,4 +39,8 @@ const ab_engine_type *const ab_engines[AB_ENGINE_COUNT] = {
     [AB_MARKED] = &ab_marked_engine,
     [AB_VARTA] = &ab_varta_engine,
     [AB_LOOKUP] = &ab_lookup_engine,
+    [AB_CELLS] = &ab_cells_engine,
+    [AB_SEGMENTS] = &ab_segments_engine,
+    [AB_SLOTTED] = &ab_slotted_engine,
+    [AB_ALIGNED] = &ab_aligned_engine,
 };

@@ -23,6 +23,10 @@ enum ab_engine {
     AB_MARKED, /* the gaps of the chain in child 0, whose steps choose a table over child 1 */
     AB_VARTA,  /* two moving averages of Gaussian children, and a table over each */
     AB_LOOKUP, /* a table that its parent reads; it gives no samples itself */
+    AB_CELLS,    /* a sparse Markov chain over slices of two quantile functions */
+    AB_SEGMENTS, /* a schedule of segments, each filled by one child */
+    AB_SLOTTED,  /* each arrival of child 0 waits for the next slot */
+    AB_ALIGNED,  /* each burst of child 0 moves to the nearest slot, with child 1 as jitter */
     AB_ENGINE_COUNT
 };
 
@@ -104,6 +108,29 @@ struct ab_model {
      * AB_VARTA: `taps` has tap_count weights for each child but the last, first for the gap and then
      * for the size. The gap's table is the plan's own, and the size's is the last child. */
     const uint16_t *marks;
+
+    /* AB_CELLS. A row is a transition, with its `cumulative` probability within its state, its next
+     * state in `outcomes`, and two `cell_pairs` entries. `step_guide` has a row of states for each
+     * top byte of a random word. An entry is 65536 times the first row that the byte allows, plus
+     * that row's next state, plus AB_UNDECIDED if the byte allows later rows too. A `line` has the
+     * probability, value and slope at the start of each piece of a quantile function, and its
+     * `guide` the piece at each 1,024th. `edges` are the probabilities between the cells. */
+    const uint32_t *step_guide;
+    const uint8_t *cell_pairs;
+    const double *gap_edges, *gap_line, *size_edges, *size_line;
+    const uint16_t *gap_guide, *size_guide;
+    double size_step;
+
+    /* AB_SEGMENTS. Without segment_work, the fields after it are not used. child_gap and child_work
+     * are each child's means for one arrival. */
+    size_t segment_total;
+    const uint8_t *segment_child;
+    const double *segment_time, *segment_end, *segment_work, *child_gap, *child_work;
+    const uint32_t *child_window;
+    double overhead, least_idle_share;
+
+    /* AB_SLOTTED and AB_ALIGNED, in seconds */
+    double slot, burst_gap;
 
     /* AB_REPLAY */
     size_t gap_count;

@@ -16,7 +16,10 @@ def command(
     rate: Annotated[
         float | None, typer.Option(metavar="X", help="The new rate, in arrivals a second.")
     ] = None,
-    mean: Annotated[float | None, typer.Option(metavar="SECONDS", help="The new mean gap; all time is stretched.")] = None,
+    mean: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The new mean gap; all time is stretched."),
+    ] = None,
     factor: Annotated[
         float | None, typer.Option(metavar="X", help="Multiply the rate by this.")
     ] = None,

@@ -42,6 +42,10 @@ class Engine(IntEnum):
     MARKED = auto()
     VARTA = auto()
     LOOKUP = auto()
+    CELLS = auto()
+    SEGMENTS = auto()
+    SLOTTED = auto()
+    ALIGNED = auto()
 
 
 def plan_of(model: Model) -> Plan:
