@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Self, cast
@@ -48,6 +48,14 @@ class Model(Viewable, ABC):
     def parameters(self) -> dict[str, Any]:
         """The arguments that make this model again."""
         return dict(self._parameters)
+
+    def walk(self) -> Iterator[Model]:
+        """This model, then every model inside it."""
+        yield self
+        for value in self._parameters.values():
+            for part in value if isinstance(value, tuple) else (value,):
+                if isinstance(part, Model):
+                    yield from part.walk()
 
     def _changed(self, **parameters: Any) -> Self:
         return type(self)(**self._parameters | parameters)

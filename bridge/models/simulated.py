@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,29 +23,44 @@ class SimulatedModel(Model):
     use. They are the same on every call, and have that run's sampling error.
 
     With a clock, the run covers whole periods. If one period holds too many arrivals for that, it
-    is made of 256 windows spread evenly over the period, and `acf` is good only at lags well
+    is made of 256 windows spread evenly over the period. A superposition gets 256 short streams
+    too, since its periodic senders keep their phases for ever. `acf` is then good only at lags well
     below a window's 4,000 arrivals.
 
     A subclass supplies `_times`, and overrides `mean` and `mean_size` where it knows them exactly.
-    One with a clock must know its `mean`.
+    One that does not start at an arrival, as with a clock, must know its `mean`.
     """
+
+    # Whether one stream shows, in the long run, all that other streams do.
+    _ergodic = True
+
+    def _windows(self) -> tuple[Floats, float]:
+        """The start of each stream of the run, and the seconds that each lasts."""
+        span, period = RUN_LENGTH * self.mean(), self.clock_period
+        count = 1 if all(getattr(part, "_ergodic", True) for part in self.walk()) else WINDOWS
+        if period is None:
+            return np.zeros(count), span / count
+        if period <= 2 * span / count:
+            return np.zeros(count), period * math.ceil(span / count / period)
+        return (np.arange(WINDOWS) + 0.5) * period / WINDOWS, span / WINDOWS
 
     @cached_property
     def _long_run(self) -> Replay:
-        period = self.clock_period
-        if period is None:
-            runs = [self.arrivals(RUN_LENGTH, SEED)]
-        elif period <= 2 * (span := RUN_LENGTH * self.mean()):
-            runs = [self.arrivals(seed=SEED, until=period * math.ceil(span / period))]
+        if self.has_clock or not self.starts_at_arrival:
+            starts, seconds = self._windows()
+            runs = [self._window(k, start, seconds) for k, start in enumerate(starts)]
         else:
-            starts = (np.arange(WINDOWS) + 0.5) * period / WINDOWS
-            runs = [
-                self.arrivals(seed=SEED, stream=k, until=span / WINDOWS, start=start)
-                for k, start in enumerate(starts)
-            ]
+            runs = [self.arrivals(RUN_LENGTH, SEED)]
         gaps = np.concatenate([run.gaps for run in runs])
         sizes = [run.sizes for run in runs if run.sizes is not None]
         return Replay(gaps, "loop", np.concatenate(sizes) if sizes else None)
+
+    def _window(self, stream: int, start: float, seconds: float) -> Any:
+        """The gaps that begin within the window. The one that it cuts at its start is left out, and
+        the one that it cuts at its end is whole, so that long gaps get their true share."""
+        inside = len(self.arrivals(seed=SEED, stream=stream, until=seconds, start=start))
+        run = self.arrivals(inside + 1, SEED, stream, start=start)
+        return type(run)(run.gaps[1:], None if run.sizes is None else run.sizes[1:])
 
     @property
     def least(self) -> float:

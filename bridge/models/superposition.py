@@ -24,6 +24,8 @@ class Superposition(SimulatedModel):
     `mean` and `mean_size` are exact. The other statistics are long-run averages, by simulation.
     """
 
+    _ergodic = False
+
     def __init__(self, models: Sequence[Model], copies: ArrayLike | None = None) -> None:
         models = [models] if isinstance(models, Model) else models
         message = "models must be a list of one or more models"

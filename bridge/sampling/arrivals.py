@@ -12,7 +12,7 @@ from bridge.models import checks
 from bridge.sampling.stream import Stream, unsigned
 from bridge.viewable import Viewable
 
-MAX_BLOCK, MAX_STALLED, MAX_IN_MEMORY = 1 << 16, 1 << 24, 1 << 28
+MAX_BLOCK, MAX_STALLED, MAX_IN_MEMORY = 1 << 15, 1 << 24, 1 << 28
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,16 +35,23 @@ def _take(source: Stream, n: int) -> Arrivals:
     return Arrivals(*source.take_sized(n)) if source.model.has_sizes else Arrivals(source.take(n))
 
 
-def blocks(source: Stream, n: int | None, until: float | None) -> Iterator[tuple[Arrivals, Floats]]:
-    """Blocks of arrivals with their times, until there are n or `until` seconds have passed."""
+def check_extent(n: int | None, until: float | None) -> tuple[int, float]:
+    """The most arrivals and the latest time that are asked for."""
     if n is None and until is None:
         raise BridgeError("say how many arrivals are wanted: give n, or until in seconds")
     left = 2**63 if n is None else unsigned("n", n, 60)
     end = np.inf if until is None else checks.number("until", until)
     checks.require(end >= 0, "until", f"until is {end:g}; it cannot be negative")
+    return left, end
+
+
+def blocks(source: Stream, n: int | None, until: float | None) -> Iterator[tuple[Arrivals, Floats]]:
+    """Blocks of arrivals with their times, until there are n or `until` seconds have passed."""
+    left, end = check_extent(n, until)
     now, latest, stalled, wanted = 0.0, 0.0, 0, 1024
     while len(block := _take(source, min(left, wanted))):
-        times = np.cumsum(np.append(now, block.gaps))[1:]
+        with np.errstate(over="ignore", invalid="ignore"):
+            times = np.cumsum(np.append(now, block.gaps))[1:]
         if until is not None and len(late := np.flatnonzero(~(times <= end))):
             count = late[0]
             if np.isnan(times[count]):

@@ -17,4 +17,5 @@ def example(name):
 def model_types():
     """The public classes of which a model can be made."""
     found = (getattr(bridge.models, name) for name in bridge.models.__all__)
-    return {kind for kind in found if isinstance(kind, type) and not kind.__abstractmethods__}
+    kinds = {kind for kind in found if isinstance(kind, type) and not kind.__abstractmethods__}
+    return kinds - {bridge.models.Wrapper}

@@ -14,16 +14,8 @@ from tests.models.examples import NAMES, example, model_types
 each_example = pytest.mark.parametrize("name", NAMES)
 
 
-def parts(model):
-    yield model
-    for value in model.parameters.values():
-        for item in value if isinstance(value, tuple) else [value]:
-            if isinstance(item, b.Model):
-                yield from parts(item)
-
-
 def test_every_type_has_an_example():
-    shown = {type(part) for name in NAMES for part in parts(example(name))}
+    shown = {type(part) for name in NAMES for part in example(name).walk()}
     assert model_types() - shown == {b.AR, b.MA}  # ar.xml and ma.xml load as the equal ARMA
     assert example("ar").model == b.AR([0.6, 0.2], 0.02, 1)
     assert example("ma").model == b.MA([0.5, 0.3], 0.05, 1)

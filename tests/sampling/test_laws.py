@@ -22,7 +22,9 @@ def off_the_law(model, samples):
     return np.abs((samples[:, None] <= x).mean(axis=0) - model.cdf(x)).max()
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "arima"])
+@pytest.mark.parametrize(
+    "name", [n for n in NAMES if n != "arima" and example(n).starts_at_arrival]
+)
 def test_the_first_sample_has_the_stationary_law(name):
     model = example(name)
     first = np.concatenate([model.sample(1, seed=1, stream=s) for s in range(STREAMS)])

@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
+from bridge.sampling import Arrivals
 from bridge.sampling.library import Library
 from bridge.sampling.validation import distance, validate
 from bridge.server import Client, private_server
@@ -20,17 +21,21 @@ def client():
 @pytest.mark.parametrize("name", NAMES)
 def test_every_example_passes_on_every_route(name, exported, client):
     model, library = example(name), Library(exported)
-    routes = {
-        "library": lambda n, s: library.sample(name, n, 1, s),
-        "server": lambda n, s: client.stream(model, seed=1, stream=s).take(n),
-    }
-    checks = validate(model, routes, n=20_000, seed=1, stream=2)
+
+    def served(n, s):
+        source = client.stream(model, seed=1, stream=s, start=40_000.5)
+        return Arrivals(*source.take_sized(n)) if model.has_sizes else Arrivals(source.take(n))
+
+    routes = {"library": lambda n, s: library.arrivals(name, n, 1, s, 40_000.5), "server": served}
+    checks = validate(model, routes, n=20_000, seed=1, stream=2, start=40_000.5)
     assert [check for check in checks if not check.passed] == []
-    assert [check.found for check in checks[1:3]] == [0, 0]
-    assert len(checks) > 3 or name == "arima"
+    compared = [check.found for check in checks if check.name.startswith(tuple(routes))]
+    assert compared == [0, 0] * (1 + model.has_sizes)
+    assert len(checks) > 3 * (1 + model.has_sizes) or name == "arima"
 
 
-def test_the_command_builds_its_own_library_and_prints_a_table():
+def test_the_command_builds_its_own_library_and_prints_a_table(monkeypatch):
+    monkeypatch.setenv("CFLAGS", "-O0")
     done = run_command("validate", FOLDER / "capp.xml", "-n", 20_000)
     rows = done.stdout.splitlines()[1:]
     assert (done.returncode, done.stderr) == (0, "")

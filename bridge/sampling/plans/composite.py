@@ -4,14 +4,14 @@ import numpy as np
 
 from bridge import models as m
 from bridge.models.parts import warm_up
-from bridge.sampling.plans.plan import Engine, Plan, lower, plan_of
+from bridge.sampling.plans.plan import Engine, Plan, lower, plan_of, precise_plan_of
 
 
 @lower.register
 def _time_varying(model: m.TimeVarying) -> Plan:
     return {
         "engine": Engine.TIME_CHANGE,
-        "children": [plan_of(model.model)],
+        "children": [precise_plan_of(model.model)],
         "period": model.period,
         "child_period": model.model_period,
         "span_count": len(model.factors),
@@ -39,7 +39,7 @@ def _periodic(model: m.Periodic) -> Plan:
 def _bursts(model: m.Bursts) -> Plan:
     return {
         "engine": Engine.BURSTS,
-        "children": [plan_of(part) for part in (model.starts, model.counts, model.inner)],
+        "children": [precise_plan_of(part) for part in (model.starts, model.counts, model.inner)],
         "max_active": model.max_active,
         "lead": model.lead,
         "warm_ups": np.array([warm_up(model.starts)]),
@@ -50,6 +50,6 @@ def _bursts(model: m.Bursts) -> Plan:
 def _superposition(model: m.Superposition) -> Plan:
     return {
         "engine": Engine.MERGE,
-        "children": [plan_of(sender) for sender in model.senders],
+        "children": [precise_plan_of(sender) for sender in model.senders],
         "warm_ups": np.repeat([warm_up(each) for each in model.models], model.copies),
     }

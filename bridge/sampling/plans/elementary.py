@@ -9,7 +9,7 @@ from bridge import models as m
 from bridge.arrays import Floats
 from bridge.models.filters import GaussianFilter
 from bridge.sampling.guide_tables import cell_guide, chain_guide
-from bridge.sampling.plans.plan import Engine, Plan, lower
+from bridge.sampling.plans.plan import Engine, Plan, lower, tolerance
 from bridge.sampling.tables import tabulate
 
 # A value is rounded up to its lattice, so the table must be as good as a double allows.
@@ -92,7 +92,7 @@ def _tes(model: m.TES) -> Plan:
 
     knots = _knots(marginal)
     log_tails = scipy.special.log_ndtr(-np.abs(knots)) + np.log(2)
-    table = tabulate(at, np.copysign(log_tails / stretch, knots), **_tolerance(marginal))
+    table = tabulate(at, np.copysign(log_tails / stretch, knots), _tolerance(marginal))
     return _join([table], [marginal]) | {
         "engine": Engine.TES,
         "tes_low": float(np.floor(model.low * 2**52)),
@@ -130,15 +130,15 @@ def _knots(distribution: m.Distribution) -> Floats:
     return np.empty(0) if distribution.lattice else distribution.gaussian_knots()
 
 
-def _tolerance(distribution: m.Distribution) -> dict[str, float]:
-    return {"tolerance": LATTICE_TOLERANCE} if distribution.lattice else {}
+def _tolerance(distribution: m.Distribution) -> float:
+    return LATTICE_TOLERANCE if distribution.lattice else tolerance.get()
 
 
 def table_fields(distributions: Sequence[m.Distribution]) -> Plan:
     for d in distributions:
-        if "table" not in d.cache:
-            d.cache["table"] = tabulate(d.before_rounding, _knots(d), **_tolerance(d))
-    return _join([d.cache["table"] for d in distributions], distributions)
+        if (key := ("table", _tolerance(d))) not in d.cache:
+            d.cache[key] = tabulate(d.before_rounding, _knots(d), _tolerance(d))
+    return _join([d.cache["table", _tolerance(d)] for d in distributions], distributions)
 
 
 def _join(tables: list[Floats], distributions: Sequence[m.Distribution]) -> Plan:

@@ -1,5 +1,6 @@
 """What a plan is, and the fields that every plan has."""
 
+from contextvars import ContextVar
 from enum import IntEnum, auto
 from functools import singledispatch
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from bridge.errors import ModelError
 from bridge.models import Model
 from bridge.sampling.equivalents import has_mirror_image, sampled_as
+from bridge.sampling.tables import TOLERANCE
 
 # A field is an int, a float, a text, or an array of one of these types. One that is absent is zero.
 # "children" is a list of plans.
@@ -21,6 +23,8 @@ C_TYPES = {
     np.dtype("u1"): "uint8_t",
 }
 ENDLESS = 2**64 - 1
+# The relative error allowed in the tables of the plan that is being made.
+tolerance = ContextVar("tolerance", default=TOLERANCE)
 
 
 class Engine(IntEnum):
@@ -49,9 +53,10 @@ class Engine(IntEnum):
 
 
 def plan_of(model: Model) -> Plan:
-    if "plan" not in model.cache:
+    key = "plan", tolerance.get()
+    if key not in model.cache:
         own = lower(sampled_as(model))
-        model.cache["plan"] = own | {
+        model.cache[key] = own | {
             "length": ENDLESS if model.length is None else model.length,
             "mirrorable": int(has_mirror_image(model)),
             "has_sizes": int(model.has_sizes),
@@ -59,7 +64,16 @@ def plan_of(model: Model) -> Plan:
             "child_count": len(own.get("children", ())),
             **({"size_kind": model.size_kind} if model.has_sizes else {}),
         }
-    return model.cache["plan"]
+    return model.cache[key]
+
+
+def precise_plan_of(model: Model) -> Plan:
+    """The plan of a child whose gaps are added up into times, so that their errors add up too."""
+    before = tolerance.set(TOLERANCE / 200)
+    try:
+        return plan_of(model)
+    finally:
+        tolerance.reset(before)
 
 
 @singledispatch
