@@ -134,7 +134,7 @@ def test_an_event_that_was_not_seen_is_not_zero(tmp_path, limit):
 @pytest.mark.parametrize(
     ("lines", "doubt"),
     [
-        ("**.up = 0.4 + 0.01 * (simTime() > 90000s ? 1 : 0)\n**.top = 3", "not in a steady state"),
+        ("**.overflows = simTime() > 60000s\n**.top = 3", "not in a steady state"),
         (f"{SHORT}restart-thresholds = 3 9\nrestart-retrials = 2\n**.top = 3", "below the highest"),
         (f"{SHORT}restart-budget = 2e6\n**.top = 7", "fewer than 20 replications"),
     ],

@@ -27,7 +27,7 @@ class Walker : public cSimpleModule {
         for (long step = 0;; step++) {
             wait(1);
             bool up = uniform(0, 1) < par("up").doubleValue();
-            if (up && height == top)
+            if (up && height == top && par("overflows"))
                 reachTop();
             height = std::clamp(height + (up ? 1 : -1), 0, top);
             emit(registerSignal("height"), par("scale").doubleValue() * height + par("offset").doubleValue());

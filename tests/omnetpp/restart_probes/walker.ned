@@ -3,6 +3,7 @@ simple Walker
 {
     parameters:
         volatile double up = default(0.25);
+        volatile bool overflows = default(true);
         int top = default(6);
         double scale = default(1);
         double offset = default(0);
