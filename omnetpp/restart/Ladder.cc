@@ -57,15 +57,30 @@ double Ladder::passProbability(size_t stage) const
     return (successes + 1) / (trials + 1 / STAGE_PROBABILITY);
 }
 
-// n trials of cost c and relative variance v add v / n to the variance, so the best n is
-// proportional to sqrt(v / c). Successes of probability p have v = 1 / p - 1. They also differ
-// in what they promise, which about doubles the first term.
-double Ladder::relativeEffort(size_t stage) const
+// Relative to the squared mean. Successes of probability p have 1 / p - 1. They also differ in
+// what they promise, which about doubles the first term. The unsplit path has Poisson successes.
+double Ladder::trialVariance(size_t stage) const
 {
     double probability = passProbability(stage);
-    double variance = stage == 0 ? 2 / probability : std::max(1.0, 2 / probability - 1);
+    return stage == 0 ? 2 / probability : std::max(1.0, 2 / probability - 1);
+}
+
+// n trials of cost c and variance v add v / n, so the best n is proportional to sqrt(v / c).
+double Ladder::relativeEffort(size_t stage) const
+{
     double cost = FORK_COST + stages_[stage].events / std::max(1.0, stages_[stage].trials);
-    return std::sqrt(variance / cost);
+    return std::sqrt(trialVariance(stage) / cost);
+}
+
+double Ladder::expectedVariance() const
+{
+    double variance = trialVariance(0), entered = 1;
+    size_t stage = 0;
+    for (const Threshold &threshold : thresholds()) {
+        entered *= passProbability(stage++);
+        variance += trialVariance(stage) * threshold.weight / entered;
+    }
+    return variance;
 }
 
 std::vector<Threshold> Ladder::thresholds() const

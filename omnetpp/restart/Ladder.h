@@ -30,6 +30,9 @@ class Ladder {
     // With the weights that give the least variance for the work.
     std::vector<Threshold> thresholds() const;
 
+    // The relative variance that one replication would have if the importance told the whole state.
+    double expectedVariance() const;
+
     size_t size() const { return stages_.size() - 1; }
     double highest() const { return stages_.back().value; }
 
@@ -44,6 +47,7 @@ class Ladder {
     };
 
     double passProbability(size_t stage) const;
+    double trialVariance(size_t stage) const;
     double relativeEffort(size_t stage) const;
 
     std::vector<double> retrials_;

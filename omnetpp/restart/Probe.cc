@@ -60,16 +60,18 @@ namespace {
 
 constexpr size_t MAX_NAMES_LISTED = 40;
 
+// Filters point to their statistic's property for as long as the network lives.
+std::vector<std::unique_ptr<cProperty>> copiedProperties;
+
 // Builds a statistic's source once more, whatever the ini file says about recording it.
 struct ProbeBuilder : cStatisticBuilder {
     using cStatisticBuilder::cStatisticBuilder;
 
     static void listen(cModule *module, const std::string &name)
     {
-        // Filters keep a pointer to the property for as long as the network lives.
-        static std::vector<std::unique_ptr<cProperty>> &kept = *new std::vector<std::unique_ptr<cProperty>>;
         cProperty *property = module->getProperties()->get("statistic", name.c_str())->dup();
-        kept.emplace_back(property);
+        copiedProperties.emplace_back(property);
+        property->addKey("autoWarmupFilter");
         property->setValue("autoWarmupFilter", 0, "false");
         FixedConfiguration config("result-recording-modes", "restartProbe");
         std::string path;

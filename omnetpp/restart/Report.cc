@@ -36,11 +36,12 @@ void recordImportance(cModule *network, const Histogram &seconds)
     getEnvir()->recordStatistic(network, histogram.getName(), &histogram);
 }
 
-// With no success in n trials, the probability is below 3 / n with 95% confidence. All trials of a
-// stage together stand for the measured time, each with the stage's weight.
+// With no success in n trials, the probability is below 3 / n with 95% confidence. Trials from one
+// state may fail together, so each entrance into the highest stage counts as one.
 double rateBound(const Findings &findings)
 {
-    double weight = findings.thresholds.empty() ? 1 : findings.thresholds.back().weight;
+    size_t count = findings.thresholds.size();
+    double weight = count < 2 ? 1 : findings.thresholds[count - 2].weight;
     return 3 * weight / findings.estimate.rate.denominator();
 }
 
@@ -59,6 +60,7 @@ void record(cModule *network, const Options &options, const Findings &findings)
         network->recordScalar("restart:rateBound", rateBound(findings));
     network->recordScalar("restart:reached", findings.reached);
     network->recordScalar("restart:trusted", estimate.sawEvent() && findings.doubts.empty());
+    network->recordScalar("restart:excessVariance", findings.excessVariance);
     network->recordScalar("restart:replications", estimate.replications);
     network->recordScalar("restart:events", findings.events);
     network->recordScalar("restart:forks", findings.forks);

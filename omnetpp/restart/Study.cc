@@ -23,6 +23,8 @@ constexpr double MAX_WORK_WITHOUT_EVENT = 5e7;
 // In standard errors. A steady model exceeds it in fewer than one run in a thousand.
 constexpr double MAX_DIFFERENCE_OF_HALVES = 3.5;
 
+constexpr double MAX_EXCESS_VARIANCE = 5;
+
 bool isAccurate(const Estimate &estimate, double error)
 {
     return estimate.replications >= MIN_REPLICATIONS && estimate.relativeError() <= error &&
@@ -86,6 +88,11 @@ void doubtEstimate(Findings &findings)
     if (estimate.rate.effectiveCount() < MIN_EFFECTIVE_REPLICATIONS)
         findings.doubts.push_back("fewer than 20 replications carry it, so its error is itself "
                                   "uncertain");
+    if (std::isfinite(findings.excessVariance) && findings.excessVariance > MAX_EXCESS_VARIANCE)
+        findings.doubts.push_back(opp_stringf(
+            "it varies %.0f times as much as its stages explain, so the event depends on something "
+            "that the importance does not show, such as one long service or another queue, and may "
+            "be more frequent", findings.excessVariance));
     if (estimate.belowTopShare.value() > 0.5)
         findings.doubts.push_back("most events happen below the highest threshold, so the "
                                   "importance does not lead to them");
@@ -115,6 +122,9 @@ Findings study(const Options &options, Probes &probes)
         if (pilot.estimate.sawEvent())
             findings.doubts.push_back("it comes from the pilot runs alone");
     }
+    if (pilot.ladder.size() > 0 && findings.estimate.sawEvent())
+        findings.excessVariance = std::pow(findings.estimate.rate.relativeError(), 2) *
+                                  findings.estimate.replications / pilot.ladder.expectedVariance();
     findings.span = pilot.span;
     findings.thresholds = pilot.ladder.thresholds();
     findings.interrupted = workers.interrupted();

@@ -20,6 +20,7 @@ struct Findings {
     bool reached = false;  // the error that was asked for
     bool interrupted = false;
     std::vector<std::string> doubts;
+    double excessVariance = NAN; // the replications' variance over Ladder::expectedVariance()
     double events = 0;
     double forks = 0;
 };

@@ -2,12 +2,10 @@
 
 import shutil
 import subprocess
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from bridge.simulators.compiler import find_compiler
-from tests.omnetpp.harness import Simulation, _built_once, installation, simulate, write_network
+from tests.omnetpp.harness import _built_once, installation, simulate, write_network
 
 WALKER = Path(__file__).parent / "restart_probes"
 
@@ -31,16 +29,17 @@ def mm1_loss(places, load=0.5):
     return mm1_occupancy(places, load)[-1]
 
 
-@dataclass
 class Restarted:
     """The `restart:` results of a run: `result["mean"]`."""
 
-    run: Simulation
-
-    @property
-    def scalars(self):
-        recorded = ((name.partition("restart:"), value) for (_, name), value in self.run.scalars.items())
-        return {name: value for (_, prefix, name), value in recorded if prefix}
+    def __init__(self, run):
+        self.run = run
+        recorded = run.scalars if run.returncode == 0 else {}
+        self.scalars = {
+            name.removeprefix("restart:"): value
+            for (_, name), value in recorded.items()
+            if name.startswith("restart:")
+        }
 
     def __getitem__(self, name):
         return self.scalars[name]
@@ -65,10 +64,9 @@ class Restarted:
 @cache
 def walker_options():
     def build(folder):
-        found = installation()
-        command = [*(found.compiler or find_compiler()), "-std=c++17", "-O1", "-DNDEBUG", "-fPIC"]
-        command += ["-shared", "-isystem", found.headers, WALKER / "walker.cc"]
-        subprocess.run([*command, "-o", folder / "libwalker.so"], check=True)
+        mode = installation().built_modes()[0]
+        command = [*mode.linker, *mode.compile_flags, WALKER / "walker.cc"]
+        subprocess.run([*command, "-o", folder / mode.library_name("walker")], check=True)
 
     return "-l", str(_built_once("omnetpp walker", WALKER.iterdir(), build) / "walker")
 

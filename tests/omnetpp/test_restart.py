@@ -85,9 +85,9 @@ def test_statistics_real_values_and_undeclared_signals(tmp_path):
 
 
 def test_a_short_run_is_taken_whole(tmp_path):
-    # From height 0, only eight steps up in a row overflow within eight seconds.
-    result = walk(tmp_path, "sim-time-limit = 8s\n**.top = 7\n**.up = 0.4\nrestart-error = 0.2")
-    assert abs(result.errors_from(0.4**8 / 8, "rate")) < 3
+    # From height 0, only five steps up in a row overflow within five seconds.
+    result = walk(tmp_path, "sim-time-limit = 5s\n**.top = 4\n**.up = 0.5\nrestart-error = 0.2")
+    assert abs(result.errors_from(0.5**5 / 5, "rate")) < 3
 
 
 def test_a_model_that_ends_itself(tmp_path):
@@ -122,7 +122,13 @@ def test_the_budget_ends_a_run_with_what_is_known(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "limit", ["restart-budget = 1", "restart-budget = 2e6", "cpu-time-limit = 0.5s", "real-time-limit = 0.5s"]
+    "limit",
+    [
+        "restart-budget = 1",
+        "restart-budget = 2e6",
+        "cpu-time-limit = 0.5s",
+        "real-time-limit = 0.5s",
+    ],
 )
 def test_an_event_that_was_not_seen_is_not_zero(tmp_path, limit):
     result = walk(tmp_path, f"{limit}\n**.top = 1000")
@@ -134,7 +140,10 @@ def test_an_event_that_was_not_seen_is_not_zero(tmp_path, limit):
 @pytest.mark.parametrize(
     ("lines", "doubt"),
     [
-        ("**.overflows = simTime() > 60000s\n**.top = 3", "not in a steady state"),
+        (
+            "**.overflows = simTime() > 60000s\nrestart-budget = 4.5e6\n**.top = 3",
+            "not in a steady state",
+        ),
         (f"{SHORT}restart-thresholds = 3 9\nrestart-retrials = 2\n**.top = 3", "below the highest"),
         (f"{SHORT}restart-budget = 2e6\n**.top = 7", "fewer than 20 replications"),
     ],
@@ -149,7 +158,7 @@ def test_a_timer_beyond_the_replications_is_a_doubt(tmp_path):
     ned = """network Late extends Example1 {
         submodules: late: ArrivalProcess { startTime = 1e6s; } other: Sink;
         connections: late.out --> other.in; }"""
-    lines = f'network = Late\n**.late.model = xmldoc("poisson.xml")\n{queue(3).partition("Example1")[2]}'
+    lines = queue(3).replace("Example1", "Late") + '**.late.model = xmldoc("poisson.xml")'
     result = Restarted(simulate(tmp_path, f"{OPTIONS}restart-budget = 2e6\n{lines}", ned))
     assert "Late.late has an event at t=1" in result.warnings
 

@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import bridge
-from bridge.simulators.compiler import find_compiler
 from tests.omnetpp.harness import Results, installation, opp_run, simulate, write_network
 from tests.omnetpp.restart_cases import OPTIONS, queue, walk, walker_options, write_walk
 from tests.support import ROOT
@@ -36,7 +35,9 @@ def test_retrials_write_nothing_and_read_for_themselves(tmp_path):
 
     def run(more):
         result = walk(tmp_path, lines + more)
-        console = [line for line in result.run.output.splitlines() if line.startswith(("step", "** "))]
+        console = [
+            line for line in result.run.output.splitlines() if line.startswith(("step", "** "))
+        ]
         results = [line for line in (tmp_path / "results/0.sca").open() if "passed" in line]
         return result, console, results, written(tmp_path)
 
@@ -155,14 +156,21 @@ def test_a_replayed_trace_needs_a_time_limit(tmp_path):
 
 
 def test_a_platform_without_fork_gets_an_error(tmp_path):
-    found = installation()
+    mode = installation().built_modes()[0]
     (tmp_path / "main.cc").write_text(
         '#include "restart/System.cc"\n'
         "EXECUTE_ON_STARTUP(arrivalbridge::restart::os::requireFork());\n"
     )
-    command = [*(found.compiler or find_compiler()), "-std=c++17", "-DNDEBUG", "-shared", "-fPIC"]
-    command += ["-DARRIVAL_BRIDGE_NO_FORK", "-isystem", found.headers, "-I", ROOT / "omnetpp"]
+    command = [
+        *mode.linker,
+        *mode.compile_flags,
+        "-DARRIVAL_BRIDGE_NO_FORK",
+        "-I",
+        ROOT / "omnetpp",
+    ]
     subprocess.run([*command, "main.cc", "-o", "libforkless.so"], cwd=tmp_path, check=True)
     write_network(tmp_path, "")
-    done = subprocess.run(["opp_run", "-l", "forkless"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        ["opp_run", "-l", "forkless"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode and "fork(), which this platform lacks" in done.stdout + done.stderr
