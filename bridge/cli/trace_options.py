@@ -19,6 +19,7 @@ def _flag(metavar: str, help: str) -> Any:
 
 
 Text = str | None
+Texts = list[str] | None  # a filter may be repeated, and then each must hold
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,21 @@ class TraceOptions:
     sheet: Annotated[Text, _flag("NAME", "Trace: a workbook's sheet, or a MATLAB matrix.")] = None
     date_order: Annotated[Text, _flag("dmy|mdy|ymd", "Trace: how to read 01/02/03.")] = None
     decimal: Annotated[Text, _flag("point|comma", "Trace: the decimal mark.")] = None
-    interface: Annotated[Text, _flag("NAME", "Capture: only this interface.")] = None
-    address: Annotated[Text, _flag("[src=|dst=]IP", "Capture: a host, network or MAC.")] = None
-    port: Annotated[Text, _flag("[src=|dst=]N", "Capture: only this port.")] = None
+    time_format: Annotated[Text, _flag("FORMAT", "Trace: as in '%d.%m. %H:%M:%S.%f'.")] = None
+    size_column: Annotated[Text, _flag("NAME", "Trace: the column of sizes, or none.")] = None
+    size_kind: Annotated[
+        Text, _flag("frame|ip|payload|seconds|number", "Trace: what its sizes count.")
+    ] = None
+    counts: Annotated[Text, _flag("NAME", "Trace: a column of counts or rates in slots.")] = None
+    slot: Annotated[Text, _flag("TIME", "Counts: a slot's length, if no column has it.")] = None
+    per: Annotated[Text, _flag("slot|s|min|h|d", "Counts: per slot, or rates per this unit.")] = (
+        None
+    )
+    where: Annotated[Texts, _flag("FIELD=VALUE", "Trace: only these rows; also != and a,b.")] = None
+    interface: Annotated[Texts, _flag("NAME", "Capture: only this interface.")] = None
+    address: Annotated[Texts, _flag("[src=|dst=]IP", "Capture: a host, network or MAC.")] = None
+    port: Annotated[Texts, _flag("[src=|dst=]N", "Capture: only this port or range.")] = None
+    protocol: Annotated[Texts, _flag("NAME", "Capture: tcp, udp, ipv6, arp or the like.")] = None
     max_line: Annotated[Text, _flag("SIZE", "Trace: the longest line (16M).")] = None
     max_block: Annotated[Text, _flag("SIZE", "Capture: the longest block (128M).")] = None
     max_size: Annotated[Text, _flag("SIZE", "Trace: the most it may unpack to.")] = None
@@ -47,7 +60,7 @@ class TraceOptions:
         return {
             field.name: value
             for field in fields(self)
-            if (value := getattr(self, field.name)) is not field.default
+            if (value := getattr(self, field.name)) is not field.default and value != []
         }
 
     def read(self, path: PathLike) -> "Trace":

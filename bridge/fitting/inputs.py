@@ -86,6 +86,10 @@ def sizes_to_fit(trace: Trace, family: str, wanted: bool | None) -> NDArray[Any]
     `wanted` is True if the user passed sizes, and False if they are to be left out.
     """
     need = FAMILIES[family].sizes
+    if trace.sizes is None and trace.size_fault and wanted is not False and need != "never":
+        raise FitError(
+            f"{trace.size_fault}; mend it, or fit the gaps alone with --no-sizes (sizes=False)"
+        )
     if trace.sizes is None or wanted is False:
         if need == "required" or wanted:
             who = f"the family {family} needs" if need == "required" else "sizes=True asks for"

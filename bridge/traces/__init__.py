@@ -2,6 +2,16 @@
 
 from bridge.traces.core.trace import Trace
 from bridge.traces.core.writing import write_gaps
+from bridge.traces.flows import Flow, Flows, read_flows
 from bridge.traces.reading import is_model_file, read_trace, read_values
 
-__all__ = ["Trace", "is_model_file", "read_trace", "read_values", "write_gaps"]
+__all__ = [
+    "Flow",
+    "Flows",
+    "Trace",
+    "is_model_file",
+    "read_flows",
+    "read_trace",
+    "read_values",
+    "write_gaps",
+]

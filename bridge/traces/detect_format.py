@@ -1,26 +1,31 @@
 """Tells the format of a file by its content, and hands it to that format's reader."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
 from bridge.arrays import Floats
 from bridge.errors import TraceError
+from bridge.traces.captures import pcap
+from bridge.traces.core.options import PACKET_FILTERS, TABLE_OPTIONS
 from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.source import Source
 from bridge.traces.core.text import Text, is_binary, wide_encoding
 from bridge.traces.formats import (
     access_log,
-    capture,
+    candump,
     delimited,
     json_lines,
     matlab,
     npy,
+    ns2,
     ns3,
     omnetpp,
     parquet,
+    swf,
 )
+from bridge.traces.formats.lines import LineFormat
 from bridge.traces.tabular.table_to_arrivals import arrivals_of, values_of
 from bridge.traces.tabular.tables import Table
 
@@ -31,7 +36,7 @@ class Format:
 
     title: str
     recognises: Callable[[Any], object]
-    options: set[str]
+    options: Collection[str]
     arrivals: Callable[[Any], RawArrivals]
     values: Callable[[Any], Floats] | None = None
 
@@ -42,9 +47,18 @@ def _table(
     return Format(
         title,
         recognises,
-        {"column", "unit", *options},
+        {*TABLE_OPTIONS, *options},
         lambda content: arrivals_of(read(content), content.options),
         lambda content: values_of(read(content), content.options),
+    )
+
+
+def _lines(known: LineFormat, recognises: Callable[[Any], object] | None = None) -> Format:
+    return Format(
+        known.schema.title,
+        recognises or known.recognises,
+        _ROW_OPTIONS,
+        lambda text: arrivals_of(known.read(text), text.options),
     )
 
 
@@ -58,12 +72,11 @@ def _read_workbook(source: Source) -> Table:
     return read_workbook(source)
 
 
-_FILTERS = {"interface", "address", "port"}
+_ROW_OPTIONS = {"where", "by", "size_column"}
+_CAPTURE_OPTIONS = {"where", "by", *PACKET_FILTERS}
 _BINARY = [
-    Format("a capture", lambda source: capture.is_pcap(source.head), _FILTERS, capture.read_pcap),
-    Format(
-        "a capture", lambda source: capture.is_pcapng(source.head), _FILTERS, capture.read_pcapng
-    ),
+    Format("a capture", lambda s: pcap.is_pcap(s.head), _CAPTURE_OPTIONS, pcap.read_pcap),
+    Format("a capture", lambda s: pcap.is_pcapng(s.head), _CAPTURE_OPTIONS, pcap.read_pcapng),
     _table("a .npy file", _starts(rb"\x93NUMPY"), npy.read_npy),
     _table("a .mat file", _starts(rb"MATLAB \d\.\d MAT-file"), matlab.read_matlab, "sheet"),
     _table("a Parquet file", _starts(rb"PAR1[\x00-\x1f]"), parquet.read_parquet),
@@ -72,14 +85,16 @@ _BINARY = [
 _TEXT = [
     Format(
         "a vector file",
-        _starts(omnetpp.START),
-        {"column", "unit"},
+        omnetpp.is_vectors,
+        {"column", "unit", "where", "size_column"},
         omnetpp.read_vector_arrivals,
         omnetpp.read_vector_values,
     ),
-    Format("an ns-3 trace", _starts(ns3.START), {"column"}, ns3.read_ns3),
+    Format("an ns-3 trace", _starts(ns3.START), {"column", *_ROW_OPTIONS}, ns3.read_ns3),
     _table("JSON", _starts(json_lines.START), json_lines.read_json),
-    Format("an access log", access_log.is_access_log, set(), access_log.read_access_log),
+    _lines(access_log.ACCESS_LOG, access_log.is_access_log),
+    *map(_lines, [ns2.WIRED, ns2.OLD_WIRELESS, ns2.NEW_WIRELESS, candump.CANDUMP]),
+    _table("an SWF workload", swf.is_swf, swf.read_swf),
     _table("a text table", lambda _: True, delimited.read_delimited),
 ]
 # Forms that are not read: what each is, and what to do.
@@ -87,12 +102,10 @@ _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain .xlsx or CSV",
     rb"SQLite format 3": "an SQLite database; export CSV, or a vector with opp_scavetool",
     rb"ARROW1": "a Feather file; save the trace as Parquet or CSV",
-    rb"run,type,module,name,attrname": "a CSV export of OMNeT++ results; give the run's .vec file",
     rb"\x89HDF": "an HDF5 file; save the trace as .npy, Parquet or CSV",
     rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it with lz4 -d",
     rb"7z\xbc\xaf|Rar!|\x1f\x9d|(?s:.{257})ustar": "an archive; unpack the trace inside",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the trace with git lfs pull",
-    rb"[-+drh] [0-9.]+ \d+ \d+ \w+ \d+ [-A-Z]{7} ": "an ns-2 trace; cut out one link's times",
 }
 
 

@@ -32,7 +32,7 @@ size_t ab_parse_decimals(const char *text, const int64_t *begin, const int64_t *
 void ab_round_decimals(const int8_t *sign, const uint64_t *digits, const int16_t *exponent,
                        size_t n, int shift, double *out);
 
-/* ---- Captures (records.c, headers.c) ---- */
+/* ---- Captures (records.c, links.c, headers.c) ---- */
 
 /* The packets of a block of a capture. Each array needs room for a sixteenth of its length. */
 typedef struct {
@@ -49,18 +49,51 @@ size_t ab_walk_pcap(const uint8_t *bytes, size_t length, int big_endian, size_t 
 size_t ab_walk_pcapng(const uint8_t *bytes, size_t length, int big_endian, uint32_t interfaces,
                       uint64_t limit, ab_packets *out);
 
-enum { AB_SOURCE = 1, AB_DESTINATION = 2 };
-enum { AB_REJECTED, AB_MATCHED, AB_TOO_SHORT, AB_UNKNOWN_LINK };
+typedef struct {
+    uint8_t bytes[16];
+    uint32_t length; /* 4 for IPv4, 6 for a MAC address, 16 for IPv6, 0 for none */
+} ab_address;
+
+/* How far a packet's headers could be read. Each level includes those before it. */
+enum { AB_UNKNOWN_LINK, AB_NOTHING, AB_LINK, AB_ADDRESSES, AB_PROTOCOL, AB_PORTS, AB_EVERYTHING };
+/* What a link type records. AB_IP_PACKETS has a pseudo-header, or none, in place of the link's. */
+enum { AB_ETHERNET_FRAMES, AB_OTHER_FRAMES, AB_IP_PACKETS, AB_PAYLOADS };
+enum { AB_NONE = -1, AB_ETHERTYPE = 0x10000, AB_ETHERNET_HEADER = 14 };
+
+/* The members up to `protocol` identify a flow, and are compared as bytes. */
+typedef struct {
+    ab_address source, destination;        /* IP addresses; MAC addresses in a frame without IP */
+    int32_t source_port, destination_port; /* or AB_NONE */
+    int32_t protocol;                      /* IP's number, AB_ETHERTYPE + a type, or AB_NONE */
+    int32_t vlan;                          /* of the outer tag, or AB_NONE */
+    int32_t interface;
+    ab_address source_mac, destination_mac;
+    uint32_t frame, ip, payload; /* sizes in bytes, as docs/traces.md defines them */
+    uint16_t depth, records;     /* from the two lists above */
+} ab_headers;
 
 typedef struct {
-    int address_sides, port_sides; /* AB_SOURCE | AB_DESTINATION; 0 lets every packet pass */
-    int address_length;            /* 4 for IPv4, 6 for Ethernet, 16 for IPv6 */
-    uint8_t address[16], mask[16];
-    uint16_t port;
-} ab_filter;
+    uint16_t type; /* a LINKTYPE_ value of tcpdump.org */
+    uint16_t fcs;  /* the bytes of check sequence that the file says each frame has */
+} ab_link;
 
-/* One verdict for each packet. `link_types` is indexed by interface. */
-void ab_match(const uint8_t *bytes, const ab_packets *packets, const uint16_t *link_types,
-              const ab_filter *filter, uint8_t *verdicts);
+/* Fills in one entry of `out` for each packet. `links` is indexed by interface. */
+void ab_read_headers(const uint8_t *bytes, const ab_packets *packets, const ab_link *links,
+                     ab_headers *out);
+
+/* ---- Numbering distinct values (labels.c) ---- */
+
+/* A hash table of byte strings. It starts zeroed. String i ends at text[ends[i]]. */
+typedef struct {
+    uint64_t *slots, *ends;
+    uint8_t *text;
+    size_t count, capacity, text_room;
+} ab_labels;
+
+/* Numbers the strings text[begin[i]:end[i]] from 0, in order of first appearance over all calls.
+ * Returns 0 if memory ran out. */
+int ab_number(ab_labels *labels, const uint8_t *text, const int64_t *begin, const int64_t *end,
+              size_t n, uint32_t *out);
+void ab_free_labels(ab_labels *labels);
 
 #endif

@@ -1,153 +1,103 @@
-/* Just enough of the link, IP and transport headers to filter by address and port. */
-#include <stdbool.h>
+/* Just enough of the IP and transport headers for a packet's flow and its sizes. */
+#include "cursor.h"
 
-#include "api.h"
-
-enum {
-    LINK_NULL = 0,
-    LINK_ETHERNET = 1,
-    LINK_PPP = 9,
-    LINK_RAW_OLD = 12,
-    LINK_RAW_OPENBSD = 14,
-    LINK_PPP_HDLC = 50,
-    LINK_RAW = 101,
-    LINK_CISCO_HDLC = 104,
-    LINK_LOOP = 108,
-    LINK_LINUX_COOKED = 113,
-    LINK_IPV4 = 228,
-    LINK_IPV6 = 229,
-    LINK_LINUX_COOKED_2 = 276
-};
 enum { TCP = 6, UDP = 17, DCCP = 33, SCTP = 132, UDPLITE = 136 };
 enum { HOP_BY_HOP = 0, ROUTING = 43, FRAGMENT = 44, AUTHENTICATION = 51, DESTINATION = 60 };
+enum { NO_NEXT_HEADER = 59, IPV6_HEADER = 40, TCP_HEADER = 20, UDP_HEADER = 8 };
 
-/* A packet being read. Reading past its end gives zeros and sets `cut`. */
-typedef struct {
-    const uint8_t *data;
-    size_t length, at;
-    bool cut;
-} cursor;
-
-static unsigned byte(cursor *c, size_t offset) {
-    if (c->at + offset < c->length) return c->data[c->at + offset];
-    c->cut = true;
-    return 0;
+/* Notes that the headers were read this far, unless the captured bytes ran out. */
+static bool reached(const cursor *c, unsigned depth, ab_headers *out) {
+    if (!c->cut) out->depth = (uint16_t)depth;
+    return !c->cut;
 }
 
-static unsigned pair(cursor *c, size_t offset) {
-    return byte(c, offset) << 8 | byte(c, offset + 1);
-}
-
-/* Each `after_` function moves past its headers, and says whether IP may follow. */
-static bool after_ppp(cursor *c) {
-    if (pair(c, 0) == 0xff03) c->at += 2;
-    const bool compressed = byte(c, 0) & 1;
-    const unsigned protocol = compressed ? byte(c, 0) : pair(c, 0);
-    c->at += compressed ? 1 : 2;
-    return protocol == 0x21 || protocol == 0x57;
-}
-
-static bool after_ethertype(cursor *c, size_t type_at, size_t header) {
-    unsigned type = pair(c, type_at);
-    c->at += header;
-    if (type <= 1500 && pair(c, 0) == 0xaaaa) { /* 802.3 with LLC and SNAP */
-        type = pair(c, 6);
-        c->at += 8;
-    }
-    for (; type == 0x8100 || type == 0x88a8 || type == 0x9100; c->at += 4) type = pair(c, 2);
-    if (type == 0x8847 || type == 0x8848) { /* MPLS labels, to the bottom of the stack */
-        for (bool bottom = false; !bottom && !c->cut; c->at += 4) bottom = byte(c, 2) & 1;
-        return true;
-    }
-    if (type == 0x8864) { /* PPPoE */
-        c->at += 6;
-        return after_ppp(c);
-    }
-    return type == 0x0800 || type == 0x86dd;
-}
-
-static bool address_at(cursor *c, size_t offset, const ab_filter *filter) {
-    for (int i = 0; i < filter->address_length; i++) {
-        if ((byte(c, offset + (size_t)i) & filter->mask[i]) != filter->address[i]) return false;
-    }
-    return true;
-}
-
-static bool has_address(cursor *c, size_t source, size_t destination, const ab_filter *filter) {
-    return (filter->address_sides & AB_SOURCE && address_at(c, source, filter)) ||
-           (filter->address_sides & AB_DESTINATION && address_at(c, destination, filter));
-}
-
-/* Moves past the IP headers. Returns the protocol, or 0 for a later fragment: it has no ports. */
-static unsigned transport(cursor *c, unsigned version) {
-    if (version == 4) {
-        const unsigned protocol = pair(c, 6) & 0x1fff ? 0 : byte(c, 9);
-        c->at += 4 * (byte(c, 0) & 15);
-        return protocol;
-    }
-    unsigned next = byte(c, 6);
-    for (c->at += 40; !c->cut;) {
-        const bool has_length = next == HOP_BY_HOP || next == ROUTING || next == DESTINATION;
+/* Moves past extension headers to the transport header, which a later fragment does not have. */
+static unsigned skip_extensions(cursor *c, unsigned next, bool ipv6, bool *later_fragment) {
+    while (!c->cut && !*later_fragment) {
         size_t size = 8;
-        if (has_length) size = 8 * (byte(c, 1) + 1);
-        else if (next == AUTHENTICATION) size = 4 * (byte(c, 1) + 2);
-        else if (next != FRAGMENT) return next;
-        else if (pair(c, 2) & 0xfff8) return 0;
+        if (next == AUTHENTICATION) size = 4 * (byte(c, 1) + 2);
+        else if (!ipv6) break;
+        else if (next == FRAGMENT) *later_fragment = pair(c, 2) & 0xfff8;
+        else if (next != HOP_BY_HOP && next != ROUTING && next != DESTINATION) break;
+        else size = 8 * (byte(c, 1) + 1);
         next = byte(c, 0);
         c->at += size;
     }
-    return 0;
+    return next;
 }
 
-static bool ip_matches(cursor *c, const ab_filter *filter) {
-    const unsigned version = byte(c, 0) >> 4;
-    if (version != 4 && version != 6) return false;
-    if (filter->address_sides && filter->address_length != 6) {
-        if (filter->address_length != (version == 4 ? 4 : 16)) return false;
-        if (!has_address(c, version == 4 ? 12 : 8, version == 4 ? 16 : 24, filter)) return false;
+static void read_transport(cursor *c, unsigned protocol, ab_headers *out) {
+    const bool datagram = protocol == UDP || protocol == UDPLITE;
+    size_t header = protocol == TCP ? TCP_HEADER : datagram ? UDP_HEADER : 0;
+    if (header || protocol == DCCP || protocol == SCTP) {
+        const unsigned source = pair(c, 0), destination = pair(c, 2);
+        if (reached(c, AB_PORTS, out)) {
+            out->source_port = (int32_t)source;
+            out->destination_port = (int32_t)destination;
+        }
     }
-    if (!filter->port_sides) return true;
-    const unsigned kind = transport(c, version);
-    if (kind != TCP && kind != UDP && kind != DCCP && kind != SCTP && kind != UDPLITE) return false;
-    return (filter->port_sides & AB_SOURCE && pair(c, 0) == filter->port) ||
-           (filter->port_sides & AB_DESTINATION && pair(c, 2) == filter->port);
+    if (protocol == TCP && byte(c, 12) >> 4 > 5) header = 4 * (byte(c, 12) >> 4);
+    c->at += header;
 }
 
-static uint8_t verdict(const cursor *c, bool matched) {
-    return c->cut ? AB_TOO_SHORT : matched ? AB_MATCHED : AB_REJECTED;
-}
-
-static uint8_t match(cursor c, uint16_t link_type, const ab_filter *filter) {
-    if (filter->address_sides && filter->address_length == 6) {
-        if (link_type != LINK_ETHERNET) return AB_UNKNOWN_LINK;
-        const bool matched = has_address(&c, 6, 0, filter);
-        if (!matched || !filter->port_sides) return verdict(&c, matched);
+/* Leaves the cursor at the payload. */
+static void read_ip(cursor *c, bool ipv6, ab_headers *out) {
+    read_address(c, ipv6 ? 8 : 12, ipv6 ? 16 : 4, &out->source);
+    read_address(c, ipv6 ? 24 : 16, ipv6 ? 16 : 4, &out->destination);
+    unsigned protocol = byte(c, ipv6 ? 6 : 9);
+    /* A length of 0 is left for the network card to fill in, when it is to cut the segment up. */
+    const unsigned stated = pair(c, ipv6 ? 4 : 2);
+    if (stated || protocol == NO_NEXT_HEADER) out->ip = stated + (ipv6 ? IPV6_HEADER : 0);
+    bool later_fragment = !ipv6 && pair(c, 6) & 0x1fff;
+    c->at += ipv6 ? IPV6_HEADER : 4 * (byte(c, 0) & 15);
+    out->protocol = AB_NONE;
+    if (!reached(c, AB_ADDRESSES, out)) {
+        out->source = out->destination = (ab_address){0};
+        return;
     }
-    bool ip = true;
-    switch (link_type) {
-    case LINK_ETHERNET: ip = after_ethertype(&c, 12, 14); break;
-    case LINK_LINUX_COOKED: ip = after_ethertype(&c, 14, 16); break;
-    case LINK_LINUX_COOKED_2: ip = after_ethertype(&c, 0, 20); break;
-    case LINK_CISCO_HDLC: ip = after_ethertype(&c, 2, 4); break;
-    case LINK_PPP:
-    case LINK_PPP_HDLC: ip = after_ppp(&c); break;
-    case LINK_NULL:
-    case LINK_LOOP: c.at = 4; break;
-    case LINK_RAW:
-    case LINK_RAW_OLD:
-    case LINK_RAW_OPENBSD:
-    case LINK_IPV4:
-    case LINK_IPV6: break;
-    default: return AB_UNKNOWN_LINK;
-    }
-    const bool matched = ip && ip_matches(&c, filter);
-    return verdict(&c, matched);
+    protocol = skip_extensions(c, protocol, ipv6, &later_fragment);
+    if (!reached(c, AB_PROTOCOL, out)) return;
+    out->protocol = (int32_t)protocol;
+    if (!later_fragment) read_transport(c, protocol, out);
 }
 
-void ab_match(const uint8_t *bytes, const ab_packets *packets, const uint16_t *link_types,
-              const ab_filter *filter, uint8_t *verdicts) {
+static void read_packet(cursor *c, unsigned link_type, ab_headers *out) {
+    const content found = ab_read_link(c, link_type, out);
+    const size_t network = c->at;
+    out->frame = (uint32_t)minus(c->end, c->start);
+    out->ip = (uint32_t)minus(c->end, network);
+    if (found == UNKNOWN) return;
+    out->depth = AB_NOTHING;
+    reached(c, AB_LINK, out);
+    const unsigned version = found == MAY_BE_IP ? byte(c, 0) >> 4 : 0;
+    if (c->cut) {
+        out->protocol = AB_NONE;
+    } else if (version == 4 || version == 6) {
+        read_ip(c, version == 6, out);
+    } else {
+        out->source = out->source_mac;
+        out->destination = out->destination_mac;
+    }
+    reached(c, AB_EVERYTHING, out);
+    out->payload = (uint32_t)minus(out->ip, c->at - network);
+    if (out->records == AB_IP_PACKETS) out->frame = out->ip + AB_ETHERNET_HEADER;
+}
+
+void ab_read_headers(const uint8_t *bytes, const ab_packets *packets, const ab_link *links,
+                     ab_headers *out) {
+    static const ab_headers blank = {.source_port = AB_NONE,
+                                     .destination_port = AB_NONE,
+                                     .protocol = AB_NONE,
+                                     .vlan = AB_NONE,
+                                     .depth = AB_UNKNOWN_LINK,
+                                     .records = AB_OTHER_FRAMES};
     for (size_t i = 0; i < packets->count; i++) {
-        const cursor packet = {bytes + packets->data[i], packets->captured[i], 0, false};
-        verdicts[i] = match(packet, link_types[packets->interface[i]], filter);
+        const ab_link link = links[packets->interface[i]];
+        cursor packet = {.data = bytes + packets->data[i],
+                         .captured = packets->captured[i],
+                         .end = minus(packets->length[i], link.fcs)};
+        out[i] = blank;
+        out[i].interface = (int32_t)packets->interface[i];
+        read_packet(&packet, link.type, &out[i]);
     }
 }

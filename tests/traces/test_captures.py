@@ -121,7 +121,9 @@ def test_merged_interfaces_and_joined_sections(written, tmp_path):
 )
 def test_measured_captures(file):
     path = shared(f"traces/{file}")
-    assert_agrees(read_trace(path), tshark(path))
+    assert read_trace(path).gaps.tolist() == gaps_of([t for t, _ in tshark(path)], 10**9)
+    ethernet_only = {"where": "interface!=10"} if "many" in file else {}
+    assert_agrees(read_trace(path, **ethernet_only), tshark(path, "-Y", "eth"))
 
 
 @needs_wireshark
@@ -336,7 +338,7 @@ def test_filters_pass_what_wiresharks_do(save, options, display_filter):
     expected = tshark(
         path, "-Y", display_filter, "-o", "ip.defragment:0", "-o", "ipv6.defragment:0"
     )
-    assert_agrees(read_trace(path, **options), expected)
+    assert read_trace(path, **options).gaps.tolist() == gaps_of([t for t, _ in expected], 10**9)
 
 
 def test_packets_too_short_to_judge_are_counted(read):

@@ -398,7 +398,7 @@ def test_a_nanosecond_survives_todays_epoch(read, content):
     ],
 )
 def test_measured_traces(file, count, span, digits):
-    gaps = read_trace(shared(f"traces/{file}")).gaps
+    gaps = read_trace(shared(f"traces/{file}"), unit="s" if "livemaps" in file else None).gaps
     assert (len(gaps), gaps.dtype) == (count, np.float64)
     assert gaps.sum() == pytest.approx(span, rel=0, abs=0.5 * 10.0**-digits)
 

@@ -194,11 +194,13 @@ def test_traces_that_ns3_writes(tmp_path):
         ("all.tr", {"column": "+ NodeList/0"}),
         ("all.tr", {"column": "r /NodeList/1/DeviceList/0/$ns3::PointToPointNetDevice/MacRx"}),
         ("one-0-0.tr", {"column": "r"}),
+        ("all.tr", {"where": ["event=r", "node=1", "dport=9", "src=10.1.1.1"]}),
+        ("one-0-0.pcap", {"port": "dst=9", "size_kind": "ip"}),
     ]:
         trace = read_trace(tmp_path / file, **options)
         assert (trace.gaps.tolist(), trace.sizes.tolist()) == ([0.0125] * 9, [128] * 10)
-    assert read_trace(tmp_path / "one-0-0.pcap", port="dst=9").gaps.tolist() == [0.0125] * 9
-    with pytest.raises(TraceError, match=r"--column: '\+ /NodeList/0/.*'r /NodeList/1/"):
+        assert set(read_trace(tmp_path / file, **options | {"size_kind": "payload"}).sizes) == {100}
+    with pytest.raises(TraceError, match=r"event=\+ --where node=0 or .*event=r --where node=1"):
         read_trace(tmp_path / "all.tr")
 
 

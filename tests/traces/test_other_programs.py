@@ -166,7 +166,13 @@ def test_times_of_day_without_colons(read):
     minutes = [m.strftime("%H%M") for m in EVENING if m.day == 14]
     with pytest.raises(TraceError, match="without its colons"):
         read(lines("{}", minutes, header="Arrival"))
-    assert read(lines("{}", SECONDS, header="Arrival")).gaps.tolist() == gaps_of(SECONDS, 1)
+    distinct = sorted(set(minutes))
+    clock = read(lines("{}", distinct, header="Arrival"), time_format="%H%M")
+    assert clock.gaps.tolist() == gaps_of(
+        [3600 * int(m[:2]) + 60 * int(m[2:]) for m in distinct], 1
+    )
+    with pytest.warns(BridgeWarning, match="no unit.*--unit"):
+        assert read(lines("{}", SECONDS, header="Arrival")).gaps.tolist() == gaps_of(SECONDS, 1)
 
 
 def test_a_table_on_its_side(read):

@@ -170,6 +170,7 @@ SERIALS = workbook(a=[["When"], *([45246 + n / 64] for n in NUMBERS)])
     ],
     ids=range(21),
 )
+@pytest.mark.filterwarnings("ignore:.*have no unit")
 def test_an_ambiguity_lists_the_choices_and_the_flag_settles_it(
     read, content, message, options, first_gap
 ):
@@ -331,8 +332,8 @@ def test_a_footer_is_left_out_aloud(read, footer, warning):
         ),
         ("0.5\n0.7\n1.5\n4\n", "read as time stamps"),
         (
-            lines("{},{}", range(0, 12_000, 60), SIZES, header="time,requests"),
-            "evenly spaced; if column requests",
+            lines("{},{}", range(0, 12_000, 60), SIZES, header="time_s,value"),
+            "evenly spaced; if column value .*--counts value",
         ),
         (lines("{} {}", RELATIVE, SIZES, header="Arrival time (ms)  Packet length"), "mentions ms"),
     ],

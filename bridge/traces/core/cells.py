@@ -28,8 +28,13 @@ class BadCell(Exception):
     """The cell at `index` of a batch cannot be read. Whoever knows its row makes the message."""
 
     def __init__(
-        self, index: SupportsInt, complaint: str, remedy: str = "mend or delete that row"
+        self,
+        index: SupportsInt,
+        complaint: str,
+        remedy: str = "mend or delete that row",
+        choices: Sequence[dict[str, Any]] = (),
     ) -> None:
+        self.choices = choices
         self.index, self.complaint, self.remedy = int(index), complaint, remedy
 
 
@@ -54,6 +59,9 @@ class Cells:
 
     def __getitem__(self, index: int) -> str:
         return decoded(self.text[self.begin[index] : self.end[index]])
+
+    def raw(self) -> Iterator[bytes]:
+        return map(self.text.__getitem__, map(slice, self.begin.tolist(), self.end.tolist()))
 
     def padded(self) -> NDArray[np.bytes_]:
         """Fixed-width strings. One too long to be a value is cut, but stays too long."""
@@ -86,6 +94,13 @@ class Rows:
     def strings(self, row: int) -> list[str]:
         first = int(self.first[row])
         return [self.cells[first + i] for i in range(min(self.counts[row], MAX_COLUMNS))]
+
+    def copied(self) -> "Rows":
+        """A few rows with a text of their own, so that their block's memory can be freed."""
+        first = np.cumsum(self.counts) - self.counts
+        at = np.repeat(self.first - first, self.counts) + np.arange(self.counts.sum())
+        own = Cells(self.cells.text, self.cells.begin[at], self.cells.end[at])
+        return Rows(Cells.of([*own.raw(), b""]), first, self.counts, self.lines)
 
     def column(self, index: int | Ints) -> Cells:
         """Empty in the rows that end before it."""

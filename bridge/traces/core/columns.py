@@ -32,6 +32,10 @@ class Ticks:
     step: Fraction
     origin: Fraction
 
+    @property
+    def first(self) -> Fraction:
+        return self.origin + Fraction(self.counts[0].item()) * self.step
+
     def times(self, factor: Fraction) -> "Ticks":
         return Ticks(self.counts, self.step * factor, self.origin * factor)
 
@@ -51,9 +55,11 @@ def scaled(counts: NDArray[Any], step: Fraction) -> Floats:
 class Column(ABC):
     unit: str | None = None  # where the values themselves state it
     dated = False  # date-times, in seconds since 1970
+    has_calendar = True  # if not, the year or the order is unknown, and only gaps are right
     is_local = False  # date-times without a zone
     period = 0  # the seconds after which a clock without a date starts again
     remarks: tuple[str, ...] = ()
+    guess: str | None = None  # what had to be guessed to read it, for a warning
 
     @cached_property
     def values(self) -> Floats:

@@ -1,14 +1,18 @@
 """What a user can say about a trace where its content does not."""
 
+import math
 import numbers
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from datetime import datetime
 
 import numpy as np
 
 from bridge.errors import TraceError
+from bridge.traces.core.conditions import Condition
+from bridge.traces.core.messages import flag
+from bridge.traces.core.trace import SIZE_KINDS
 from bridge.traces.core.units import UNITS, seconds_in, unit_named
 
 Bound = str | float | datetime | np.datetime64
@@ -31,9 +35,18 @@ class Options:
     sheet: str | None = None
     date_order: str | None = None
     decimal: str | None = None
-    interface: str | None = None
-    address: str | None = None
-    port: str | None = None
+    time_format: str | None = None
+    size_column: str | None = None
+    size_kind: str | None = None
+    counts: str | None = None
+    slot: float | None = None
+    per: str | None = None
+    where: tuple[Condition, ...] = ()
+    interface: tuple[str, ...] = ()
+    address: tuple[str, ...] = ()
+    port: tuple[str, ...] = ()
+    protocol: tuple[str, ...] = ()
+    by: str | None = None  # of `read_flows`; empty for the format's own grouping
     max_line: int = MAX_LINE
     max_block: int = MAX_BLOCK
     max_size: int | None = None
@@ -45,22 +58,29 @@ class Options:
             for name, value in given.items()
             if value is not None
         }
+        for name in values.keys() & {"slot", "per"}:
+            if "counts" not in values:
+                raise TraceError(f"{flag(name)} describes --counts; give that too, or leave it out")
         return cls(**values)  # type: ignore[arg-type]
+
+    @property
+    def wants_sizes(self) -> bool:
+        return self.size_column != "none"
 
     def refuse_all_but(self, allowed: Collection[str], name: str, form: str) -> None:
         """An option that was ignored would let the user believe in a filter that never ran."""
         for field in fields(self):
-            if field.name in _BY_FORM and field.name not in allowed and getattr(self, field.name):
-                raise TraceError(
-                    f"{name}: {flag(field.name)} does not apply to {form}; leave it out"
-                )
+            value = getattr(self, field.name)
+            is_given = value != field.default and (field.name, value) != ("size_column", "none")
+            if is_given and field.name in _BY_FORMAT and field.name not in allowed:
+                has_rows = field.name in PACKET_FILTERS and "where" in allowed
+                remedy = "select rows with --where FIELD=VALUE" if has_rows else "leave it out"
+                raise TraceError(f"{name}: {flag(field.name)} does not apply to {form}; {remedy}")
 
 
-_BY_FORM = {"column", "unit", "sheet", "interface", "address", "port"}
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+PACKET_FILTERS = frozenset(["interface", "address", "port", "protocol"])
+TABLE_OPTIONS = frozenset(["column", "unit", "time_format", "size_column", "counts", "where", "by"])
+_BY_FORMAT = PACKET_FILTERS | TABLE_OPTIONS | {"sheet"}
 
 
 def _as_given(_: str, value: object) -> object:
@@ -69,6 +89,26 @@ def _as_given(_: str, value: object) -> object:
 
 def _text(_: str, value: object) -> str:
     return str(value).strip()
+
+
+def _texts(name: str, value: object) -> tuple[str, ...]:
+    """A filter may be given once or several times."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(_text(name, each) for each in values)
+
+
+def _conditions(name: str, value: object) -> tuple[Condition, ...]:
+    if isinstance(value, Mapping):
+        return tuple(Condition(str(key), ",".join(_texts(name, v))) for key, v in value.items())
+    return tuple(map(Condition.parse, _texts(name, value)))
+
+
+def _duration(name: str, value: object) -> float:
+    match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e[-+]?[0-9]+)?) ?(\D*)", _text(name, value))
+    seconds = float(match[1]) * float(seconds_in(match[2] or "s")) if match else 0
+    if not 0 < seconds < math.inf:
+        raise TraceError(f"{name} cannot be {value!r}; give a length such as 60, 10ms or 5min")
+    return seconds
 
 
 def _one_of(name: str, value: object, *choices: str) -> str:
@@ -97,7 +137,12 @@ def _size(name: str, value: object) -> int:
 
 
 _CHECKS = {
-    **dict.fromkeys(["column", "sheet", "interface", "address", "port"], _text),
+    **dict.fromkeys(["column", "sheet", "time_format", "size_column", "counts", "by"], _text),
+    **dict.fromkeys(PACKET_FILTERS, _texts),
+    "where": _conditions,
+    "slot": _duration,
+    "per": lambda name, value: _one_of(name, unit_named(str(value)) or value, "slot", *UNITS),
+    "size_kind": lambda name, value: _one_of(name, value, *SIZE_KINDS),
     **dict.fromkeys(["max_line", "max_block", "max_size"], _size),
     "kind": lambda name, value: _one_of(name, value, "gaps", "times"),
     "unit": _unit,

@@ -113,6 +113,8 @@ class Source:
     def _reading(self) -> Iterator[None]:
         try:
             yield
+        except MemoryError:
+            raise
         except EOFError as error:
             raise CutOff(f"{self.name}: the compressed data is cut off; copy it again") from error
         except Exception as error:
@@ -183,7 +185,7 @@ def parsing(name: str, form: str) -> Iterator[None]:
     """Around another library's parser, which may raise anything when its input is damaged."""
     try:
         yield
-    except TraceError:
+    except (TraceError, MemoryError):
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:120].encode("ascii", "replace").decode()

@@ -22,6 +22,7 @@ class Trace(Viewable):
     `size_kind` says what they count: the bytes of a "frame", an "ip" packet or a "payload",
     "seconds" of service, or a plain "number".
     `origin` is the Unix time of the first arrival, if the file has dates.
+    `size_fault` says why sizes that the file has could not be used.
     """
 
     gaps: Floats
@@ -30,6 +31,7 @@ class Trace(Viewable):
     note: str = ""
     size_kind: str = "number"
     origin: float | None = None
+    size_fault: str | None = None
 
     @property
     def gap_sizes(self) -> Sizes | None:
@@ -41,3 +43,10 @@ class Trace(Viewable):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.gaps, dtype=dtype, copy=copy)
+
+
+def whole_if_possible(sizes: NDArray[Any]) -> Sizes:
+    """Finite sizes as int64 if all are whole numbers, and otherwise as float64."""
+    whole = np.ascontiguousarray(sizes, np.int64)
+    is_whole = sizes.dtype.kind != "f" or np.array_equal(whole, sizes)
+    return whole if is_whole else np.ascontiguousarray(sizes, np.float64)

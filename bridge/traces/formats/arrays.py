@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.core.cells import MAX_COLUMNS, BadCell, Cells
 from bridge.traces.core.columns import ArrayColumn, Column, Places
 from bridge.traces.core.options import Options
-from bridge.traces.core.trace import Sizes
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.split_timestamps import fields_of
+from bridge.traces.tabular.select_rows import Grouping, RowFilter
+from bridge.traces.tabular.split_timestamps import joined_times
 from bridge.traces.tabular.tables import (
     SAMPLE_ROWS,
+    Amounts,
     Table,
     finished,
     parser_for,
     warn_of_missing_first_gap,
-    whole_sizes,
 )
 
 Array = NDArray[Any]
@@ -46,12 +47,21 @@ class ArrayTable(Table):
         if not heads or not len(heads[0]):
             raise TraceError(f"{name}: is empty; give at least one gap, or two time stamps")
         self.name, self.remarks, self._load, self._options = name, [], load, options
-        self.places = Places(self._describe)
+        self.places, self.is_in_memory = Places(self._describe), name == IN_MEMORY
         # A lone column of numbers needs no choosing, and arrays are read in inner loops.
         is_plain = len(heads) == 1 and heads[0].dtype.kind in "fiu" and not np.isnan(heads[0][0])
-        rows = 3 if is_plain else SAMPLE_ROWS
-        samples = [_strings(head[:rows]) for head in heads]
-        self.fields = fields_of(names, samples)
+        self.columns = _columns(names, heads, 3 if is_plain else SAMPLE_ROWS)
+        self._rows: Ints | None = None
+        if rows := RowFilter(name, self.columns, options, None):
+            self._rows = np.flatnonzero(rows.passing(self._cells))
+            if not len(self._rows):
+                raise rows.nothing_passed()
+            self.remarks += rows.remarks
+            sample = self._rows[:SAMPLE_ROWS]
+            self.columns = _columns(
+                names, [load(i)[sample] for i in range(len(names))], len(sample)
+            )
+        self.fields = joined_times(self.columns)
 
     def _describe(self, index: int) -> str:
         return (
@@ -60,32 +70,46 @@ class ArrayTable(Table):
             else f"{self.name}: row {index + 1}"
         )
 
-    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Sizes | None]:
-        arrays = [self._load(index) for index in field.indexes]
-        differences = field.name.says_gaps or arrays[0].dtype.kind == "m" or field.is_difference
-        first = int(differences and len(arrays[0]) > 1 and not field.cells[0])
-        if first:
-            warn_of_missing_first_gap(self._describe(0))
-        self.places.add(range(first, len(arrays[0])))
-        column = self._column([array[first:] for array in arrays], field)
-        if sizes is None or (lengths := self._load(sizes.indexes[0])).dtype.kind not in "fiu":
-            return column, None
-        return column, whole_sizes(ArrayColumn(lengths[first:]))
-
-    def _column(self, arrays: list[Array], field: Field) -> Column:
-        array = arrays[0]
-        if len(arrays) == 1 and array.dtype.kind in "fiu":
-            return ArrayColumn(array)
-        if len(arrays) == 1 and array.dtype.kind in "mM":
-            return self._times(array)
-        parser = parser_for(field, self._options)
-        cells = field.spelled([Cells.of_strings(_strings(array)) for array in arrays])
+    def read(
+        self, field: Field, amounts: Amounts | None = None, groupings: Sequence[Grouping] = ()
+    ) -> Column:
+        array = self._kept(field.indexes[0])
+        rows = range(len(array)) if self._rows is None else self._rows
+        differences = field.name.says_gaps or array.dtype.kind == "m" or field.is_difference
+        if differences and len(array) > 1 and not field.cells[0]:
+            warn_of_missing_first_gap(self._describe(rows[0]))
+            self._rows = rows = np.array(rows[1:])
+            array = array[1:]
+        self.places.add(rows)
+        if amounts:
+            self._collect(amounts)
+        for grouping in groupings:
+            grouping.add(self._cells)
+        if len(field.indexes) == 1 and not field.time_format:
+            if array.dtype.kind in "fiu":
+                return ArrayColumn(array)
+            if array.dtype.kind in "mM":
+                return self._times(array)
+        parser, cells = parser_for(field, self._options), self._cells(field)
         try:
             parser.add(cells)
         except BadCell as failure:
             place = self.places(failure.index)
             raise self.bad_cell(place, cells[failure.index], field, failure) from None
         return finished(parser, self.places)
+
+    def _kept(self, index: int) -> Array:
+        return self._load(index) if self._rows is None else self._load(index)[self._rows]
+
+    def _cells(self, field: Field) -> Cells:
+        return field.spelled([Cells.of_strings(_strings(self._kept(i))) for i in field.indexes])
+
+    def _collect(self, amounts: Amounts) -> None:
+        array = self._kept(amounts.field.indexes[0])
+        if array.dtype.kind in "fiu":
+            amounts.add_numbers(array)
+        else:
+            amounts.add(self._cells(amounts.field), lambda field: parser_for(field, self._options))
 
     def _times(self, array: Array) -> Column:
         if (missing := np.isnat(array)).any():
@@ -98,6 +122,10 @@ class ArrayTable(Table):
         column = ArrayColumn(array.astype(np.int64), Fraction(_SECONDS_IN[unit]) * multiple)
         column.unit, column.dated = "s", array.dtype.kind == "M"
         return column
+
+
+def _columns(names: list[str], arrays: list[Array], rows: int) -> list[Field]:
+    return [Field((i,), (names[i],), _strings(array[:rows])) for i, array in enumerate(arrays)]
 
 
 def _strings(array: Array) -> list[str]:

@@ -148,7 +148,8 @@ def _commas_are_decimal(rows: list[Row], by_blanks: list[Row], text: Text) -> bo
         return False
     raise TraceError(
         f"{text.name}: {quoted(joined[0])} may be one value with a decimal comma, or two columns; "
-        "choose with --decimal comma or --decimal point"
+        "choose with --decimal comma or --decimal point",
+        choices=[{"decimal": "comma"}, {"decimal": "point"}],
     )
 
 

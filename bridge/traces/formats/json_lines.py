@@ -8,9 +8,10 @@ from typing import Any
 
 from bridge.errors import TraceError
 from bridge.traces.core.cells import MAX_COLUMNS, batched
-from bridge.traces.core.messages import listed
+from bridge.traces.core.conditions import Condition
+from bridge.traces.core.messages import ambiguous
 from bridge.traces.core.text import Text
-from bridge.traces.tabular.header import Header
+from bridge.traces.tabular.schema import Schema, SizeField
 from bridge.traces.tabular.tables import SAMPLE_ROWS, Table
 from bridge.traces.tabular.text_table import Style, TextTable
 
@@ -21,6 +22,16 @@ START = re.compile(
 _COMMENT = ("//", "#", "```")
 # Numbers stay text, so that no digit is lost before time stamps are subtracted.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+
+_HAR = Schema("an HTTP archive", "startedDateTime", (SizeField("size", "payload"),), unordered=True)
+_HAR_SIZES = ("bodySize", "_transferSize", "content.size")
+_K6 = Schema(
+    "k6's output",
+    "data.time",
+    events=("metric",),
+    defaults=(Condition("type", "Point"),),
+    unordered=True,
+)
 
 Records = Iterator[tuple[int, Any]]
 
@@ -35,7 +46,23 @@ def read_json(text: Text) -> Table:
         return _table(records, text, f"{text.name}:")
     start = first[0][0]
     document = _decode(_joined(chain(first, lines), start), text.name, start)
-    return _table(enumerate(_records_in(document, text), 1), text, f"{text.name}: record ")
+    place = f"{text.name}: record "
+    if entries := _entries_of_har(document):
+        return _table(enumerate(entries, 1), text, place, _HAR)
+    return _table(enumerate(_records_in(document, text), 1), text, place)
+
+
+def _entries_of_har(document: Any) -> list[dict[str, Any]]:
+    """The requests of an HTTP archive, each with the size of its response as `size`."""
+    entries = _flat(document).get("log.entries")
+    if not isinstance(entries, list):
+        return []
+    records = [_flat(entry) for entry in entries]
+    for record in records:
+        # -1 means unknown, which is what browsers write for HTTP/2 bodies.
+        sizes = (_cell(record.get(f"response.{key}")) for key in _HAR_SIZES)
+        record["size"] = next((size for size in sizes if size.isdecimal()), None)
+    return records if records and _HAR.time in records[0] else []
 
 
 def _lines(text: Text) -> Iterator[tuple[int, str]]:
@@ -85,10 +112,12 @@ def _records_in(document: Any, text: Text) -> list[Any]:
     if len({len(values) for values in lists.values()}) > 1:
         wanted = text.options.column
         chosen = [key for key in lists if wanted and f"{wanted}.".startswith(f"{key}.")]
-        if not chosen:
-            raise TraceError(
-                f"{text.name}: holds several lists: {listed(lists)}; choose one with --column"
-            )
+        longest = sorted(lists, key=lambda key: -len(lists[key]))
+        candidates = [key for key in longest if len(lists[key]) > 1]
+        if not chosen and len(candidates) > 1:
+            choices = [{"column": key} for key in candidates]
+            raise ambiguous(f"{text.name}: holds several lists", choices)
+        chosen = chosen or candidates
         lists = {chosen[0]: lists[chosen[0]]}
     rows = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
     return rows or [document]
@@ -138,16 +167,22 @@ def _flat(record: Any, prefix: str = "", depth: int = 0) -> dict[str, Any]:
 def _cell(value: Any) -> str:
     if isinstance(value, list) and len(value) == 1:  # as tshark -T json writes a field
         value = value[0]
-    return value if isinstance(value, str) else "" if value is None else f"({type(value).__name__})"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else f"({type(value).__name__})"
 
 
-def _table(records: Records, text: Text, place: str) -> Table:
+def _table(records: Records, text: Text, place: str, schema: Schema | None = None) -> Table:
     flat = ((number, _flat(record)) for number, record in records)
     sample = list(islice(flat, SAMPLE_ROWS))
     keys = list(dict.fromkeys(key for _, record in sample for key in record))[:MAX_COLUMNS] or [""]
+    if {"metric", "type", "data.time", "data.value"} <= set(keys):
+        schema = _K6
     names = ["" if key.isdecimal() else key for key in keys]
     rows = (
         (number, [_cell(record.get(key)) for key in keys]) for number, record in chain(sample, flat)
     )
-    style = Style(lambda number: f"{place}{number}", lambda *_: Header(names, 0, []), separator=".")
+    style = Style.named(names, lambda number: f"{place}{number}", schema)
     return TextTable(text.name, batched(rows), text.options, style)

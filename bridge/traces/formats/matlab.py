@@ -56,6 +56,8 @@ def _variables(source: Source) -> dict[str, Array]:
     )
     if child.returncode:
         last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        if "MemoryError" in last_words:
+            raise MemoryError
         cause = shown(last_words, 120) if child.returncode > 0 else "its reader crashed"
         raise TraceError(f"{source.name}: is a damaged .mat file ({cause}); save it again")
     with np.load(io.BytesIO(child.stdout)) as result:

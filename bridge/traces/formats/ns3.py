@@ -1,96 +1,96 @@
 """ns-3 ASCII traces: an event, a time, perhaps a context, and the packet's headers on each line."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from bridge.errors import TraceError
-from bridge.traces.core.cells import Cells
-from bridge.traces.core.columns import Places
-from bridge.traces.core.messages import quoted, shown, warn
+from bridge.traces.core.columns import Column, DecimalColumn
+from bridge.traces.core.conditions import Condition, escaped
+from bridge.traces.core.messages import warn
 from bridge.traces.core.raw_arrivals import RawArrivals
-from bridge.traces.core.text import Text, decoded
-from bridge.traces.formats.series import no_single_match
-from bridge.traces.parsing.numbers import NumberParser
+from bridge.traces.core.text import Text
+from bridge.traces.formats.lines import LineFormat
+from bridge.traces.tabular.schema import Schema, SizeField
+from bridge.traces.tabular.table_to_arrivals import arrivals_of
 
 START = re.compile(
-    rb"(?:\s|(?:#|```)[^\n]*+)*+[-+drt] [0-9][0-9.e+-]*+ [^\n]{0,400}?(?:/NodeList/|ns3::|Payload )"
+    rb"(?:\s|(?:#|```)[^\n]*+)*+[-+drt] \+?[0-9][0-9.e+-]*+s? "
+    rb"[^\n]{0,400}?(?:/NodeList/|ns3::|Payload )"
 )
-_EVENT = re.compile(
-    rb"([-+drt]) ([0-9]{1,19}(?:\.[0-9]{1,30})?(?:e[-+]?[0-9]{1,2})?)(?: (/\S*)|(?= )|$)"
+_NETWORK = re.compile(
+    rb"::(?:Ipv4Header .{0,200}? length: (\d+) |Ipv6Header .{0,200}?Payload Length (\d+)|ArpHeader)"
 )
-_IP_LENGTH = re.compile(rb"Ipv4Header .{0,200}? length: (\d{1,5}) ")
-# Enqueue, receive and transmit. A dequeue or a drop is what becomes of an arrival.
-_ARRIVALS = "+rt"
+_UDP = re.compile(rb"UdpHeader \(length: (\d+) ")
+_PAYLOAD = re.compile(rb"Payload (?:\(size=(\d+)\)|Fragment \[(\d+):(\d+)\])")
+_IPV6_HEADER, _UDP_HEADER, _ARP_PACKET = 40, 8, 28
 _DIGITS = 6  # what C++ streams print unless told otherwise
 
 
-def _matches(label: str, wanted: str | None) -> bool:
-    """Each word of `wanted` is the event's letter, or a part of the context between slashes."""
-    event, _, context = label.partition(" ")
-    if wanted is None:
-        return event in _ARRIVALS
-    return all(
-        word == event or f"/{word.strip('/')}/".casefold() in f"{context}/".casefold()
-        for word in wanted.split()
-    )
+def _unparsed_bytes(packet: bytes) -> int:
+    pieces = _PAYLOAD.findall(packet)
+    return sum(int(size) if size else int(end) - int(start) for size, start, end in pieces)
+
+
+def _ip_size(packet: bytes) -> float:
+    """A frame without IP counts what follows its link header."""
+    found = _NETWORK.search(packet)
+    if found is None:
+        return _unparsed_bytes(packet)
+    return int(found[1]) if found[1] else int(found[2]) + _IPV6_HEADER if found[2] else _ARP_PACKET
+
+
+def _payload_size(packet: bytes) -> float:
+    """An application's own headers, such as SeqTsHeader, are a part of a datagram's payload."""
+    if b"Fragment [" not in packet and (udp := _UDP.search(packet)):
+        return int(udp[1]) - _UDP_HEADER
+    return _ARP_PACKET if b"::ArpHeader" in packet else _unparsed_bytes(packet)
+
+
+def _warn_of_rounding(column: Column, name: str) -> None:
+    last = float(column.values.max())
+    assert isinstance(column, DecimalColumn)
+    if 10 ** (_DIGITS - 1) <= column.digits.max() < 10**_DIGITS and last > 0:
+        tick = 10.0 ** (np.floor(np.log10(last)) + 1 - _DIGITS)
+        if tick > 0.05 * (last - column.values.min()) / len(column.values):
+            warn(
+                f"{name}: its times have six digits, so the last are rounded to {tick:g} s; "
+                "raise the precision of the stream in ns-3, or trace to pcap"
+            )
+
+
+NS3 = LineFormat(
+    Schema(
+        "an ns-3 trace",
+        "time",
+        (SizeField("packet", "ip", _ip_size), SizeField("packet", "payload", _payload_size)),
+        events=("event", "source"),
+        places=("node", "device"),
+        # Enqueue, receive and transmit. A dequeue or a drop is what becomes of an arrival.
+        defaults=(Condition("event", "+,r,t"),),
+        check=_warn_of_rounding,
+    ),
+    # Wi-Fi puts the mode of a reception before the context.
+    record=rb"(?P<event>[-+drt]) \+?(?P<time>\d++(?:\.\d++)?(?:e[-+]?\d\d?)?)s?(?![^ \n])"
+    rb"(?:(?: [\w.]++)? (?:/NodeList/(?P<node>\d++)(?:/DeviceList/(?P<device>\d++))?|(?=/))"
+    rb"/?(?P<source>\S*+))?(?P<packet>[^\n]*+)",
+    details=rb"(?=(?:[^\n]*?(?:length: \d++ |Limit \d++ \))"
+    rb"(?P<src>[\da-f.:]+[.:][\da-f]*) > (?P<dst>[\da-f.:]+))?)"
+    rb"(?=(?:[^\n]*?(?:UdpHeader \(length: \d++ |TcpHeader \()(?P<sport>\d+) > (?P<dport>\d+))?)",
+)
+_WITH_CONTEXT = replace(NS3, record=rb"(?=(?:[^/\n]*+(?P<context>/NodeList/\S*+))?)" + NS3.record)
 
 
 def read_ns3(text: Text) -> RawArrivals:
-    wanted = text.options.column
-    parser, places = NumberParser(separator="."), Places(lambda line: f"{text.name}:{line}")
-    labels: dict[tuple[bytes, bytes | None], str] = {}
-    matches: list[str] = []
-    chosen = None
-    sizes: list[int] = []
-    for first, lines in text.lines():
-        numbers, times = [], []
-        for number, line in enumerate(lines, first):
-            event = _EVENT.match(line)
-            if event is None:
-                if line.strip() and not line.startswith((b"#", b"```")):
-                    raise TraceError(
-                        f"{text.name}:{number}: {quoted(decoded(line[:100]))} does not begin with "
-                        "an event and a time; mend or delete that line"
-                    )
-                continue
-            key = event[1], event[3]
-            if key not in labels:
-                labels[key] = label = decoded(b" ".join(filter(None, key)))
-                if _matches(label, wanted):
-                    matches.append(label)
-                    chosen = chosen or key
-            if key == chosen:
-                numbers.append(number)
-                times.append(event[2])
-                length = _IP_LENGTH.search(line, 0, 2000)
-                sizes.append(int(length[1]) if length else -1)
-        parser.add(Cells.of(times))
-        places.add(np.array(numbers, np.int64))
-    if len(matches) != 1:
-        raise no_single_match(text.name, "series of events", wanted, matches, list(labels.values()))
-
-    column = parser.finish()
-    stamps = column.ticks()
-    last = float(column.values.max())
-    if (
-        column.digits.max() < 10**_DIGITS
-        and column.digits.max() >= 10 ** (_DIGITS - 1)
-        and last > 0
-    ):
-        tick = 10.0 ** (np.floor(np.log10(last)) + 1 - _DIGITS)
-        if tick > 0.05 * (last - column.values.min()) / len(stamps.counts):
-            warn(
-                f"{text.name}: its times have six digits, so the last are rounded to {tick:g} s; "
-                "raise the precision of the stream in ns-3, or trace to pcap"
-            )
-    origin = f"from the events '{shown(matches[0], 200)}'"
-    known = min(sizes) >= 0
-    return RawArrivals(
-        text.name,
-        origin,
-        places,
-        stamps=stamps,
-        sizes=np.array(sizes) if known else None,
-        size_kind="ip",
-    )
+    """Each word of --column is an event's letter, or a part of the context between slashes."""
+    options = text.options
+    if options.column is None:
+        return arrivals_of(NS3.read(text), options)
+    conditions = []
+    for word in options.column.split():
+        part = escaped(word.strip("/"))
+        in_context = Condition("context", f"*/{part},*/{part}/*", ignores_case=True)
+        conditions.append(Condition("event", word) if word in list("-+drt") else in_context)
+    selected = replace(_WITH_CONTEXT, schema=replace(NS3.schema, defaults=tuple(conditions)))
+    options = replace(options, column=None)
+    return arrivals_of(selected.table(text, options), options)

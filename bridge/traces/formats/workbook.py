@@ -7,14 +7,13 @@ millisecond, where the file has them to the microsecond.
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
 from lxml import etree
 
-from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.core.cells import MAX_COLUMNS, batched
 from bridge.traces.core.columns import ArrayColumn, Column
@@ -22,7 +21,8 @@ from bridge.traces.core.messages import listed, quoted, shown
 from bridge.traces.core.source import Source, parsing
 from bridge.traces.tabular.fields import Field
 from bridge.traces.tabular.select_column import Rank, rank_of
-from bridge.traces.tabular.tables import Table
+from bridge.traces.tabular.select_rows import Grouping
+from bridge.traces.tabular.tables import Amounts, Table
 from bridge.traces.tabular.text_table import Style, TextTable
 
 _BUILT_IN_TIME_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
@@ -76,7 +76,8 @@ def _sheet_with_data(book: "_Workbook", name: str) -> Table:
     } or tables
     if len(likely) > 1:
         raise TraceError(
-            f"{name}: several sheets may hold the trace: {listed(likely)}; choose one with --sheet"
+            f"{name}: several sheets may hold the trace: {listed(likely)}; choose one with --sheet",
+            choices=[{"sheet": sheet} for sheet in likely],
         )
     return next(iter(likely.values()))
 
@@ -84,14 +85,16 @@ def _sheet_with_data(book: "_Workbook", name: str) -> Table:
 class _Sheet(TextTable):
     is_spreadsheet = True
 
-    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Ints | None]:
+    def read(
+        self, field: Field, amounts: Amounts | None = None, groupings: Sequence[Grouping] = ()
+    ) -> Column:
         """A date's last digit is worth about a microsecond, which blurs whole milliseconds."""
-        column, lengths = super().read(field, sizes)
+        column = super().read(field, amounts, groupings)
         if isinstance(column, ArrayColumn) and column.dated:
             whole = (column.array + 500_000) // 10**6 * 10**6
             if (abs(whole - column.array) <= 1000).all():
                 column.array = whole
-        return column, lengths
+        return column
 
 
 class _Workbook:

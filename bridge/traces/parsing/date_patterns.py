@@ -48,10 +48,13 @@ _DATES = [
     rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}",
     r"(?P<year>\d{4})/(?P<day_of_year>\d{3})",  # one of Wireshark's
 ]
-_FRACTION = r"(?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?"
+_FRACTION = r"(?:(?P<point>[.,:])(?P<fraction>\d+))?"
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?)?"
 _AFTER_HOUR = rf":(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}"
-_TIME = rf"(?P<hour>\d\d?){_AFTER_HOUR}(?: Uhr)?"
+# After a date, minutes and seconds are known as such even without their leading zeros.
+_TIME = (
+    rf"(?P<hour>\d\d?):(?P<minute>\d\d|\d(?=:))(?::(?P<second>\d\d?){_FRACTION})?{_HALF}(?: Uhr)?"
+)
 _ASIAN_TIME = (
     r"(?P<half>上午|下午|午前|午後|오전|오후)? ?(?P<hour>\d\d?)[:时時시] ?(?P<minute>\d\d?)"
     rf"[:分분] ?(?P<second>\d\d?){_FRACTION}[秒초]?"
@@ -72,10 +75,16 @@ _PATTERNS = {
     "moment": [
         *(f"{_WEEKDAY}?{date}{_THEN}{_TIME}{_ZONE}" for date in _DATES),
         *(f"{date}{_THEN}{_DOTTED_TIME}{_ZONE}" for date in (_DATES[0], _DATES[2], _DATES[3])),
+        rf"(?P<day>\d\d)(?P<open>)(?P<month>\d\d)(?P<year>\d\d)[T_ -](?=\d{{6}}){_PACKED_TIME}",
+        rf"(?P<day>\d\d)(?P<open>)(?P<month>\d\d)(?P<year>\d\d) +{_TIME}",
         f"{_PACKED_DATE}[T_ -]?{_PACKED_TIME}{_ZONE}",
         f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
-        f"{_WEEKDAY}?{_NAME} +{_DAY} +{_TIME}",  # syslog
+        f"{_WEEKDAY}?{_NAME} +{_DAY} +{_TIME}{_ZONE}",  # syslog
+        # Without a year: Android, Snort, glog.
+        rf"(?P<month>\d\d?)(?P<open>[-/.])(?P<day>\d\d?)[ -]{_TIME}",
+        rf"[DIWEF](?P<month>\d\d)(?P<day>\d\d) {_TIME}",
+        rf"[DIWEF]{_PACKED_DATE} {_TIME}",
         f"{_DAY} +{_NAME} +{_TIME}",
         *(f"{_TIME},? +{date}" for date in (_DATES[0], _DATES[2])),
         *(f"{date} ?{_ASIAN_TIME}" for date in _DATES[:2]),
@@ -91,7 +100,8 @@ _PATTERNS = {
 _VALID_DATE = r"(19[7-9]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _VALID_MINUTE = r"([01]\d|2[0-3])[0-5]\d"
 _PACKED_FORMS = {
-    "moment": rf"{_VALID_DATE} ?{_VALID_MINUTE}([0-5]\d(\d{{3}}|\d{{6}}|\.\d+)?)?",
+    "moment": rf"{_VALID_DATE} ?{_VALID_MINUTE}([0-5]\d(\d{{3}}|\d{{6}}|\.\d+)?)?"
+    rf"|\d{{6}}[T_ -]({_VALID_MINUTE}[0-5]\d(\.\d+)?|\d\d?:\d\d:\d\d(\.\d+)?)",
     "date": _VALID_DATE,
     "clock": rf"{_VALID_MINUTE}[0-5]\d(\.\d+)?",
 }

@@ -119,13 +119,22 @@ class NumberParser:
         self._has_units = bool(numbers and numbers[0].unit)
         self._parts = bytearray(), bytearray(), bytearray()
 
-    def add(self, cells: Cells) -> None:
+    def add(self, cells: Cells, unreadable: list[int] | None = None) -> None:
+        """With `unreadable`, a bad cell counts as 0 and is listed there, instead of raising."""
         column = plain_numbers(cells, self._separator)
         if self._is_ambiguous or self._has_units:
             column.sign[:] = 0
         others = np.flatnonzero(column.sign == 0).tolist()
         if others:
-            spelled = [self._respelled(cells[index], index) for index in others]
+            spelled = []
+            for index in others:
+                try:
+                    spelled.append(self._respelled(cells[index], index))
+                except BadCell:
+                    if unreadable is None:
+                        raise
+                    unreadable.append(index)
+                    spelled.append(("0", 0))
             again = plain_numbers(Cells.of_strings(text for text, _ in spelled))
             column.sign[others], column.digits[others] = again.sign, again.digits
             column.exponent[others] = again.exponent + np.array([shift for _, shift in spelled])
@@ -151,7 +160,8 @@ class NumberParser:
         if number.is_ambiguous and (
             self._is_ambiguous or (self._separator not in number.body and not self._grouping)
         ):
-            raise BadCell(index, "has either three decimals or a thousands mark", _REMEDY)
+            choices = [{"decimal": name} for name in DECIMAL_SEPARATORS]
+            raise BadCell(index, "has either three decimals or a thousands mark", _REMEDY, choices)
         if number.separator not in (None, self._separator):
             raise BadCell(
                 index, "has another decimal mark than the column", f"mend it, or {_REMEDY}"

@@ -34,6 +34,11 @@ _COUNTER = _words(
 )
 _ITEM = _words("frame packet pkt packets frames event request sample i")
 _SIZE = _words("length len size sizes bytes byte octets länge größe longueur taille")
+_COUNT = _words(
+    "count counts cnt n total requests reqs hits calls arrivals packets pkts frames events visits "
+    "views messages queries jobs orders invocations transactions volume anzahl "
+    "rate throughput rps pps qps tps rpm"
+)
 _PACKET_SIZE = _SIZE | _words("frame packet pkt message msg payload body sent in b orig wire")
 # Where a word ends in TIMESTAMPMS and PACKETSIZE, which have no case to show it.
 _GLUED = re.compile(
@@ -70,6 +75,11 @@ class Name:
         """Of any kind, even weakly: t, start, seconds."""
         weak = _WEAK_STAMP.intersection(self.words) or self.unit
         return self.says_gaps or self.says_stamps or (bool(weak) and not self.says_no_time)
+
+    @property
+    def says_moment(self) -> bool:
+        """Weakly: t, start, submitted."""
+        return not _WEAK_STAMP.isdisjoint(self.words)
 
     @property
     def mentions_time(self) -> bool:
@@ -110,6 +120,12 @@ class Name:
     def says_size(self) -> bool:
         words = set(self.words)
         return bool(words & _SIZE) and words <= _PACKET_SIZE
+
+    @property
+    def says_count(self) -> bool:
+        """A number of arrivals, or their rate."""
+        counts = not _COUNT.isdisjoint(self.words) or self.words[:1] in (["num"], ["number"])
+        return counts and not (_SIZE | _DURATION).intersection(self.words)
 
     @property
     def unit(self) -> str | None:

@@ -11,9 +11,11 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.traces.core.cells import Cells
 from bridge.traces.core.messages import shown
+from bridge.traces.core.text import decoded
 from bridge.traces.core.units import epoch_unit
 from bridge.traces.parsing.date_patterns import form_of, packed_form
 from bridge.traces.parsing.numbers import numeral, proven_separator, rough_value
+from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.column_names import Name
 from bridge.traces.tabular.monotonicity import Monotonicity, is_counter, monotonicity
 
@@ -25,6 +27,7 @@ class Field:
     """One column or several. With `decimals`, the last is the fraction of the others' second.
 
     `separators` stand between the columns where blanks do not, as in year-month-day hour:minute.
+    With a `time_format`, the time may stand anywhere in the columns.
     """
 
     indexes: tuple[int, ...]
@@ -32,10 +35,11 @@ class Field:
     cells: list[str]
     decimals: int = 0
     separators: str = ""
+    time_format: TimeFormat | None = None
 
     @cached_property
     def name(self) -> Name:
-        if self.separators:
+        if self.separators or self.time_format:
             return Name("time")
         return Name(" ".join(filter(None, self.names[: -1 if self.decimals else None])))
 
@@ -92,6 +96,9 @@ class Field:
 
     def spelled(self, columns: list[Cells]) -> Cells:
         """The cells of this field, from those of its columns."""
+        if self.time_format:
+            texts = map(decoded, map(b" ".join, zip(*map(Cells.raw, columns), strict=True)))
+            return Cells.of_strings(map(self.time_format.rewritten, texts))
         if len(columns) == 1:
             return columns[0]
         if self.separators:

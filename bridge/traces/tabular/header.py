@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from bridge.traces.core.units import unit_named
 from bridge.traces.parsing.date_patterns import form_of
+from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.column_names import Name
 
 Row = list[str]
@@ -38,7 +39,7 @@ def _kind(cell: str) -> str | None:
 
 def _value_columns(rows: list[Row]) -> dict[int, str]:
     """The columns that hold numbers or times in the later rows, which are surely data."""
-    body = rows[len(rows) // 2 :][:50]
+    body = rows[len(rows) // 2 :][:50] if len(rows) < 200 else rows[50 :: len(rows) // 50]
     kinds = Counter(
         (i, kind) for row in body for i, cell in enumerate(row) if (kind := _kind(cell))
     )
@@ -84,6 +85,17 @@ def _first_data_row(rows: list[Row], columns: dict[int, str]) -> int:
     if rows[0] == ["0"] and len(rows) > 1 and _is_heading_zero([row[0] for row in rows[1:]]):
         return 1
     first = next((i for i, row in enumerate(rows) if _is_data(row, columns)), 0)
+    # In a log, the words of the messages may be numbers in some rows and not in others.
+    leading = dict(sorted(columns.items())[:2])
+    while (
+        first
+        and len(columns) > 2
+        and all(
+            i < len(rows[first - 1]) and _kind(rows[first - 1][i]) == kind
+            for i, kind in leading.items()
+        )
+    ):
+        first -= 1
     while first and rows[first - 1] == [""]:  # a missing value, and no empty row under a title
         first -= 1
     if any(_names_a_time(row, columns) and len(row) > max(columns) for row in rows[:first][-2:]):
@@ -130,3 +142,20 @@ def find_header(rows: list[Row], lines: list[int]) -> Header:
         if unit_named(cell.strip("[]() ")):
             names[index] += f" ({cell.strip('[]() ')})"
     return Header(names, start, rows[:at])
+
+
+def titles_like_data(header: Header, sample: list[Row]) -> int:
+    """How many of the titles begin with a value, as the data does. A few prove nothing."""
+    kind = _kind(sample[0][0])
+    count = sum(_kind(row[0]) == kind for row in header.titles)
+    return count if kind and count >= 3 and not header.names else 0
+
+
+def header_above_stamps(guess: Header, rows: list[Row], time_format: TimeFormat) -> Header:
+    """With --time-format, the data begins at the first row that has such a stamp."""
+    start = next((i for i, row in enumerate(rows) if time_format.find(" ".join(row))), guess.start)
+    if start == guess.start:
+        return guess
+    if start and len(rows[start - 1]) == len(rows[start]):
+        return Header(rows[start - 1], start, rows[: start - 1])
+    return Header([], start, rows[:start])

@@ -7,7 +7,7 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.columns import Column
-from bridge.traces.core.messages import quoted, warn
+from bridge.traces.core.messages import ambiguous, quoted, warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.units import UNITS, epoch_unit, unit_named
 from bridge.traces.tabular.fields import Field
@@ -42,6 +42,7 @@ def unit_of(
             _warn_of_other_epoch(values, since_1970, field, table)
         return name.unit, [f"in {name.unit}"]
     if since_1970:
+        _check_epoch(values, since_1970, field, table)
         return since_1970, [f"in {since_1970} since 1970"]
     for start, (low, high) in _WINDOWS_TICKS.items():
         if kind == "times" and low <= values.min() and values.max() < high:
@@ -49,10 +50,32 @@ def unit_of(
     mentioned = _units_in_titles(table)
     if len(mentioned) == 1 and len(table.fields) == 1:
         return min(mentioned), [f"in {min(mentioned)}, as the text above says"]
-    _check_seconds(values, field, table, kind, mentioned - {"s"})
+    has_warned = _check_seconds(values, field, table, kind, mentioned - {"s"})
     if (values[:1000] % 1 == 0).all():
+        if not (has_warned or table.is_in_memory or "s" in mentioned):
+            warn(
+                f"{table.name}: the whole numbers in column {field.label} have no unit, and are "
+                "taken as seconds; give --unit s, ms, us or ns to settle it"
+            )
         return "s", ["no unit stated, so taken as seconds (see --unit)"]
     return "s", ["in seconds"]
+
+
+def _check_epoch(values: Floats, unit: str, field: Field, table: Table) -> None:
+    """A clock that counts from a run's start passes through the values of an epoch too."""
+    distinct = np.unique(values[:1000])
+    if unit != "s" or (distinct % 1).any() or {"epoch", "unix"} & set(field.name.words):
+        return
+    date = np.datetime64(int(distinct[0]) // 86400, "D")
+    problem = (
+        f"{table.name}: {distinct[0]:.0f} in column {field.label} may be seconds since 1970 "
+        f"({date}), or count a smaller unit from another start"
+    )
+    if len(distinct) >= 4 and not (distinct % 1000).any():
+        raise ambiguous(problem, [{"unit": each} for each in ("ns", "us", "ms", "s")])
+    is_sparse = len(distinct) > 1 and np.median(np.diff(distinct)) > 1000
+    if is_sparse and not _RECENT[0] < distinct[0] < _RECENT[1] and not table.is_in_memory:
+        warn(f"{problem}; it is read as seconds, and --unit settles it")
 
 
 def _warn_of_other_epoch(values: Floats, unit: str, field: Field, table: Table) -> None:
@@ -67,20 +90,18 @@ def _warn_of_other_epoch(values: Floats, unit: str, field: Field, table: Table) 
 
 def _check_seconds(
     values: Floats, field: Field, table: Table, kind: str, mentioned: set[str]
-) -> None:
-    """Nothing states a unit. Is there a sign that it is not the second?"""
+) -> bool:
+    """Nothing states a unit. Looks for signs that it is not the second; True if it has warned."""
     what = f"{table.name}: {values[0]:.12g} in column {field.label}"
     calendar = table.is_spreadsheet or re.search("dat[eu]|stamp", field.name.text.lower())
     in_range = _SERIAL_DAYS[0] <= values.min() and values.max() < _SERIAL_DAYS[1]
     if (kind == "times" and calendar and in_range) or _are_whole_seconds_in_days(values):
-        raise TraceError(
-            f"{what} may be a spreadsheet's date or a number of seconds; "
-            "choose with --unit d or --unit s"
-        )
+        problem = f"{what} may be a spreadsheet's date or a number of seconds"
+        raise ambiguous(problem, [{"unit": "d"}, {"unit": "s"}])
     if kind == "times" and _skips_sixty_to_ninety_nine(values):
         raise TraceError(
             f"{what} may be a time of day without its colons, as no value ends in 60 to 99; "
-            "write the times like 09:30, or give --unit if they are plain numbers"
+            "give --time-format, as in %H%M or %H%M%S, or --unit if they are plain numbers"
         )
     word = field.name.bracketed
     if mentioned or (word and word.casefold() not in _NO_UNITS):
@@ -89,10 +110,13 @@ def _check_seconds(
             f"{table.name}: {sign} {min(mentioned) if mentioned else quoted(word or '')}, but the "
             "column is read as seconds; give --unit to settle it"
         )
+        return True
     if kind == "times" and abs(values[-1]) > 1e10:
         warn(
             f"{table.name}: the time stamps are very large for seconds; check them, and give --unit"
         )
+        return True
+    return False
 
 
 def _are_whole_seconds_in_days(values: Floats) -> bool:

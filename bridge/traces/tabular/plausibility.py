@@ -1,24 +1,44 @@
 """Warnings for tables that can be read, but perhaps not as their maker meant them."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
 
 from bridge.arrays import Floats
 from bridge.traces.core.columns import Column, Ticks
-from bridge.traces.core.messages import warn
+from bridge.traces.core.messages import as_flags, shown, warn
+from bridge.traces.core.options import Options
 from bridge.traces.tabular.fields import Field
 from bridge.traces.tabular.tables import Table
 
+_LIKE_A_DATE = re.compile(
+    r"\W?([a-z]?\d{4,8}|\d{1,4}([-./_]\d{1,4}){1,2}|\d{0,4}\W?[a-z]{3}\W?\d{1,4}(\W\d{2,4})?)\W?",
+    re.IGNORECASE,
+)
+
 
 def check_stamps(stamps: Ticks, column: Column, field: Field, table: Table) -> None:
-    _warn_of_counts(stamps, field, table)
+    if column.period and not field.time_format:
+        _warn_of_unread_date(field, table)
     if column.is_local:
         _warn_of_summer_time(stamps, table)
 
 
-def check_gaps(column: Column, field: Field, table: Table) -> None:
+def check_gaps(column: Column, field: Field, table: Table, options: Options) -> None:
     _warn_of_stray_summary(column.values, table)
+    if field.name.says_count and not field.name.says_time and not options.kind:
+        warn(
+            f"{table.name}: column {field.label} is read as gaps; if it counts the arrivals in "
+            f"time slots, give {as_flags({'counts': field.label})} and their length with --slot"
+        )
+    elif options.column is None and column.unit is None:
+        _warn_of_unnamed_gaps(field, table)
+    if options.where:
+        warn(
+            f"{table.name}: the gaps of the rows that --where keeps are taken as they stand; "
+            "that is right only if each was measured from the last such row"
+        )
     if "as hh:mm" in column.remarks and "h:m" not in field.name.text.lower():
         warn(
             f"{table.name}: gaps such as {field.cells[0]} are read as hours and minutes; "
@@ -33,7 +53,7 @@ def check_gaps(column: Column, field: Field, table: Table) -> None:
             )
 
 
-def check_choice(field: Field, table: Table) -> None:
+def _warn_of_unnamed_gaps(field: Field, table: Table) -> None:
     """For a column of gaps that was chosen for want of any other."""
     others = [other for other in table.fields if other is not field and not other.is_sparse]
     is_record = any(not (other.is_counter or other.name.says_size) for other in others)
@@ -63,18 +83,20 @@ def _warn_of_summer_time(stamps: Ticks, table: Table) -> None:
             )
 
 
-def _warn_of_counts(stamps: Ticks, field: Field, table: Table) -> None:
-    """A row for each minute, with the number of requests in it, is no list of arrivals."""
-    steps = np.diff(stamps.counts[:1000])
-    if len(steps) >= 10 and steps[0] and (steps == steps[0]).all():
-        for other in table.fields:
-            varies = other.form == "number" and len(set(other.cells)) > 1
-            if other is not field and varies and not (other.is_counter or other.name.says_size):
-                warn(
-                    f"{table.name}: the rows are evenly spaced; if column {other.label} counts "
-                    "arrivals or holds gaps, these are not the arrivals' times"
-                )
-                return
+def _warn_of_unread_date(time: Field, table: Table) -> None:
+    """Times of day alone lose every day without an arrival, and hide a date in a new spelling."""
+    for other in table.fields:
+        is_before = time.indexes[0] - 2 <= other.indexes[-1] < time.indexes[0]
+        looks_so = is_before and all(map(_LIKE_A_DATE.fullmatch, other.cells[:20]))
+        repeats = len(set(other.cells)) <= max(1, len(other.cells) / 2)
+        is_named = bool({"date", "day", "datum", "weekday"} & set(other.name.words))
+        if other is not time and (is_named or (looks_so and repeats)):
+            warn(
+                f"{table.name}: column {other.label} ({shown(other.cells[0])}) may be a date, but "
+                "only the time of day is read; give the spelling of both with --time-format, "
+                "as in '%d/%m %H:%M:%S', with %j for a day's number"
+            )
+            return
 
 
 def _warn_of_stray_summary(values: Floats, table: Table) -> None:

@@ -60,11 +60,13 @@ def _rank_of_numbers(field: Field) -> Rank:
     return Rank.RISING if ordered else Rank.NUMBERS
 
 
-def named_field(fields: list[Field], wanted: str, file: str) -> Field:
+def named_field(fields: list[Field], wanted: str, file: str, flag: str = "--column") -> Field:
+    """By its name, its number, its name however spelled, or the end of a dotted name."""
     tests = [
         lambda field: wanted in (*field.names, field.label) and not wanted.isdecimal(),
         lambda field: wanted in [str(index + 1) for index in field.indexes],
         lambda field: any(Name(name).matches(wanted) for name in (*field.names, field.label)),
+        lambda field: field.names[0].endswith(f".{wanted}"),
     ]
     for test in tests:
         found = [field for field in fields if test(field)]
@@ -74,17 +76,26 @@ def named_field(fields: list[Field], wanted: str, file: str) -> Field:
             numbers = listed(str(field.indexes[-1] + 1) for field in found)
             raise TraceError(
                 f"{file}: columns {numbers} are all called {quoted(wanted)}; "
-                "give the number of one with --column"
+                f"give the number of one with {flag}"
             )
     raise TraceError(
-        f"{file}: has no column {quoted(wanted)}; give --column one of "
+        f"{file}: has no column {quoted(wanted)}; give {flag} one of "
         f"{listed(field.label for field in fields)}, or a number counted from 1"
     )
 
 
-def _ambiguous(file: str, fields: list[Field], what: str) -> TraceError:
-    choices = listed(f"{field.label} ({shown(field.cells[0], 36)})" for field in fields)
-    return TraceError(f"{file}: {what}: {choices}; choose one with --column")
+def is_wiresharks(fields: list[Field]) -> bool:
+    """Whether these are the columns that Wireshark exports."""
+    names = {field.name.text.lower() for field in fields}
+    return "no." in names and bool(names & {"protocol", "source", "length"})
+
+
+def _ambiguous(file: str, fields: list[Field], what: str, otherwise: str = "") -> TraceError:
+    examples = listed(f"{field.label} ({shown(field.cells[0], 36)})" for field in fields)
+    return TraceError(
+        f"{file}: {what}: {examples}; choose one with --column{otherwise}",
+        choices=[{"column": field.label} for field in fields if field.form != "text"],
+    )
 
 
 def arrivals_field(fields: list[Field], file: str) -> Field:
@@ -96,7 +107,9 @@ def arrivals_field(fields: list[Field], file: str) -> Field:
         ranks[rank_of(field)].append(field)
     candidates = _candidates(ranks, has_header=any(field.name.text for field in fields))
     if not candidates:
-        raise _ambiguous(file, filled, "no column looks like time stamps or gaps")
+        counts = any(field.name.says_count for field in filled)
+        remedy = "read counts with --counts and --slot" if counts else "give --time-format"
+        raise _ambiguous(file, filled, "no column looks like time stamps or gaps", f", or {remedy}")
     if len(candidates) > max(20, len(filled[0].cells)):
         raise TraceError(
             f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
@@ -120,6 +133,7 @@ def _candidates(ranks: dict[Rank, list[Field]], has_header: bool) -> list[Field]
         if frames := [field for field in stamps if "frame.time" in field.name.text]:
             return frames[:1]  # tshark's spellings of one clock
         stamps = [field for field in stamps if field.name.says_arrival] or stamps
+        stamps = [f for f in stamps if f.cells.count("") <= 0.1 * len(f.cells)] or stamps
         first = stamps[0]
         is_coarse = len(set(first.cells)) < 0.8 * len(first.cells)
         return stamps + gaps if is_coarse or not first.name.says_time else stamps
@@ -134,22 +148,6 @@ def _candidates(ranks: dict[Rank, list[Field]], has_header: bool) -> list[Field]
         leads = rising[0].indexes == (0,) and not has_header and not rising[0].is_whole
         return [field for field in rising if not field.is_whole] if leads else rising + fractions
     return fractions if fractions and not has_header else numbers
-
-
-def sizes_field(fields: list[Field], arrivals: Field) -> Field | None:
-    others = [field for field in fields if field is not arrivals]
-    numbers = [field for field in others if field.form == "number" and not field.is_sparse]
-    if any(field.name.text for field in fields):
-        return next((field for field in numbers if field.name.says_size), None)
-    # Without a header, as in the Internet Traffic Archive: one column of plausible lengths.
-    lengths = [field for field in numbers if not field.is_counter]
-    if len(numbers) < len(others) or len(lengths) != 1 or not lengths[0].is_whole:
-        return None
-    values = lengths[0].values
-    plausible = (
-        20 <= values.max(initial=0) <= 65535 and monotonicity(values) is not Monotonicity.RISING
-    )
-    return lengths[0] if plausible else None
 
 
 def values_field(fields: list[Field], file: str) -> Field:

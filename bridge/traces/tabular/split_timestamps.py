@@ -1,13 +1,19 @@
 """Puts together the columns that spell one time: a date, a time of day, a fraction."""
 
 import re
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
+from bridge.errors import TraceError
+from bridge.traces.core.messages import ambiguous, quoted, shown
 from bridge.traces.parsing.date_patterns import form_of
+from bridge.traces.parsing.dates import are_dates
+from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.fields import Field, with_separators
+from bridge.traces.tabular.select_column import named_field
 
 _MAX_JOINED_COLUMNS = 7  # Tue Nov 14 22:13:20 CET 2023 is six words
 _HOUR_AND_MINUTE = "(hours?|hr|hh) (minutes?|min|mm)"
@@ -16,12 +22,13 @@ _CALENDARS = {
     f"(year|yr) (month|mo|mon) (day|dy) {_HOUR_AND_MINUTE}": "-- :",
     f"{_HOUR_AND_MINUTE} (seconds?|sec|ss)": "::",
 }
+_SHORT_DATE = re.compile(r"\[?(\d\d?[-./]\d\d?|\d{6})")
 _HALVES = frozenset(["AM", "PM", "am", "pm"])
 _DIGITS_OF = {"ms": 3, "us": 6, "ns": 9}
 
 
-def fields_of(names: list[str], columns: list[list[str]]) -> list[Field]:
-    singles = [Field((i,), (names[i],), cells) for i, cells in enumerate(columns)]
+def joined_times(columns: list[Field]) -> list[Field]:
+    singles = list(columns)
     if len(singles) == 1:
         return singles
     fields: list[Field] = []
@@ -72,15 +79,73 @@ def _leading_calendar(singles: list[Field]) -> Field | None:
 
 def _leading_moment(singles: list[Field]) -> Field:
     """The most neighbours that spell one date and time, or else the first column alone."""
+    first = singles[0]
+    if first.name.says_no_time or (first.is_counter and first.values.max() > 31):
+        return first  # a row's number is not the day in "1 Dec 10 06:55:46"
     for count in range(len(singles), 1, -1):
         parts = singles[:count]
         probes = list(zip(*(part.cells[:3] for part in parts), strict=True))
         spelled = sum(all(cells) and form_of(" ".join(cells)) == "moment" for cells in probes)
-        if 2 * spelled > len(probes) and not any(part.name.says_interval for part in parts):
+        if any(part.name.says_interval for part in parts):
+            continue
+        if count == 2 and _SHORT_DATE.fullmatch(parts[0].cells[0]):
+            if _is_short_date_and_time(*parts):
+                return _joined(parts)
+        elif 2 * spelled > len(probes):
             return _joined(parts)
         if count == 2 and parts[0].form == "clock" and _HALVES.issuperset(parts[1].cells):
             return _joined(parts)
     return singles[0]
+
+
+def _is_short_date_and_time(date: Field, time: Field) -> bool:
+    """05.08 and 230508 are numbers too. As dates, they exist and repeat, or are named so."""
+    rows = [
+        row for row in zip(date.cells, time.cells, strict=True) if _SHORT_DATE.fullmatch(row[0])
+    ]
+    repeats = len({day for day, _ in rows}) <= len(rows) / 2
+    if 2 * len(rows) <= len(date.cells) or not (repeats or date.name.says_stamps):
+        return False
+    moments = [" ".join(row) for row in rows]
+    return are_dates(moments) and Field((), (), moments).form == "moment"
+
+
+def formatted_time(columns: list[Field], text: str, wanted: str | None, file: str) -> Field:
+    """The columns in which --time-format finds its stamp. `wanted` may name them: "Date,Time"."""
+    time_format = TimeFormat(text)
+    if wanted is not None:
+        is_one = any(column.names[0] == wanted for column in columns)
+        names = [wanted] if is_one else re.split(r" ?[+,] ?", wanted)
+        columns = [named_field(columns, name, file) for name in names]
+    rows = list(zip(*(column.cells for column in columns), strict=True))
+    spans = [_spans(row, time_format) for row in rows]
+    if not any(spans):
+        raise TraceError(
+            f"{file}: no row fits --time-format {quoted(text)}; the first is "
+            f"'{shown(' '.join(rows[0]).strip(), 120)}'"
+        )
+    if all(len(found) > 1 for found in spans) and columns[0].name.text and wanted is None:
+        choices = [",".join(part.label for part in columns[a:b]) for a, b in spans[0]]
+        if len(set(choices)) > 1:
+            problem = f"{file}: --time-format fits more than one column"
+            raise ambiguous(problem, [{"column": choice} for choice in choices])
+    firsts = [found[0] for found in spans if found]
+    field = _joined(columns[min(a for a, _ in firsts) : max(b for _, b in firsts)])
+    time_format.learn(field.cells)
+    cells = list(map(time_format.rewritten, field.cells))
+    return replace(field, cells=cells, time_format=time_format)
+
+
+def _spans(row: tuple[str, ...], time_format: TimeFormat) -> list[tuple[int, int]]:
+    """For each stamp in a row, its first column and the one after its last."""
+    ends = list(accumulate(len(cell) + 1 for cell in row))
+    return [
+        (
+            bisect_right(ends, found.start() + found[0].startswith(" ")),
+            bisect_left(ends, found.end()) + 1,
+        )
+        for found in time_format.find(" ".join(row))
+    ]
 
 
 def _decimals_in(fraction: Field, seconds: Field) -> int:

@@ -1,4 +1,6 @@
-"""From a table to arrivals: its chosen column as gaps or as time stamps."""
+"""From a table to arrivals: its chosen column as gaps or as time stamps, with sizes and groups."""
+
+from fractions import Fraction
 
 import numpy as np
 
@@ -8,20 +10,23 @@ from bridge.traces.core.columns import Column, Ticks
 from bridge.traces.core.messages import warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.raw_arrivals import RawArrivals
-from bridge.traces.core.units import epoch_unit, seconds_in
+from bridge.traces.core.units import EPOCH, seconds_in
 from bridge.traces.tabular import plausibility
+from bridge.traces.tabular.counts import attach_counts, refuse_slots_as_arrivals
 from bridge.traces.tabular.fields import Field
+from bridge.traces.tabular.infer_kind import gaps_or_times, is_wiresharks_time
 from bridge.traces.tabular.infer_unit import unit_of
-from bridge.traces.tabular.monotonicity import Monotonicity, is_counter, monotonicity, moves
 from bridge.traces.tabular.select_column import (
+    Rank,
     arrivals_field,
     named_field,
-    sizes_field,
+    rank_of,
     values_field,
 )
-from bridge.traces.tabular.tables import Table, finite
-
-_CHOOSE_KIND = "say which with --kind gaps or --kind times"
+from bridge.traces.tabular.select_rows import Grouping, Series, fields_to_group_by
+from bridge.traces.tabular.sizes import attach_sizes, size_column
+from bridge.traces.tabular.split_timestamps import formatted_time
+from bridge.traces.tabular.tables import Amounts, Table, finite
 
 
 def values_of(table: Table, options: Options) -> Floats:
@@ -29,101 +34,125 @@ def values_of(table: Table, options: Options) -> Floats:
         field = values_field(table.fields, table.name)
     else:
         field = named_field(table.fields, options.column, table.name)
-    return finite(table.read(field)[0], table.places).values
+    return finite(table.read(field), table.places).values
 
 
 def arrivals_of(table: Table, options: Options) -> RawArrivals:
-    if options.column is None:
-        field = arrivals_field(table.fields, table.name)
-    else:
-        field = named_field(table.fields, options.column, table.name)
-    size_field = sizes_field(table.fields, field)
-    column, sizes = table.read(field, size_field)
-    finite(column, table.places)
-    kind = options.kind or _infer_gaps_or_times(column, field, table)
-    if column.dated and kind == "gaps":
-        raise TraceError(f"{table.name}: holds date-times, which are no gaps; leave out --kind")
-    unit, unit_remarks = unit_of(column, field, table, options, kind)
+    name, schema = table.name, table.schema
+    counts = _counts_column(table, options)
+    field = _time_field(table, options, counts)
+    sizes = None if counts else size_column(table, field, options)
+    by = [] if options.by is None else fields_to_group_by(name, table.columns, options.by, schema)
+    grouping, series = Grouping(by), Series(name, table.columns, options, schema, by)
+    column = table.read(field, counts or sizes, [g for g in (grouping, series) if g.fields])
+    series.check()
 
     has_label = len(table.fields) > 1 or field.name.text
-    arrivals = RawArrivals(
-        table.name, f"from column {field.label}" if has_label else "", table.places
-    )
-    arrivals.remarks = [*unit_remarks, *column.remarks, *table.remarks]
-    arrivals.sizes, arrivals.dated = sizes, column.dated
-    if size_field:
-        fault = "" if sizes is not None else " left out, as some are no sizes"
-        arrivals.remarks.append(f"sizes from column {size_field.label}{fault}")
-    if kind == "times":
-        arrivals.stamps = column.ticks().times(seconds_in(unit))
-        arrivals.may_be_gaps = options.kind is None and not column.dated
-        if column.period:
-            arrivals.remarks += _pass_midnight(arrivals.stamps, column.period)
-        plausibility.check_stamps(arrivals.stamps, column, field, table)
-        return arrivals
-
-    arrivals.gaps = column.values if unit == "s" else column.times(seconds_in(unit))
-    if len(arrivals.gaps) > 1 and arrivals.gaps[0] == 0 and _begins_with_placeholder(field, table):
-        arrivals.gaps = arrivals.gaps[1:]
-        arrivals.place = lambda index: table.places(index + 1)
-        arrivals.remarks.append("the first row has no gap")
-    plausibility.check_gaps(column, field, table)
-    if options.column is None and column.unit is None:
-        plausibility.check_choice(field, table)
+    source = schema.title if schema else f"column {field.label}" if has_label else ""
+    arrivals = RawArrivals(name, source and f"from {source}", table.places)
+    arrivals.groups = grouping.groups() if by else None
+    if counts and field is counts.field:
+        rows = np.arange(table.places.count, dtype=np.int64)
+        arrivals.stamps = Ticks(rows, Fraction(str(options.slot)), Fraction(0))
+    else:
+        _read_times(arrivals, finite(column, table.places), field, table, options)
+    arrivals.remarks += table.remarks
+    if counts:
+        attach_counts(arrivals, counts, table, options)
+    if sizes:
+        attach_sizes(arrivals, sizes, table, options)
     return arrivals
 
 
-def _is_wiresharks_time(field: Field, table: Table) -> bool:
-    """Its export calls the column Time, even when it shows the time since the last packet."""
-    names = {other.name.text.lower() for other in table.fields}
-    return (
-        field.name.matches("time")
-        and "no." in names
-        and bool(names & {"protocol", "source", "length"})
-    )
-
-
-def _begins_with_placeholder(field: Field, table: Table) -> bool:
-    return _is_wiresharks_time(field, table) or bool({"delta", "previous"} & set(field.name.words))
-
-
-def _infer_gaps_or_times(column: Column, field: Field, table: Table) -> str:
-    values, name = column.values, field.name
-    if column.dated:
-        return "times"
-    direction = monotonicity(values)
-    what = f"{table.name}: " + (
-        f"column {field.label}" if name.text or len(table.fields) > 1 else "the column"
-    )
-    if name.says_gaps:
-        if direction is Monotonicity.RISING and moves(values)[0] >= 12 and not moves(values)[1]:
-            raise TraceError(
-                f"{what} is named like gaps but rises like time stamps; {_CHOOSE_KIND}"
-            )
-        return "gaps"
-    if column.unit is None and epoch_unit(values):
-        return "times"
-    if is_counter(values) and not name.says_time and not column.unit:
+def _counts_column(table: Table, options: Options) -> Amounts | None:
+    if options.counts is None:
+        return None
+    if options.kind == "gaps" or options.size_kind or options.size_column not in (None, "none"):
         raise TraceError(
-            f"{what} counts {values[0]:.0f}, {values[1]:.0f}, {values[2]:.0f} like a row index; "
-            f"if it holds arrivals all the same, {_CHOOSE_KIND}"
+            f"{table.name}: counts have neither gaps nor sizes; leave out --kind, --size-kind and "
+            "--size-column"
         )
-    named = name.says_stamps and not name.says_duration
-    if direction is Monotonicity.RISING or (
-        named and direction in (Monotonicity.FALLING, Monotonicity.UNCLEAR)
-    ):
-        if not named and not name.says_time and sum(moves(values)) < 6 and values[0] != 0:
-            warn(f"{what} rises, so it is read as time stamps; if it holds gaps, give --kind gaps")
-        return "times"
-    if column.period and np.median(values) > 3600:
-        return "times"
-    if direction in (Monotonicity.FALLING, Monotonicity.UNCLEAR):
-        raise TraceError(f"{what} may hold gaps or time stamps; {_CHOOSE_KIND}")
-    if named and not (
-        field.is_difference or (values[0] == 0 and _is_wiresharks_time(field, table))
-    ):
-        raise TraceError(f"{what} is named like time stamps but does not rise; {_CHOOSE_KIND}")
-    return "gaps"
+    return Amounts(named_field(table.columns, options.counts, table.name, "--counts"))
+
+
+def _time_field(table: Table, options: Options, counts: Amounts | None) -> Field:
+    """For counts in slots that have no time stamps, it is the field of the counts."""
+    name, wanted, fields = table.name, options.column, table.fields
+    if options.time_format:
+        return formatted_time(table.columns, options.time_format, wanted, name)
+    if wanted is not None:
+        # The name of a list of JSON records stands for their fields.
+        members = [field for field in fields if field.names[0].startswith(f"{wanted}.")]
+        if members and not any(wanted in field.names for field in fields):
+            return arrivals_field(members, name)
+        return named_field(fields, wanted, name)
+    if table.schema:
+        return named_field(fields, table.schema.time, name)
+    if counts is None:
+        return arrivals_field(fields, name)
+    others = [field for field in fields if counts.field.indexes[0] not in field.indexes]
+    # Rows that are merely numbered 0, 1, 2 say nothing about the length of a slot.
+    clocks = [f for f in others if rank_of(f) <= Rank.RISING and (f.name.unit or not f.is_counter)]
+    if clocks:
+        return arrivals_field(clocks, name)
+    if options.slot is None:
+        raise TraceError(
+            f"{name}: no column gives the times of the slots; give their length, as in --slot 60"
+        )
+    return counts.field
+
+
+def _read_times(
+    arrivals: RawArrivals, column: Column, field: Field, table: Table, options: Options
+) -> None:
+    schema = table.schema if table.schema and table.schema.time in field.names else None
+    stated = options.kind or (schema and schema.kind) or (options.counts and "times")
+    kind = stated or gaps_or_times(column, field, table, options)
+    if column.dated and kind == "gaps":
+        raise TraceError(f"{table.name}: holds date-times, which are no gaps; leave out --kind")
+    unit = options.unit or "s"
+    if not schema:
+        unit, arrivals.remarks = unit_of(column, field, table, options, kind)
+    arrivals.remarks += column.remarks
+    if column.guess:
+        warn(f"{table.name}: {column.guess}")
+    if kind == "gaps":
+        _read_gaps(arrivals, column, unit, field, table, options)
+        return
+
+    arrivals.stamps = stamps = column.ticks().times(seconds_in(unit))
+    arrivals.may_be_gaps = not stated and not column.dated
+    if column.period:
+        arrivals.remarks += _pass_midnight(stamps, column.period)
+    if schema:
+        stamps.origin += schema.start
+        arrivals.unordered, arrivals.written_late = schema.unordered, schema.written_late
+        if schema.check:
+            schema.check(column, table.name)
+    elif options.counts is None:
+        refuse_slots_as_arrivals(stamps, field, table, options)
+    arrivals.unix_time = (
+        column.has_calendar if column.dated else EPOCH[0] <= stamps.origin < EPOCH[1]
+    )
+    plausibility.check_stamps(stamps, column, field, table)
+
+
+def _read_gaps(
+    arrivals: RawArrivals, column: Column, unit: str, field: Field, table: Table, options: Options
+) -> None:
+    if options.by is not None:
+        raise TraceError(
+            f"{table.name}: column {field.label} holds gaps, and flows need time stamps; "
+            "give a column of those with --column"
+        )
+    arrivals.gaps = column.values if unit == "s" else column.times(seconds_in(unit))
+    has_placeholder = is_wiresharks_time(field, table) or table.schema is not None
+    has_placeholder |= bool({"delta", "previous"} & set(field.name.words))
+    if len(arrivals.gaps) > 1 and arrivals.gaps[0] == 0 and has_placeholder:
+        arrivals.gaps = arrivals.gaps[1:]
+        arrivals.place = lambda index: table.places(index + 1)
+        arrivals.remarks.append("the first row has no gap")
+    plausibility.check_gaps(column, field, table, options)
 
 
 def _pass_midnight(stamps: Ticks, period: int) -> list[str]:

@@ -2,34 +2,44 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from bridge.errors import TraceError
-from bridge.traces.core.cells import BLANKS, BadCell, Rows
+from bridge.traces.core.cells import BLANKS, BadCell, Cells, Rows
 from bridge.traces.core.columns import Column, Places
 from bridge.traces.core.messages import counted, warn
 from bridge.traces.core.options import Options
-from bridge.traces.core.trace import Sizes
+from bridge.traces.parsing.dates import DateParser
 from bridge.traces.parsing.numbers import (
     plain_numbers,
     proven_separator,
     separator_of_whole_numbers,
 )
+from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.fields import MISSING, Field
-from bridge.traces.tabular.header import Header, Row, find_header
-from bridge.traces.tabular.split_timestamps import fields_of
+from bridge.traces.tabular.header import (
+    Header,
+    Row,
+    find_header,
+    header_above_stamps,
+    titles_like_data,
+)
+from bridge.traces.tabular.schema import Schema
+from bridge.traces.tabular.select_rows import Grouping, RowFilter
+from bridge.traces.tabular.split_timestamps import joined_times
 from bridge.traces.tabular.tables import (
     SAMPLE_ROWS,
+    Amounts,
     Parser,
     Table,
     finished,
     parser_for,
     warn_of_missing_first_gap,
-    whole_sizes,
 )
 
 _SUMMARY = re.compile(
@@ -39,6 +49,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _MAX_FOOTER_ROWS = 8
+_LIKE_A_TIME = re.compile(rb"^\W?\d|(?<![\w.])\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -52,62 +63,101 @@ class Style:
     )
     separator: str | None = None  # the decimal mark, where the format fixes it
     delimiter: str | None = None
+    schema: Schema | None = None
+    has_names: bool = False  # the format names the columns, so no row is a header
     ends_mid_line: Callable[[], bool] = lambda: False
+
+    @classmethod
+    def named(cls, names: Row, describe: Callable[[int], str], schema: Schema | None) -> "Style":
+        """Of a format that names its columns and writes decimal points."""
+        return cls(describe, lambda *_: Header(names, 0, []), ".", schema=schema, has_names=True)
 
 
 class TextTable(Table):
     def __init__(self, name: str, batches: Iterator[Rows], options: Options, style: Style) -> None:
         self.name, self.remarks, self.places = name, [], Places(style.describe)
+        self.schema = style.schema
         self._options, self._style, self._batches = options, style, batches
-        self._comments = self._folded = 0
+        self._comments = self._folded = self._last_line = 0
         self._has_warned_of_width = False
+        self._continuations: list[int] = []
         rows, lines, comments = self._look_ahead()
         if not rows:
             raise TraceError(f"{name}: has no rows of data; check that it was written whole")
         header = style.find_header(rows, lines, comments)
+        if options.time_format and not style.has_names:
+            header = header_above_stamps(header, rows, TimeFormat(options.time_format))
         sample = rows[header.start :]
         if not sample:
             raise TraceError(f"{name}: has a header but no rows of data; export it again")
-        self._first_line = lines[header.start]
         if header.names == ["0"]:
             warn(f"{style.describe(lines[0])}: left out the 0, as the heading that pandas writes")
         self.titles = " ".join([*comments, *chain(*header.titles)])
         if header.titles:
             self.remarks.append(f"{counted(len(header.titles), 'title line')} skipped")
+            if like_data := titles_like_data(header, sample):
+                warn(
+                    f"{style.describe(lines[0])}: left out {counted(len(header.titles), 'line')} "
+                    f"above the data as titles, though {like_data:,} of them begin as its rows do; "
+                    "if they are data, give the spelling of their times with --time-format"
+                )
+
+        self._filter = RowFilter(name, _columns(header.names, sample), options, self.schema)
+        self._batches = self._kept(self._batches, lines[header.start])
+        if self._filter:
+            sample = self._look_ahead()[0]
+            if not sample:
+                raise self._filter.nothing_passed()
         self._usual_cells = set(chain(*(sample[:-_MAX_FOOTER_ROWS] or sample[:1])))
+        self._first_block = max(map(_end_of_first_block, sample[:3]))
         del sample[len(sample) - self._summaries(sample[1:]) :]
 
         self._width, usual = Counter(map(len, sample)).most_common(1)[0]
         self._is_regular = usual >= 0.8 * len(sample)
         self._named_width = len(header.names)
-        width = max(len(header.names), *map(len, sample))
-        names = header.names + [""] * (width - len(header.names))
-        columns = [[row[i] if i < len(row) else "" for row in sample] for i in range(width)]
-        self.fields = fields_of(names, columns)
+        self.columns = _columns(header.names, sample)
+        self.fields = self.columns if self.schema else joined_times(self.columns)
 
-    def read(self, field: Field, sizes: Field | None = None) -> tuple[Column, Sizes | None]:
+    def read(
+        self, field: Field, amounts: Amounts | None = None, groupings: Sequence[Grouping] = ()
+    ) -> Column:
         parser = self._parser(field)
-        size_parser = self._parser(sizes) if sizes else None
-        for rows in self._data(field):
-            cells = field.spelled([rows.column(index) for index in field.indexes])
-            try:
-                parser.add(cells)
-            except BadCell as failure:
-                place = self._style.describe(rows.lines[failure.index])
-                raise self.bad_cell(place, cells[failure.index], field, failure) from None
+        for batch in self._data(field):
+            rows = self._parsed(batch, field, parser)
             self._check_width(rows)
             self.places.add(rows.lines)
-            if sizes and size_parser:
-                try:
-                    size_parser.add(rows.column(sizes.indexes[0]))
-                except BadCell:
-                    size_parser = None
+            if amounts:
+                amounts.add(_cells(rows, amounts.field), self._parser)
+            for grouping in groupings:
+                grouping.add(partial(_cells, rows))
+        if self._continuations:
+            warn(
+                f"{self._style.describe(self._continuations[0])}: left out "
+                f"{counted(len(self._continuations), 'line')} without a time, which seem to "
+                "continue the entries above them"
+            )
+        self.remarks += self._filter.remarks
         if self._comments:
             self.remarks.append(f"{counted(self._comments, 'comment line')} skipped")
         if self._folded:
             self.remarks.append(f"a line break inside {counted(self._folded, 'quoted field')}")
-        column = finished(parser, self.places)
-        return column, whole_sizes(size_parser.finish()) if size_parser else None
+        return finished(parser, self.places)
+
+    def _parsed(self, rows: Rows, field: Field, parser: Parser) -> Rows:
+        """Adds the rows to the parser, but for the lines of a log that only continue an entry."""
+        cells = _cells(rows, field)
+        try:
+            parser.add(cells)
+        except BadCell as failure:
+            is_log = self._style.delimiter == BLANKS and isinstance(parser, DateParser)
+            if is_log and not self._named_width and len(self.fields) > 2:
+                timeless = np.array([not _LIKE_A_TIME.search(cell) for cell in cells.raw()])
+                if timeless[failure.index]:
+                    self._continuations += rows.lines[timeless].tolist()
+                    return self._parsed(rows[~timeless], field, parser)
+            place = self._style.describe(rows.lines[failure.index])
+            raise self.bad_cell(place, cells[failure.index], field, failure) from None
+        return rows
 
     def _look_ahead(self) -> tuple[list[Row], list[int], list[str]]:
         """The first rows, their line numbers, and the last comments above them."""
@@ -131,45 +181,59 @@ class TextTable(Table):
         self._batches = chain(seen, self._batches)
         return rows, lines, comments
 
-    def _data(self, field: Field) -> Iterator[Rows]:
-        """The batches without comments, header and footer."""
-        first_line = self._first_line
-        missing = field.cells[0].lower() in MISSING and len(field.cells) > 1
-        if missing and (field.name.says_gaps or (field.name.says_time and field.is_difference)):
-            warn_of_missing_first_gap(self._style.describe(first_line))
-            first_line += 1
-        held = None
-        for batch in self._batches:
+    def _kept(self, batches: Iterator[Rows], first_line: int) -> Iterator[Rows]:
+        """The batches without comments and header, and without the rows that the filter drops."""
+        for batch in batches:
             self._folded += batch.folded
             if len(batch) and batch.lines.min() < first_line:
                 self._comments += int(np.count_nonzero(batch.lines < 0))
                 batch = batch[batch.lines >= first_line]
             if len(batch):
-                if held is not None:
-                    yield held
-                held = batch
-        assert held is not None, "the sample had a row"
-        yield self._without_footer(held)
+                self._last_line = batch.lines[-1]
+            if len(batch) and self._filter:
+                batch = batch[self._filter.passing(partial(_cells, batch))]
+                batch = batch.copied() if len(batch) < SAMPLE_ROWS else batch
+            if len(batch):
+                yield batch
+
+    def _data(self, field: Field) -> Iterator[Rows]:
+        """The batches without a missing first gap, and without the footer."""
+        held = next(self._batches)
+        missing = field.cells[0].lower() in MISSING and len(field.cells) > 1
+        if missing and (field.name.says_gaps or (field.name.says_time and field.is_difference)):
+            warn_of_missing_first_gap(self._style.describe(held.lines[0]))
+            held = held[1:]
+        for batch in self._batches:
+            yield held
+            held = batch
+        yield self._without_footer(held, field)
 
     def _summaries(self, last: list[Row]) -> int:
-        """How many of these rows, from the end, are totals by a label that no earlier row has."""
+        """How many of these rows, from the end, are totals.
+
+        Such a row has a label that no earlier row has, or cells only off to the side.
+        """
         for count, row in enumerate(reversed(last[-_MAX_FOOTER_ROWS:])):
             labels = {*row[:20], " ".join(row[:9])} - self._usual_cells
-            if not any(map(_SUMMARY.fullmatch, labels)):
+            is_aside = len(row) > self._first_block and not any(row[: self._first_block])
+            if self.schema or not (is_aside or any(map(_SUMMARY.fullmatch, labels))):
                 return count
         return len(last[-_MAX_FOOTER_ROWS:])
 
-    def _without_footer(self, rows: Rows) -> Rows:
+    def _without_footer(self, rows: Rows, field: Field) -> Rows:
         # The table's very first row always stays.
         tail = range(0 if self.places.count else 1, len(rows))[-_MAX_FOOTER_ROWS:]
         if count := self._summaries([rows.strings(row) for row in tail]):
             place = self._style.describe(rows.lines[-count])
             warn(f"{place}: left out {counted(count, 'row')} of totals or the like")
             return rows[:-count]
-        is_short = tail and self._is_regular and rows.counts[-1] < self._width
-        if is_short and self._style.ends_mid_line():
-            warn(f"{self._style.describe(rows.lines[-1])}: left out the last row, which is cut off")
-            return rows[:-1]
+        if tail and rows.lines[-1] == self._last_line and self._style.ends_mid_line():
+            is_short = self._is_regular and rows.counts[-1] < self._width
+            ends_in_field = rows.counts[-1] <= field.indexes[-1] + 1
+            if is_short or (ends_in_field and _is_cut_short(_cells(rows[-21:], field))):
+                place = self._style.describe(rows.lines[-1])
+                warn(f"{place}: left out the last row, which is cut off")
+                return rows[:-1]
         return rows
 
     def _check_width(self, rows: Rows) -> None:
@@ -209,3 +273,31 @@ class TextTable(Table):
         if semicolons and separator is None and "," in written:
             separator = ","
         return parser_for(field, self._options, separator, points_may_group=semicolons)
+
+
+def _columns(names: Row, sample: list[Row]) -> list[Field]:
+    width = max(len(names), *map(len, sample))
+    names = names + [""] * (width - len(names))
+    return [
+        Field((i,), (name,), [row[i] if i < len(row) else "" for row in sample])
+        for i, name in enumerate(names)
+    ]
+
+
+def _cells(rows: Rows, field: Field) -> Cells:
+    return field.spelled([rows.column(index) for index in field.indexes])
+
+
+def _end_of_first_block(row: Row) -> int:
+    """Where a row's first run of filled cells ends. Side calculations stand further right."""
+    start = next((i for i, cell in enumerate(row) if cell), 0)
+    return next((i for i in range(start, len(row)) if not row[i]), len(row))
+
+
+def _is_cut_short(cells: Cells) -> bool:
+    """Whether the last cell is the mere start of a time stamp like the rising ones before it."""
+    *before, last = cells.raw()
+    if len(before) < 5 or before != sorted(before) or len(last) >= min(map(len, before)):
+        return False
+    is_one_width = len(set(map(len, before))) == 1 and len(before[0]) >= 6
+    return is_one_width and (before[-1].startswith(last) or len(before) >= 10)

@@ -23,33 +23,43 @@ def put_in_order(arrivals: RawArrivals, stamps: Ticks, whatever_the_order: bool)
     reverse = down >= max(2, 4 * up) and stamps.counts[0] > stamps.counts[-1]
     if reverse:
         arrivals.remarks.append("newest first, so reversed")
-        _reorder(arrivals, stamps, slice(None, None, -1))
+        stamps.counts = stamps.counts[::-1]
+        arrivals.select(slice(None, None, -1))
     counts = stamps.counts
     lag = np.maximum.accumulate(counts)
     lag -= counts
     late = up if reverse else down
     if not late:
         return
-    jump = None if whatever_the_order else _far_jump(counts, lag, float(stamps.step), arrivals)
-    if jump is not None:
-        row = len(counts) - 1 - jump if reverse else jump
-        otherwise = ", or --kind gaps if these are gaps" * arrivals.may_be_gaps
-        raise TraceError(
-            f"{arrivals.place(row)}: the clock jumps back by "
-            f"{lag[jump] * float(stamps.step):.6g} s; split the trace there, "
-            f"or give --sort if the order does not matter{otherwise}"
-        )
+    if not (whatever_the_order or arrivals.unordered):
+        jump = _far_jump(counts, lag, float(stamps.step), arrivals)
+        if jump is not None:
+            place = arrivals.place(len(counts) - 1 - jump if reverse else jump)
+            problem = f"{place}: the clock jumps back by {lag[jump] * float(stamps.step):.6g} s"
+            raise _refusal(problem, counts, arrivals)
     del lag
     arrivals.remarks.append(f"{late:,} out of order, sorted")
-    if arrivals.sizes is not None:
-        arrivals.sizes = arrivals.sizes[np.argsort(counts, kind="stable")]
+    if arrivals.sizes is not None or arrivals.groups is not None:
+        arrivals.select(np.argsort(counts, kind="stable"))
     counts.sort(kind="stable")
 
 
-def _reorder(arrivals: RawArrivals, stamps: Ticks, order: slice) -> None:
-    stamps.counts = stamps.counts[order]
-    if arrivals.sizes is not None:
-        arrivals.sizes = arrivals.sizes[order]
+def _refusal(problem: str, counts: NDArray[Any], arrivals: RawArrivals) -> TraceError:
+    """Sorting is no remedy for a few stamps that lie far from all the others."""
+    ordered = np.sort(counts)
+    steps = np.diff(ordered)
+    widest = int(steps.argmax())
+    outliers = min(widest + 1, len(steps) - widest)
+    if outliers <= 0.2 * len(counts) and steps[widest] > 0.99 * float(ordered[-1] - ordered[0]):
+        return TraceError(
+            f"{problem}; the time there or just before is far from the rest, so mend or delete it"
+        )
+    otherwise = ", or --kind gaps if these are gaps" * arrivals.may_be_gaps
+    choices: list[dict[str, object]] = [{"sort": True}, {"kind": "gaps"}]
+    return TraceError(
+        f"{problem}; split the trace there, or give --sort if the order does not matter{otherwise}",
+        choices=choices[: 1 + arrivals.may_be_gaps],
+    )
 
 
 def _far_jump(

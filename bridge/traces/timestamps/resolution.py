@@ -9,13 +9,17 @@ from bridge.traces.core.columns import float_ticks
 def coarse_tick(gaps: Floats, ties: int) -> float | None:
     """The clock's tick, if it is what causes the ties.
 
-    Batches under a fine clock tie as well, but then hardly any gap is as short as one tick.
+    Batches under a fine clock tie as well, but then hardly any gap is as short as one tick, or
+    the other gaps are no multiples of it.
     """
     if ties < max(3, 0.01 * len(gaps)) or ties == len(gaps):
         return None
     shortest = float(gaps.min(where=gaps > 0, initial=np.inf))
     single = np.count_nonzero(gaps < 1.5 * shortest) - ties
-    return shortest if single >= max(0.02 * (len(gaps) - ties), min(2, len(gaps) - ties)) else None
+    if single < max(0.02 * (len(gaps) - ties), min(2, len(gaps) - ties)):
+        return None
+    multiples = gaps[(gaps > 0) & (gaps < 10 * shortest)][:10_000] / shortest
+    return shortest if np.mean(np.abs(multiples - np.rint(multiples)) < 0.05) > 0.9 else None
 
 
 def tick_of(gaps: Floats, ties: int) -> float | None:

@@ -20,8 +20,7 @@ from bridge.traces.parsing.numbers import numeral
 
 def window(stamps: Ticks, options: Options, name: str) -> slice:
     """The arrivals from the start up to, but without, the end. The stamps are in order."""
-    counts = stamps.counts
-    first = stamps.origin + Fraction(counts[0].item()) * stamps.step
+    counts, first = stamps.counts, stamps.first
 
     def position(bound: Bound | None, flag: str, default: int) -> int:
         if bound is None:

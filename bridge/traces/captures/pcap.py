@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 from bridge._native.traces import lib
 from bridge.errors import TraceError
+from bridge.traces.captures.packets import Interface, Packets
 from bridge.traces.core.messages import counted, in_bytes, warn
 from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.source import CutOff, Source
-from bridge.traces.formats.packets import Interface, Packets
 
 # Ticks a second, and the length of a record's header. The last is Kuznetzov's patched tcpdump.
 _PCAP_MAGICS = {0xA1B2C3D4: (10**6, 16), 0xA1B23C4D: (10**9, 16), 0xA1B2CD34: (10**6, 24)}
@@ -21,10 +21,11 @@ _PCAP_KINDS = {
     for order in "<>"
 }
 _LARGEST_SNAPSHOT = 262_144
+_HAS_FCS_LENGTH = 1 << 26
 
 _SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 0x0A0D0D0A, 1, 2, 3, 6
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
-_END_OF_OPTIONS, _IF_NAME, _IF_TSRESOL, _IF_TSOFFSET = 0, 2, 9, 14
+_END_OF_OPTIONS, _IF_NAME, _IF_TSRESOL, _IF_FCSLEN, _IF_TSOFFSET = 0, 2, 9, 13, 14
 
 
 def is_pcap(head: bytes) -> bool:
@@ -113,8 +114,8 @@ def read_pcap(source: Source) -> RawArrivals:
         raise file.fault(
             f"pcap version {major}.{minor} is unknown", "convert the file with editcap"
         )
-    link_type = link & 0xFFFF  # the upper bits describe the FCS
-    file.packets.add_interface(Interface(link_type, per_second))
+    fcs = 2 * (link >> 28) if link & _HAS_FCS_LENGTH else 0
+    file.packets.add_interface(Interface(link & 0xFFFF, per_second, fcs=fcs))
     file.skip(24)
     while file.has(header):
         if file.take_packets(
@@ -215,6 +216,7 @@ def _interface(body: bytes, order: str) -> Interface:
     (resolution,) = struct.unpack("B", options.get(_IF_TSRESOL, b"\x06"))
     (offset,) = struct.unpack(f"{order}q", options.get(_IF_TSOFFSET, bytes(8)))
     name = options.get(_IF_NAME, b"").partition(b"\0")[0].decode("utf-8", "replace")
-    return Interface(
-        link_type, (2 if resolution & 0x80 else 10) ** (resolution & 0x7F), offset, name
-    )
+    (fcs,) = struct.unpack("B", options.get(_IF_FCSLEN, b"\0"))
+    per_second = (2 if resolution & 0x80 else 10) ** (resolution & 0x7F)
+    # The draft counts the FCS in bits, and its own example in bytes.
+    return Interface(link_type, per_second, offset, name, fcs if fcs < 8 else fcs // 8)

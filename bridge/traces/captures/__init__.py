@@ -1,0 +1,1 @@
+"""Packet captures: their file formats, and the headers, filters and flows of their packets."""

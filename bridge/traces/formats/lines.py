@@ -1,0 +1,72 @@
+"""Formats with one record on each line, whose fields a regular expression names."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from bridge.errors import TraceError
+from bridge.traces.core.cells import Cells, Rows
+from bridge.traces.core.messages import quoted
+from bridge.traces.core.options import Options
+from bridge.traces.core.text import Text, decoded
+from bridge.traces.tabular.schema import Schema
+from bridge.traces.tabular.tables import Table
+from bridge.traces.tabular.text_table import Style, TextTable
+
+_LINES_TO_RECOGNISE = 50
+
+
+@dataclass(frozen=True)
+class LineFormat:
+    """Each pattern matches from the start of a line and never past its end.
+
+    `record` has a named group for each field, and no other group. `details` are look-aheads for
+    further fields, which cost time and so are matched only when an option may name one.
+    `comment` matches the other lines that such a file may have.
+    """
+
+    schema: Schema
+    record: bytes
+    details: bytes = b""
+    comment: bytes = b"#"
+
+    def _is_comment(self, line: bytes) -> bool:
+        return bool(re.match(self.comment + b"|#|```", line))
+
+    def recognises(self, text: Text) -> bool:
+        """Whether most of the first lines are records."""
+        lines = (line[:4096] for line in text.head[: 1 << 16].split(b"\n") if line.strip())
+        records = (line + b"\n" for line in lines if not self._is_comment(line))
+        found = [bool(re.match(self.record, line)) for line in islice(records, _LINES_TO_RECOGNISE)]
+        return any(found) and 2 * sum(found) >= len(found)
+
+    def read(self, text: Text) -> Table:
+        return self.table(text, text.options)
+
+    def table(self, text: Text, options: Options) -> Table:
+        is_named = options.where or options.size_column or options.by is not None
+        record = self.details * bool(is_named) + self.record
+        pattern = re.compile(rb"(?:%b[^\n]*+|([^\n]*+))\n" % record)
+        style = Style.named([*pattern.groupindex], lambda n: f"{text.name}:{n}", self.schema)
+        return TextTable(text.name, self._rows(text, pattern), options, style)
+
+    def _rows(self, text: Text, pattern: re.Pattern[bytes]) -> Iterator[Rows]:
+        """Every line matches: one that is no record fills the last group alone."""
+        width, time, line = pattern.groups, pattern.groupindex[self.schema.time] - 1, 1
+        for block in text.blocks():
+            found = pattern.findall(block)
+            cells = Cells.of(list(chain.from_iterable(found)))
+            first, lines = np.arange(len(found)) * width, line + np.arange(len(found))
+            line += len(found)
+            for row in np.flatnonzero(cells.begin[time::width] == cells.end[time::width]):
+                other = found[row][-1]
+                if other.strip() and not self._is_comment(other):
+                    raise TraceError(
+                        f"{text.name}:{lines[row]}: {quoted(decoded(other[:100]))} is no line of "
+                        f"{self.schema.title}, as the others are; mend or delete it"
+                    )
+                lines[row] = -lines[row] if other.strip() else 0
+            yield Rows(cells, first, np.full(len(found), width - 1), lines)[lines != 0]
