@@ -5,6 +5,7 @@ import io
 import lzma
 import re
 import struct
+import warnings
 import zipfile
 
 import numpy as np
@@ -170,10 +171,10 @@ SERIALS = workbook(a=[["When"], *([45246 + n / 64] for n in NUMBERS)])
     ],
     ids=range(21),
 )
-@pytest.mark.filterwarnings("ignore:.*have no unit")
 def test_an_ambiguity_lists_the_choices_and_the_flag_settles_it(
     read, content, message, options, first_gap
 ):
+    warnings.filterwarnings("ignore", ".*have no unit")
     assert re.search(message, refusal(read, content))
     assert read(content, **options).gaps[0] == first_gap
 
