@@ -21,7 +21,7 @@ _HOMES = {
     "bridge.profido": "load loads save dumps",
     "bridge.sampling": "Stream Arrivals",
     "bridge.sampling.export": "export",
-    "bridge.traces": "Trace read_trace",
+    "bridge.traces": "Trace read_trace read_flows",
     "bridge.fitting": "fit FitResult",
     "bridge.analysis.comparison": "compare",
     "bridge.analysis.description": "stats",

@@ -66,3 +66,6 @@ def main() -> None:
     except BridgeError as error:
         note(str(error))
         sys.exit(2)
+    except MemoryError:
+        note("out of memory; take a part of the trace with --start and --end, or ask for less")
+        sys.exit(2)

@@ -30,19 +30,20 @@ class Snippets(NamedTuple):
 
 
 def snippets(
-    model: Model, file: str, *, duration: float = 0.0, application: str = APPLICATION
+    model: Model, file: str, *, duration: float = 0.0, application: str = APPLICATION, node: str | None = None
 ) -> Snippets:
     """The lines for `model`, saved as `file`.
 
     `duration` is the trace's length in seconds, if known. `application` is the path of the INET
-    application in the ini file.
+    application in the ini file. With `node`, a C++ expression, the ns-3 lines always install an
+    application on it.
     """
     name = _quoted(file, NED_ESCAPE)
     ini = [f"{application}.sendInterval = arrival({name})"]
     if model.has_sizes:
         ini += _size_lines(model, name, application)
     ini += _resolution_lines(model, duration)
-    return Snippets("\n".join(ini), "\n".join(_ns3_lines(model, file)))
+    return Snippets("\n".join(ini), "\n".join(_ns3_lines(model, file, node)))
 
 
 def _quoted(text: str, escape: str) -> str:
@@ -99,10 +100,10 @@ def _resolution_lines(model: Model, duration: float) -> list[str]:
     ]
 
 
-def _ns3_lines(model: Model, file: str) -> list[str]:
+def _ns3_lines(model: Model, file: str, node: str | None) -> list[str]:
     has_bytes = model.has_sizes and model.size_kind != "seconds"
     splits = re.search(r"[][|\s]", file)  # ns-3 splits an attribute's text at these
-    if not (has_bytes or model.has_clock or splits):
+    if not (has_bytes or model.has_clock or splits or node):
         variable = _quoted(f"ns3::ArrivalRandomVariable[Model={file}]", CPP_ESCAPE)
         return [f"StringValue({variable})  // for any attribute that takes a random variable"]
     lines = [
@@ -111,4 +112,4 @@ def _ns3_lines(model: Model, file: str) -> list[str]:
     ]
     if has_bytes and (kind := _kind_of_bytes(model)) != model.size_kind:
         lines += [f'source.SetAttribute("SizeKind", StringValue("{kind}"));  // a guess']
-    return [*lines, "source.Install(node);"]
+    return [*lines, f"source.Install({node or 'node'});"]

@@ -62,6 +62,13 @@ def command(
     arrivals: Annotated[
         int | None, _flag("N", "Arrivals in each queue of --json and --report.", min=1)
     ] = None,
+    by: Annotated[
+        str | None,
+        _flag("FIELD", "A model for each flow, host or value of a field; -o names a folder."),
+    ] = None,
+    top: Annotated[
+        int | None, _flag("N", "With --by: the N largest get a model each, 8 by default.", min=1)
+    ] = None,
     jobs: Annotated[
         int | None, _flag("N", "Traces at a time; one a core by default.", min=1)
     ] = None,
@@ -74,9 +81,16 @@ def command(
 
     Example: arrival-bridge fit capture.pcapng -o model.xml --report report.html
     """
-    models, reports = targets(traces, output, ".xml"), targets(traces, report, ".html")
-    check_distinct([*traces, *filter(None, [marginal, initial])], models + reports)
+    inputs = [*traces, *filter(None, [marginal, initial])]
+    if by is None:
+        if top is not None:
+            raise FitError("--top counts the flows of --by; give that too, or leave it out")
+        models, reports = targets(traces, output, ".xml"), targets(traces, report, ".html")
+        check_distinct(inputs, models + reports)
+    elif len(traces) > 1 or normalize:
+        raise FitError("--by splits one trace and keeps its rates; give one, without --normalize")
 
+    from bridge.cli.fit_by import FlowFitRun
     from bridge.cli.fit_output import print_many, print_one
     from bridge.cli.fit_run import FitRun
     from bridge.fitting.batch.workers import DaskWorkers, LocalWorkers, local_cores
@@ -107,18 +121,25 @@ def command(
     if output is None:
         note("no model will be saved; give -o to keep it")
 
-    run = FitRun(traces, models, reports, reading, choices, arrivals, queues=json)
+    if by is None:
+        run = FitRun(traces, models, reports, reading, choices, arrivals, queues=json)
+    else:
+        run = FlowFitRun.of(traces[0], by, top, output, report, reading, choices, arrivals, json)
+        check_distinct(inputs, run.models + run.reports)
     try:
         if scheduler is not None:
             run.on(DaskWorkers(scheduler))
-        elif len(traces) > 1:
+        elif len(run.traces) > 1:
             run.on(LocalWorkers(jobs or local_cores()))
         else:
             run.here()
     except KeyboardInterrupt:
-        note(f"stopped; {run.saved} of {len(traces)} models written")
+        note(f"stopped; {run.saved} of {len(run.traces)} models written")
         raise typer.Exit(130) from None
 
+    if isinstance(run, FlowFitRun):
+        run.finish(output, json)
+        return
     entries = [entry for _, entry in sorted(run.entries.items())]
     failed = sum("error" in entry for entry in entries)
     if len(entries) > 1:
