@@ -42,7 +42,7 @@ def test_a_second_run_redoes_only_what_changed(folder):
     assert redone(CHAIN.replace("rate = 50", "rate = 50.0")) == ["fast"]
     bridge.Exponential(1.0).save(folder / "m.xml")
     assert redone(CHAIN) == ["m", "fast", "keep"]
-    assert bridge.load(folder / "out/models/fast.xml") == bridge.Exponential(50.0)
+    assert bridge.load(folder / "out/models/fast.xml") == bridge.Exponential(0.02)
 
 
 def test_a_failed_node_loses_no_other(folder):

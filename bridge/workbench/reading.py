@@ -1,0 +1,95 @@
+"""Reads a trace in the background, and counts its arrivals in bins for the page's plot."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from bridge.arrays import Floats
+from bridge.errors import BridgeError
+from bridge.traces import read_trace
+from bridge.traces.flows import Flow, read_flows
+
+BINS = 400
+MAX_FLOWS = 50
+Result = TypeVar("Result")
+
+
+class Task(Generic[Result]):
+    """A function in a thread. It ends with a `result` or an `error`."""
+
+    def __init__(self, function: Callable[[], Result]) -> None:
+        self.result: Result | None = None
+        self.error: BridgeError | None = None
+        self._thread = threading.Thread(target=self._work, args=(function,), daemon=True)
+        self._thread.start()
+
+    def _work(self, function: Callable[[], Result]) -> None:
+        try:
+            self.result = function()
+        except BridgeError as error:
+            self.error = error
+        except Exception as error:
+            self.error = BridgeError(f"the file could not be read ({error!r}); try the command")
+            raise
+
+    @property
+    def busy(self) -> bool:
+        return self.result is None and self.error is None
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """The arrival times, from 0. Any window is binned in time that does not grow with the trace."""
+
+    times: Floats
+    note: str = ""
+    mean_size: float | None = None
+
+    @classmethod
+    def of_gaps(cls, gaps: Floats, note: str = "", mean_size: float | None = None) -> "Traffic":
+        times = np.zeros(len(gaps) + 1)
+        np.cumsum(gaps, out=times[1:])
+        return cls(times, note, mean_size)
+
+    @classmethod
+    def read(cls, path: Path, options: dict[str, Any]) -> "Traffic":
+        trace = read_trace(path, **options, quiet=True)
+        sized = trace.sizes is not None and trace.size_kind != "seconds"
+        return cls.of_gaps(trace.gaps, trace.note, float(np.mean(trace.sizes)) if sized else None)
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1])
+
+    def count(self, start: float | None, end: float | None) -> int:
+        first, last = self.times.searchsorted([start or 0.0, np.inf if end is None else end])
+        return max(int(last - first), 0)
+
+    def rates(self, start: float, end: float, bins: int) -> tuple[Floats, Floats]:
+        """The bins' middles, and the arrivals a second in each."""
+        edges = np.linspace(start, end if end > start else start + 1, bins + 1)
+        before = self.times.searchsorted(edges)
+        before[-1] += (len(self.times) - before[-1]) * (end >= self.duration)
+        return (edges[:-1] + edges[1:]) / 2, np.diff(before) / np.diff(edges)
+
+
+@dataclass(frozen=True)
+class FlowList:
+    """The largest of `count` flows, hosts or values of a field, as `by` says."""
+
+    by: str
+    count: int
+    largest: list[Flow]
+
+    @classmethod
+    def read(cls, path: Path, options: dict[str, Any]) -> "FlowList":
+        flows = read_flows(path, **options, quiet=True)
+        return cls(flows.by, len(flows), flows[:MAX_FLOWS])
+
+
+def bins_for(arrivals: int) -> int:
+    return min(max(arrivals // 10, 20), BINS)
