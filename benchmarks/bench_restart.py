@@ -27,6 +27,7 @@ from tests.omnetpp.restart_cases import OPTIONS, Restarted, mm1_loss, queue
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples" / "restart"
+INET_EXAMPLE = ROOT / "examples" / "inet" / "restart"
 SCALARS = "--output-scalar-file=results/${runnumber}.sca"
 MAP3 = bridge.MAP(
     [[-3.721, 0.5, 0.02], [0.1, -1.206, 0.005], [0.001, 0.002, -0.031]],
@@ -40,7 +41,7 @@ def timed(run: Callable[[], Simulation]) -> tuple[Simulation, float]:
 
 
 def example(folder: Path, config: str, *options: str, inet: bool = False) -> Simulation:
-    shutil.copytree(EXAMPLES / "inet" if inet else EXAMPLES, folder, dirs_exist_ok=True)
+    shutil.copytree(INET_EXAMPLE if inet else EXAMPLES, folder, dirs_exist_ok=True)
     return simulate(folder, None, "", "-c", config, SCALARS, *options, with_inet=inet)
 
 

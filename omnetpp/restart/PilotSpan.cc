@@ -11,7 +11,7 @@ namespace {
 
 // Events in one replication, with its warm-up.
 constexpr double FIRST_EVENTS = 150e3;
-constexpr double MAX_EVENTS = 32 * FIRST_EVENTS;
+constexpr double MAX_EVENTS = 16 * FIRST_EVENTS;
 
 constexpr double MIN_SURVEYS = 4;
 
@@ -34,6 +34,7 @@ void Pilot::chooseSpan()
         spanFrom(scouted);
         survey_ = {};
         estimate = {};
+        ladder = Ladder(options_.retrials);
         if (!scouted.importanceRose && assumesSteadyState)
             requireRandomRises();
         surveyUntil(MIN_SURVEYS * FIRST_EVENTS);

@@ -43,7 +43,8 @@ void attachProbes(bool required)
 
 void endPlainRun(const Findings &findings)
 {
-    double end = findings.span ? findings.span->end : 0;
+    // If the budget did not cover one replication, it does not cover the plain run.
+    double end = findings.estimate.replications > 0 ? findings.span->end : 0;
     if (findings.interrupted)
         getSimulation()->getFES()->insert(new InterruptEvent);
     else if (end < std::min(runOptions->simTimeLimit, SimTime::getMaxTime().dbl()))

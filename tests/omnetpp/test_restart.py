@@ -164,7 +164,7 @@ def test_a_timer_beyond_the_replications_is_a_doubt(tmp_path):
 
 
 def test_a_stock_inet_queue(tmp_path):
-    shutil.copytree(ROOT / "examples/restart/inet", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "examples/inet/restart", tmp_path, dirs_exist_ok=True)
     options = ["--output-scalar-file=results/0.sca", "--*.queue.packetCapacity=10"]
     options += ["--warmup-period=50ms", "--restart-length=1s", "--restart-error=0.2"]
     result = Restarted(simulate(tmp_path, None, "", "-c", "Restart", *options, with_inet=True))

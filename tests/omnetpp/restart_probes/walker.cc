@@ -31,7 +31,7 @@ class Walker : public cSimpleModule {
                 reachTop();
             height = std::clamp(height + (up ? 1 : -1), 0, top);
             emit(registerSignal("height"), par("scale").doubleValue() * height + par("offset").doubleValue());
-            emit(registerSignal("step"), this);
+            emit(step_, this);
             if (input_)
                 useFiles(step);
         }
@@ -71,6 +71,7 @@ class Walker : public cSimpleModule {
         made->deleteModule();
     }
 
+    simsignal_t step_ = registerSignal("step");
     std::FILE *input_ = nullptr, *output_ = nullptr;
     char buffer_[16];
 };
