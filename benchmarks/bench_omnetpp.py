@@ -1,15 +1,14 @@
 """What the adapter costs an OMNeT++ run: for each arrival, at start-up, and for each source.
 
-Method: wall-clock time of the whole opp_run, the best of 3, with a source wired straight to a sink
-so that nothing else hides its cost. The rival is a plain module that draws each gap from a volatile
-parameter set to exponential(), and records the same statistic. The model is a multi-scale ARTA with
-an empirical marginal, as `fit` gives. The private server's start-up is part of its run.
+Method: wall-clock time of the whole opp_run, the best of a few, with each source wired straight to
+a sink so that nothing else hides its cost. The rival is a plain module that draws each gap from a
+volatile parameter set to exponential(), and records the same statistic. The model is a multi-scale
+ARTA with an empirical marginal, as `fit` gives. The private server's start-up is part of its run.
 
-Memory is the growth of the peak resident set, of the simulation and the server together, from one
-source to 10,000 after 500 arrivals each. It includes OMNeT++'s own modules, the sinks among them.
+Set-up is a run of 100,000 sources with one arrival each. Memory is that run's peak resident set
+beyond the rival's, for each source.
 """
 
-import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -18,17 +17,18 @@ from pathlib import Path
 import bridge
 from benchmarks.timing import best_times, report
 from bridge.simulators import omnetpp
-from tests.omnetpp.harness import Simulation, shared_server, simulate
-from tests.support import ROOT
+from tests.omnetpp.harness import Simulation, simulate
+from tests.support import ROOT, run_command
 
-ARRIVALS = 5_000_000
-SOURCES = 10_000
+ARRIVALS = 3_000_000
+SOURCES = 100_000
 NETWORK = """
 network Sources {{
     submodules: source[{0}]: {1}; sink[{0}]: Sink; memory: PeakMemory;
     connections: for i = 0..{0}-1 {{ source[i].out --> sink[i].in; }}
 }}"""
 LIBRARY = "arrival-bridge-library = lib"
+EXPONENTIAL, ARRIVAL = "exponential(10ms)", 'arrival("model.xml")'
 
 
 def runner(
@@ -45,36 +45,32 @@ def runner(
 def each_arrival(folder: Path) -> None:
     times = best_times(
         3,
-        plain=runner(folder, ARRIVALS, interval="exponential(10ms)"),
+        plain=runner(folder, ARRIVALS, interval=EXPONENTIAL),
         server=runner(folder, ARRIVALS),
         library=runner(folder, ARRIVALS, LIBRARY),
-        function=runner(folder, ARRIVALS, LIBRARY, interval='arrival("model.xml")'),
+        function=runner(folder, ARRIVALS, LIBRARY, interval=ARRIVAL),
     )
     ratios = {name: time / times["plain"] for name, time in times.items()}
     unit = "× a run with exponential()"
     report("OMNeT++ run, ArrivalProcess through the private server", ratios["server"], unit, 1)
     report("OMNeT++ run, ArrivalProcess through a library", ratios["library"], unit, 1)
-    report("OMNeT++ run, arrival() through a library", ratios["function"], unit)
-
-
-def set_up(folder: Path) -> None:
-    times = best_times(5, plain=runner(folder, 1, interval="1s"), server=runner(folder, 1))
+    report("OMNeT++ run, arrival() through a library", ratios["function"], unit, 1)
+    times = best_times(3, plain=runner(folder, 1, interval="1s"), server=runner(folder, 1))
     report("starting the private server", times["server"] - times["plain"], "s", at_most=0.5)
-    times = best_times(
-        2, server=runner(folder, 1, "", SOURCES), library=runner(folder, 1, LIBRARY, SOURCES)
-    )
-    for place, time in times.items():
-        report(f"a run of {SOURCES:,} sources with one arrival each, {place}", time, "s", at_most=5)
 
 
-def peak_kib(folder: Path, sources: int, place: str) -> float:
-    with shared_server() as (server, endpoint):
-        lines = LIBRARY if place == "library" else f'arrival-bridge-endpoint = "{endpoint}"'
-        simulation = runner(folder, 500, lines, sources)().scalar("Sources.memory", "KiB")
-        status = Path(f"/proc/{server.pid}/status").read_text()
-    return simulation + (
-        float(re.findall(r"VmHWM:\s*(\d+)", status)[0]) if place == "server" else 0
-    )
+def many_sources(folder: Path) -> None:
+    def measure(interval: str) -> tuple[float, float]:
+        run, results = runner(folder, 1, "", SOURCES, interval), []
+        time = best_times(1, run=lambda: results.append(run()))["run"]
+        return time, results[0].scalar("Sources.memory", "KiB")
+
+    plain_time, plain_memory = measure(EXPONENTIAL)
+    for name, interval in (("arrival()", ARRIVAL), ("ArrivalProcess", "")):
+        time, memory = measure(interval)
+        work = f"{SOURCES:,} sources with {name}, through the private server"
+        report(f"{work}: set-up", time / plain_time, "× those with exponential()", at_most=2)
+        report(f"{work}: memory", (memory - plain_memory) / SOURCES, "KiB more each", at_most=4)
 
 
 def main() -> None:
@@ -82,16 +78,12 @@ def main() -> None:
         print("skipped: it needs OMNeT++ on the PATH", file=sys.stderr)
         return
     trace = bridge.load(ROOT / "examples" / "inet" / "udp" / "web.xml").sample(200_000, seed=1)
-    model = bridge.fit(trace, family="multiscale").model
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        model.save(folder / "model.xml")
-        bridge.export({"model": model}, folder / "lib")
+        bridge.fit(trace, family="multiscale").model.save(folder / "model.xml")
+        run_command("export", folder / "model.xml", "-o", folder / "lib", check=True)
         each_arrival(folder)
-        set_up(folder)
-        for place in ("server", "library"):
-            growth = peak_kib(folder, SOURCES, place) - peak_kib(folder, 1, place)
-            report(f"memory a source, {place}", growth / SOURCES, "KiB", at_most=16)
+        many_sources(folder)
 
 
 if __name__ == "__main__":

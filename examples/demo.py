@@ -92,7 +92,7 @@ def in_omnetpp(mean_gap: float) -> None:
     ini.write_text(INI.format(service=load * mean_gap, places=places, arrivals=OMNETPP_ARRIVALS))
     waiting = []
     for source in SOURCES:
-        options = ["-u", "Cmdenv", "-l", adapter / "arrivalbridge", "-n", adapter, "-c", source]
+        options = ["-u", "Cmdenv", "-l", adapter / "arrivalbridge", "-c", source]
         run("opp_run", *options, ini, quiet=True)
         scalars = (OUTPUT / "results" / f"{source}-#0.sca").read_text()
         waiting += map(float, re.findall(r"queueLength:timeavg (\S+)", scalars))

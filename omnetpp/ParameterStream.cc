@@ -110,18 +110,19 @@ double ParameterStream::gap(Moment now)
     return positiveGaps_ && seconds == 0 ? std::numeric_limits<double>::min() : seconds;
 }
 
-// An application may ask late, as after a sleep or while it waits for a reply. The model's clock
-// must not fall behind simulation time, so the arrivals that were due meanwhile are skipped.
+// An application need not ask at the instant of an arrival: it may sleep, or wait for a reply. The
+// model's clock must stay with simulation time, so the answer is the time until the model's next
+// arrival, and those that were due meanwhile are skipped.
 std::optional<double> ParameterStream::gapOnClock(Moment now)
 {
     for (Draws &source = draws(now);;) {
         std::optional<double> gap = source.nextGap();
         if (!gap || *gap > secondsLeft(lastArrival_))
             return gap ? std::optional(*gap + (lastArrival_ - now.time).dbl()) : gap;
-        bool late = lastArrival_ < now.time;
+        bool punctual = lastArrival_ == now.time;
         double rounded = round_(*gap);
         lastArrival_ += rounded;
-        if (!late)
+        if (punctual)
             return rounded;
         if (lastArrival_ >= now.time) {
             // As the application will add it, since a double cannot hold every number of ticks.

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import platform
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,8 @@ from bridge.sampling.compilers import find_compiler
 from bridge.sampling.native import vector_path
 from bridge.simulators import ns3, omnetpp
 from bridge.simulators.compiler import bundled_libzmq
+
+INET_MODES = {"libINET": "release", "libINET_dbg": "debug"}
 
 
 class Finding(NamedTuple):
@@ -45,16 +48,45 @@ def _libzmq() -> str | None:
     return None
 
 
+def _platform() -> str:
+    system = platform.system()
+    remark = {
+        "Linux": "",
+        "Windows": "; simulations can draw from exported libraries only, and the rest needs WSL",
+    }.get(system, "; arrival-bridge is untested here")
+    return f"{'macOS' if system == 'Darwin' else system} on {platform.machine()}{remark}"
+
+
+def _omnetpp(root: Path | None) -> Finding:
+    try:
+        return Finding("OMNeT++", omnetpp.describe(root))
+    except BuildError as error:
+        return Finding("OMNeT++", None, "for build omnetpp", str(error))
+
+
+def _inet_version(root: Path) -> str:
+    try:
+        header = (root / "src" / "inet" / "common" / "INETDefs.h").read_text(errors="replace")
+    except OSError:
+        header = ""
+    found = re.search(r"#define INET_VERSION\s+0x(\d\d)(\d\d)", header)
+    return f"{int(found[1])}.{int(found[2])}" if found else "of unknown version"
+
+
 def _inet() -> str | None:
     root = Path(os.environ.get("INET_ROOT", ""))
-    built = any((root / "src").glob("libINET*"))
-    return str(root) if os.environ.get("INET_ROOT") and built else None
+    built = {library.stem for library in (root / "src").glob("libINET*")}
+    modes = [mode for stem, mode in INET_MODES.items() if stem in built]
+    if not os.environ.get("INET_ROOT") or not modes:
+        return None
+    return f"INET {_inet_version(root)} ({', '.join(modes)}) in {root}"
 
 
-def survey() -> list[Finding]:
+def survey(omnetpp_root: Path | None = None) -> list[Finding]:
     return [
         Finding("arrival-bridge", bridge.__version__),
         Finding("Python", f"{platform.python_version()} ({sys.executable})"),
+        Finding("platform", _platform()),
         Finding("vector path", vector_path()),
         Finding(
             "C compiler",
@@ -74,12 +106,7 @@ def survey() -> list[Finding]:
             "for a simulation that draws from a server",
             "install ZeroMQ (Debian: libzmq5)",
         ),
-        Finding(
-            "OMNeT++",
-            omnetpp.find(),
-            "for build omnetpp",
-            "install OMNeT++ 6 (omnetpp.org), and source its setenv script",
-        ),
+        _omnetpp(omnetpp_root),
         Finding(
             "INET",
             _inet(),

@@ -175,6 +175,10 @@ class Simulation(Results):
         return Results(self.stem.with_name(str(number)))
 
     @property
+    def warnings(self):
+        return [line for line in self.output.splitlines() if line.startswith("<!> Warning")]
+
+    @property
     def error(self):
         assert self.returncode == 1, self.output
         return next(line for line in self.output.splitlines() if "<!> Error" in line)
@@ -212,3 +216,8 @@ def simulate(folder, ini=None, ned="", *arguments, check=True, env=None, **extra
     )
     assert not check or done.returncode == 0, done.stdout
     return Simulation(folder / "results" / "0", done.returncode, done.stdout)
+
+
+def senders(folder, ini, **options):
+    """Runs three applications that ask for gaps and sizes as INET's do: Senders.app[0] to [2]."""
+    return simulate(folder, f"network = Senders\n{ini}", SENDERS, with_probes=True, **options)

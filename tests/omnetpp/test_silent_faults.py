@@ -7,20 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bridge
-from tests.omnetpp.harness import SENDERS, simulate
+from tests.omnetpp.harness import senders, simulate
 
 SOURCE, APP = "Example1.arrivalProcess", "Senders.app[0]"
 QUEUE = 'network = Example1\n**.model = xmldoc("model.xml")\n'
 GAPS = '**.sendInterval = arrival("model.xml")\n'
 FAST = bridge.Exponential(0.0003)
-
-
-def senders(folder, ini, **options):
-    return simulate(folder, f"network = Senders\n{ini}", SENDERS, with_probes=True, **options)
-
-
-def warnings(result):
-    return [line for line in result.output.splitlines() if line.startswith("<!> Warning")]
 
 
 def test_a_coarse_resolution_keeps_the_times_of_arrivals_and_the_work_of_a_server(tmp_path):
@@ -42,18 +34,18 @@ def test_a_coarse_resolution_keeps_the_times_of_a_parameter(tmp_path):
     )
     exact = np.cumsum(FAST.sample(5000, **result.identity(APP, "sendInterval")) / 2)
     assert_allclose(result.vectors[APP, "sent:vector"][0], exact, rtol=0, atol=0.000501)
-    assert not warnings(result)
+    assert not result.warnings
 
 
 def test_arithmetic_on_a_gap_at_a_coarse_resolution_gets_a_warning(tmp_path, model):
     ini = '**.sendInterval = arrival("model.xml") / (1 + 1)'
-    (warning,) = warnings(senders(tmp_path, f"simtime-resolution = ms\n{ini}"))
+    (warning,) = senders(tmp_path, f"simtime-resolution = ms\n{ini}").warnings
     assert "move the arithmetic into the transform" in warning
-    assert not warnings(senders(tmp_path, ini))
+    assert not senders(tmp_path, ini).warnings
 
 
 def test_a_parameter_that_is_not_volatile_gets_one_warning(tmp_path, model):
-    (warning,) = warnings(senders(tmp_path, f'{GAPS}**.startTime = arrival("model.xml")'))
+    (warning,) = senders(tmp_path, f'{GAPS}**.startTime = arrival("model.xml")').warnings
     assert "startTime is not volatile" in warning
 
 
@@ -62,9 +54,9 @@ def test_the_seed_of_a_generator_gets_a_warning_unless_the_seed_set_follows_it(
     tmp_path, model, run
 ):
     ini = GAPS if run is senders else f"{QUEUE}**.limit = 1\n**.serviceTime = 1s\n"
-    (warning,) = warnings(run(tmp_path, f"{ini}seed-0-mt = 42"))
+    (warning,) = run(tmp_path, f"{ini}seed-0-mt = 42").warnings
     assert "seed-0-mt does not change the arrivals" in warning and "seed-set = 42" in warning
-    assert not warnings(run(tmp_path, f"{ini}seed-0-mt = 42\nseed-set = 42"))
+    assert not run(tmp_path, f"{ini}seed-0-mt = 42\nseed-set = 42").warnings
 
 
 @pytest.mark.parametrize("transform", ["0 * $ARRIVAL", "1e-15 * $ARRIVAL"])
@@ -74,7 +66,8 @@ def test_gaps_that_never_let_time_advance_stop_the_run(tmp_path, model, transfor
 
 
 def test_so_they_do_in_a_parameter(tmp_path, model):
-    ini = '**.sendInterval = arrival("model.xml", "0")\n**.count = 2000000\n**.vector-recording = false'
+    ini = """**.sendInterval = arrival("model.xml", "0")
+        **.count = 2000000\n**.vector-recording = false"""
     assert "simulation time stands still" in senders(tmp_path, ini, check=False).error
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bridge
-from tests.omnetpp.harness import SENDERS, SIZED, shared_server, simulate
+from tests.omnetpp.harness import SIZED, senders, shared_server, simulate
 
 SOURCE, SERVER, APP = "Example1.arrivalProcess", "Example1.server", "Senders.app[0]"
 MODEL = '**.model = xmldoc("sized.xml")\n'
@@ -23,10 +23,6 @@ def _saved(tmp_path):
 def queue(folder, ini, **options):
     general = "network = Example1\n**.result-recording-modes = +vector\n**.limit = 300\n"
     return simulate(folder, general + ini, **options)
-
-
-def senders(folder, ini, **options):
-    return simulate(folder, f"network = Senders\n{ini}", SENDERS, with_probes=True, **options)
 
 
 def sizes_of(result):
@@ -107,7 +103,7 @@ def test_a_packet_has_the_size_of_the_gap_that_it_ends(tmp_path):
         assert_allclose(times, drawn.times, rtol=0, atol=1e-9)
         assert_array_equal(sizes, drawn.sizes)
         assert np.sum(drawn.gaps == 0) > 30
-    assert "Warning" not in result.output
+    assert not result.warnings
 
 
 def test_a_packet_before_any_gap_has_a_size_of_its_own(tmp_path):
@@ -116,7 +112,7 @@ def test_a_packet_before_any_gap_has_a_size_of_its_own(tmp_path):
         first = SIZED.arrivals(1, **run.identity(APP, "messageLength")).sizes
         rest = SIZED.arrivals(19, **run.identity(APP, "sendInterval")).sizes
         assert_array_equal(run.vectors[APP, "sent:vector"][1], [*first, *rest])
-    assert "Warning" not in result.output
+    assert not result.warnings
 
 
 def test_sizes_without_gaps_are_a_stream_too_and_get_a_warning(tmp_path):

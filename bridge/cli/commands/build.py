@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from bridge.cli.console import note
+from bridge.cli.simulator_options import OmnetppFolder
 from bridge.errors import BuildError
 
 app = typer.Typer(
@@ -18,14 +19,6 @@ app = typer.Typer(
 )
 Folder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
-]
-OmnetppFolder = Annotated[
-    Path | None,
-    typer.Option(
-        "--omnetpp",
-        metavar="DIR",
-        help="OMNeT++'s top folder. The default is the one on the PATH, or of the last setenv.",
-    ),
 ]
 
 

@@ -38,7 +38,7 @@ def simulate(adapter: Path, inet: Path, folder: Path, source: str, seconds: floa
     exclusions = inet / ".nedexclusions"
     command = ["opp_run", "-u", "Cmdenv", "-r", str(INPUTS.index(source))]
     command += ["-l", f"{inet}/src/INET", "-l", f"{adapter}/arrivalbridge"]
-    command += ["-n", f"{adapter}:.:{inet}/src", f"--sim-time-limit={seconds}s"]
+    command += ["-n", f".:{inet}/src", f"--sim-time-limit={seconds}s"]
     if exclusions.exists():
         command += ["-x", ";".join(exclusions.read_text().split())]
     done = subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL)
