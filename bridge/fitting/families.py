@@ -50,9 +50,16 @@ class Family:
 
 FAMILIES = {
     "auto": Family(
-        "auto:fit_auto", ("n",), 32, marginal=True, constant=True, zeros=True, sizes="optional"
+        "auto:fit_auto",
+        ("n",),
+        32,
+        marginal=True,
+        constant=True,
+        zeros=True,
+        sizes="optional",
+        scales=True,
     ),
-    "multiscale": Family("auto:fit_multiscale", ("n",), 32, marginal=True, zeros=True),
+    "multiscale": Family("auto:fit_multiscale", ("n",), 32, marginal=True, zeros=True, scales=True),
     "exponential": Family("distributions.classical:fit_exponential", constant=True, zeros=True),
     "lognormal": Family("distributions.classical:fit_lognormal"),
     "weibull": Family("distributions.classical:fit_weibull"),

@@ -65,7 +65,8 @@ class Aligned(_OnGrid):
     """Keeps the bursts of a nearly periodic `model` on a grid, so that they do not drift.
 
     A gap above `burst_gap` starts a burst. That burst is moved to the nearest slot that is later
-    than the last burst's, plus a draw from `jitter`. Shorter gaps stay as they are.
+    than the last burst's, plus a draw from `jitter`. Shorter gaps stay as they are, and so does one
+    that is within a millionth of a period of its place.
 
     All statistics but the mean size are computed by simulation.
     """

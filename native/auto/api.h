@@ -5,19 +5,23 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* The labels that minimise the sum of (x[t] - levels[label[t]])^2, plus `penalty` for each change
- * of label. There are at most 16 levels, and `scratch` has room for n entries. */
-void ab_segment(size_t n, const double *x, size_t count, const double *levels, double penalty,
-                uint16_t *scratch, uint8_t *labels);
+enum { AB_LINKS = 48, AB_LEVELS = 16, AB_TARGETS = 16 };
 
-enum { AB_LOADS = 8, AB_BUFFERS = 8, AB_SLOTS_A_SERVICE = 8, AB_SLOTS = 131072 };
+/* Sends n arrivals through AB_LINKS links at once. Work is a size times `per_size`. Link l serves
+ * speeds[l] work in a unit of time, and drops an arrival that finds more than buffers[l] waiting.
+ * Updates `backlogs`, and adds to sums[3][AB_LINKS] the waits of the arrivals served, in work,
+ * their fourth powers, and the number dropped. */
+void ab_link_bank(const double *gaps, const double *sizes, size_t n, double per_size,
+                  const float *speeds, const float *buffers, float *backlogs, double *sums);
 
-/* The sums of the waits in a bank of finite queues, for gaps of mean about 1, as
- * waits[exponential, deterministic][AB_BUFFERS][AB_LOADS]. Loads are at most 1, places at most 4000.
- *
- * Exponential service is a Poisson process of chances to depart, on a circle of AB_SLOTS slots that
- * is entered at `first_slot`. Before slot s there have been (s + lead[s]) / AB_SLOTS_A_SERVICE. */
-void ab_queue_bank(const double *gaps, size_t n, const double *loads, const int32_t *places,
-                   const int16_t *lead, uint32_t first_slot, double *waits);
+/* The work in a leaky bucket just after each arrival. It drains by `speed` times each entry of
+ * `drained`, and keeps at most `depth`. */
+void ab_leaky_bucket(const double *drained, const double *sizes, size_t n, double speed,
+                     double depth, float *levels);
+
+/* For each of the n `rows`, and each of its `features` levels, adds the row's AB_TARGETS targets
+ * to sums[feature][level]. */
+void ab_level_sums(const int64_t *rows, size_t n, const uint8_t *levels, size_t features,
+                   const float *targets, float *sums);
 
 #endif

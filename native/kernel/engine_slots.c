@@ -74,7 +74,8 @@ static size_t aligned(ab_node *s, double *gaps, double *sizes, size_t n)
                 ab_feed *jitter = &((grid *)s->state)->jitter;
                 start += jitter->gaps[ab_take(jitter, ab_child(s, 1))];
             }
-            gaps[t] = start > since ? start - since : 0.0;
+            if (fabs(start - since - gaps[t]) > 1e-6 * period)
+                gaps[t] = start > since ? start - since : 0.0;
             since -= slot;
         }
         since += gaps[t];

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 from scipy.stats import ks_2samp
-from tests.fitting.test_frame import awkward_traces
+from tests.fitting.test_pipeline import awkward_traces
 
 import bridge
 from bridge.analysis.queues import GRID, Queue, compare_queues, solve
@@ -63,7 +63,8 @@ def test_negative_correlation_is_kept():
 
 def test_a_level_shift_is_named():
     gaps = bridge.Exponential(1).sample(900, seed=3) * np.repeat([1, 4], 450)
-    assert warned(fit(gaps), "stationary")
+    assert "2 levels of rate" in fit(gaps).findings[0]
+    assert warned(fit(gaps, stationary=True), "stationary")
 
 
 @pytest.mark.parametrize("name", awkward_traces())

@@ -1,4 +1,4 @@
-"""The automatic fit's instruments, each against something that shares no code with it."""
+"""The parts of the automatic fit, each against a plain calculation or a known source."""
 
 import itertools
 
@@ -6,48 +6,56 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.analysis.queues import waiting_grid
-from bridge.fitting.auto.independence import looks_independent
-from bridge.fitting.auto.queue_bank import LOADS, PLACES, SHAPE, QueueBank
-from bridge.fitting.auto.state_labels import _segment
+from bridge.fitting.auto.independence import all_independent, looks_independent
+from bridge.fitting.auto.objective import BUFFERS, LOADS, LinkBank
+from bridge.fitting.auto.segments import best_cuts
+from bridge.fitting.auto.splitting import classes
+from bridge.fitting.auto.states import StateTree, history_of
+from bridge.fitting.auto.traffic import Traffic
 from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales
 
 BURSTY = bridge.MMPP([[-0.02, 0.02], [0.01, -0.01]], [2.0, 0.5])
 
 
-def test_the_queue_bank_with_constant_service_is_the_event_queue():
-    gaps = BURSTY.sample(200_000, seed=1)
-    found = QueueBank(0).waits(gaps, 0).reshape(SHAPE)[1].ravel() / gaps.sum()
-    expected = waiting_grid(gaps, np.ones(len(gaps)), itertools.product(PLACES.tolist(), LOADS))
-    # A service time is rounded to 1/2048, which a load of 0.96 magnifies 25 times.
-    assert found == pytest.approx(expected, rel=0.01)
+@pytest.mark.parametrize("link", [0, 11, 23, 29, 47])
+def test_each_link_of_the_bank_follows_lindleys_recursion(link):
+    gaps, sizes = BURSTY.sample(3000, seed=1), bridge.Exponential(1).sample(3000, seed=2)
+    bank, backlog, waits = LinkBank(), 0.0, []
+    bank.send(gaps[:1234], sizes[:1234])
+    bank.send(gaps[1234:], sizes[1234:])
+    for gap, size in zip(gaps, sizes, strict=True):
+        backlog = max(0.0, backlog - gap / LOADS[link])
+        if backlog <= BUFFERS[link]:
+            waits.append(backlog)
+            backlog += size
+    expected = [sum(waits), sum(wait**4 for wait in waits), len(gaps) - len(waits)]
+    assert bank.sums[:, link] == pytest.approx(expected, rel=1e-4)
 
 
-def test_the_queue_bank_with_exponential_service_is_m_m_1_n():
-    def run(seed):
-        gaps = bridge.Exponential(1).sample(200_000, seed=seed)
-        return QueueBank(seed).waits(gaps, seed).reshape(SHAPE)[0, :3] / gaps.sum()
-
-    def exact(places, load):
-        present = np.arange(places + 2)
-        return np.average(np.maximum(present - 1, 0), weights=load**present)
-
-    runs = np.array([run(seed) for seed in range(40)])
-    expected = np.array([[exact(places, load) for load in LOADS] for places in PLACES[:3]])
-    error = runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
-    assert (np.abs(runs.mean(axis=0) - expected) < 4.5 * error).all()
-    assert (np.abs(runs.mean(axis=0) - 1.1 * expected) > 4.5 * error).all()
+def test_the_first_cuts_are_the_changes_of_rate():
+    gaps = np.repeat([1.0, 0.2, 2.0], [500, 700, 300])
+    assert sorted(best_cuts(Traffic(gaps / gaps.mean()), 10)) == [0, 500, 1200, 1500]
 
 
-def test_the_labels_are_the_cheapest_of_all():
-    x, levels = np.random.default_rng(2).normal(size=8), np.array([-1.0, 0.0, 1.0])
+def test_separate_clusters_become_classes():
+    truth = np.repeat([0, 1, 2], 20)
+    points = np.array([[0, 0], [5, 0], [0, 9]])[truth] + np.random.default_rng(0).random((60, 2))
+    labels = classes(points, np.ones(60), 3)
+    assert len(set(zip(truth, labels, strict=True))) == len(set(labels)) == 3
 
-    def cost(labels):
-        return ((x - levels[labels]) ** 2).sum() + 0.7 * np.count_nonzero(np.diff(labels))
 
-    least = min(cost(list(labels)) for labels in itertools.product(range(3), repeat=len(x)))
-    assert cost(_segment(x, levels, 0.7)) == pytest.approx(least)
+def test_states_tell_the_places_in_a_train_apart():
+    gaps = np.tile([3.7, 0.1, 0.1, 0.1], 1000)
+    tree = StateTree(history_of(gaps, np.ones(4000), 1.0, 3), np.arange(100, 3900))
+    tree.grow(4)
+    assert len(set(zip(tree.labels(), np.arange(3800) % 4, strict=True))) == 4
+
+
+def test_sizes_that_follow_their_gaps_are_not_independent():
+    gaps, sizes = (bridge.Exponential(1).sample(5000, seed=seed) for seed in (1, 2))
+    assert all_independent(Traffic(gaps, sizes))
+    assert not all_independent(Traffic(gaps, sizes + 0.2 * gaps))
 
 
 def test_any_numbers_give_a_base_with_the_promised_correlation():

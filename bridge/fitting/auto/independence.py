@@ -1,10 +1,11 @@
-"""Whether a trace shows any dependence between its gaps."""
+"""Whether a trace shows any dependence between its arrivals."""
 
 import numpy as np
 import scipy
 
 from bridge.analysis.statistics import autocorrelation
 from bridge.arrays import Floats
+from bridge.fitting.auto.traffic import Traffic
 
 FALSE_ALARMS = 1e-3
 
@@ -33,3 +34,30 @@ def looks_independent(gaps: Floats) -> bool:
     pairs = np.bincount(classes * count + np.roll(classes, 1), minlength=count**2)
     chances.append(scipy.stats.chi2_contingency(pairs.reshape(count, count)).pvalue)
     return bool(min(chances) * len(chances) > FALSE_ALARMS)
+
+
+def _unrelated(gaps: Floats, sizes: Floats) -> bool:
+    """Whether the quartile of a size says nothing about that of the gap before or after it."""
+    quartiles = [
+        np.unique(np.searchsorted(np.quantile(x, [0.25, 0.5, 0.75]), x), return_inverse=True)[1]
+        for x in (gaps, sizes)
+    ]
+    shape = tuple(labels.max() + 1 for labels in quartiles)
+    for lag in (0, 1):
+        pairs = np.ravel_multi_index((np.roll(quartiles[0], -lag), quartiles[1]), shape)
+        table = np.bincount(pairs, minlength=np.prod(shape)).reshape(shape)
+        if scipy.stats.chi2_contingency(table).pvalue < FALSE_ALARMS / 2:
+            return False
+    return True
+
+
+def all_independent(traffic: Traffic) -> bool:
+    """Whether gaps and sizes are independent in themselves and of each other. A long trace's start
+    is tried first, since dependence mostly shows there at little cost."""
+    for part in [traffic.part(slice(50_000))] * (len(traffic) > 100_000) + [traffic]:
+        series = [x for x in (part.gaps, part.sizes) if x is not None and np.ptp(x)]
+        if not all(map(looks_independent, series)) or (
+            len(series) == 2 and not _unrelated(*series)
+        ):
+            return False
+    return True

@@ -1,125 +1,281 @@
-"""Fits several candidates, scores them, and refines the best against the queues."""
+"""The automatic fit: tries kinds of model from the plainest up, and refines the best of them."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from bridge.analysis.periods import clock_tick, find_periods
 from bridge.errors import ModelError
-from bridge.fitting.auto.candidates import Candidate, LongMemory, MultiScaleArta
-from bridge.fitting.auto.independence import looks_independent
-from bridge.fitting.auto.queue_objective import QueueObjective
+from bridge.fitting.auto import regimes
+from bridge.fitting.auto.candidate import Candidate, duration, fixed
+from bridge.fitting.auto.gaussian import multiscale
+from bridge.fitting.auto.grid import find_grid
+from bridge.fitting.auto.independence import all_independent
+from bridge.fitting.auto.objective import LinkObjective
+from bridge.fitting.auto.rate_profiles import (
+    RateProfile,
+    cycle_profile,
+    shift_profile,
+    whole_cycles,
+)
 from bridge.fitting.auto.refinement import Iterate, Refiner
-from bridge.fitting.auto.ssmp_candidate import SsmpCandidate
-from bridge.fitting.auto.state_labels import Labeller, Layer, TrainPosition
+from bridge.fitting.auto.rounding import rounded
+from bridge.fitting.auto.schedules import Schedule, most_segments
+from bridge.fitting.auto.segments import Segments, best_cuts
+from bridge.fitting.auto.traffic import Traffic, distribution_of
+from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
-from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
-from bridge.fitting.gaussian.wavelet_target import TimeScales
-from bridge.models import Deterministic, Distribution, Empirical
+from bridge.models import Slotted
 
-# Ways to label the gaps with states, from the slowest layer to the finest.
-DESIGNS: dict[str, tuple[Layer | TrainPosition, ...]] = {
-    "rates": (Layer(8, 4),),
-    "regimes": (Layer(6, 8), Layer(5, 0)),
-    "long regimes": (Layer(6, 25), Layer(7, 0)),
-    "nested regimes": (Layer(4, 40), Layer(4, 4), Layer(3, 0)),
-    "long nested regimes": (Layer(5, 150), Layer(4, 8), Layer(3, 0)),
-    "slow regimes": (Layer(6, 400), Layer(3, 12), Layer(3, 0)),
-    "trains": (Layer(3, 0, durations=6), Layer(6, 0)),
-    "bursts": (Layer(4, 4, durations=4), Layer(5, 0)),
-    "trains in regimes": (Layer(4, 30), Layer(3, 0, durations=5)),
-    "paced trains": (Layer(6, 30, width=128), TrainPosition(8)),
-    "mean rates": (Layer(8, 15, width=24), Layer(5, 0)),
-    "slow mean rates": (Layer(9, 30, width=256), Layer(5, 0)),
-}
-FEWEST_FOR_REGIMES = 1000
-# A chain has hundreds of numbers where ARTA has a dozen, so it must be clearly better.
-_SIMPLICITY = 1.5
-WIDE_MISS = 0.25
+_log = logging.getLogger(__name__)
+
+FEWEST_FOR_A_CHAIN = 600
+# Errors of the mean wait, on the worst link of the bank.
+CLOSE, ACCEPTABLE = 0.035, 0.1
+# Arrivals that are simulated to score a candidate, and for one round of refinement.
+_SCORING, _ROUND = 600_000, 8_000_000
+_LEAST_VARIATION = 0.1  # of a cycle's rate, for the model to have one
+_MORE_PARAMETERS = 1.5  # a candidate later in the order must be better by this factor
 
 
-class Round(NamedTuple):
-    entrants: int
-    slope_runs: int
-    runs: int
-    steps: int
+class Search:
+    def __init__(self, request: FitRequest) -> None:
+        sizes = None if request.sizes is None else request.sizes.astype(np.float64)
+        self.request = request
+        self.traffic = Traffic(request.gaps, sizes, request.size_kind, request.unit)
+        self._done = 0.0
 
+    @cached_property
+    def refiner(self) -> Refiner:
+        return Refiner(LinkObjective(self.traffic, self.request.seed), self.request.seed)
 
-ROUNDS = (Round(5, 60, 12, 4), Round(2, 120, 32, 3), Round(1, 180, 64, 3), Round(1, 0, 160, 2))
+    def _say(self, stage: str) -> None:
+        self.request.progress(stage, self._done)
+        self._done += (1 - self._done) / 8
 
+    # What the trace shows.
 
-def _marginal(request: FitRequest) -> Distribution:
-    return request.marginal or Empirical.from_samples(request.gaps)
+    @cached_property
+    def tick(self) -> float | None:
+        return clock_tick(self.traffic.gaps)
 
-
-def _candidates(request: FitRequest, scales: TimeScales) -> Iterator[Candidate]:
-    gaps, spectrum = request.gaps, MultiScaleSpectrum(scales.slowest, request.order)
-    marginal = _marginal(request)
-    yield MultiScaleArta(marginal, scales, spectrum)
-    yield from (LongMemory(marginal, scales, size) for size in (1, 3))
-    if request.marginal is None and len(gaps) >= FEWEST_FOR_REGIMES:
-        labeller = Labeller(gaps)
-        spectrum = MultiScaleSpectrum(scales.slowest, min(len(spectrum.time_constants), 8))
-        for name, layers in DESIGNS.items():
-            labels = [labeller.labels(layer) for layer in layers]
-            if np.ptp(labels[0]):
-                with suppress(ModelError):
-                    yield SsmpCandidate(name, gaps, labels, scales, spectrum)
-
-
-def _rank(trial: Iterate) -> float:
-    return trial.cost * (_SIMPLICITY if isinstance(trial.candidate, SsmpCandidate) else 1)
-
-
-def _refined(request: FitRequest, scales: TimeScales, candidates: Iterable[Candidate]) -> Iterate:
-    """A tournament: each round refines fewer candidates, with more runs."""
-    progress = request.progress
-    refiner = Refiner(QueueObjective(request.gaps, request.seed), scales, request.seed)
-    field, runs = list[Iterate](), refiner.new_runs(ROUNDS[0].runs)
-    for candidate in candidates:
-        progress("fitting candidates", 0.02 * len(field))
-        field.append(refiner.trial(candidate, candidate.start, runs))
-    for number, (entrants, slope_runs, run_count, steps) in enumerate(ROUNDS):
-        field = sorted(field, key=_rank)[:entrants]
-        runs = refiner.new_runs(run_count) if number else runs
-        for i, trial in enumerate(field):
-            done = (number + i / len(field)) / len(ROUNDS)
-            progress(f"refining {trial.candidate.name}", 0.25 + 0.75 * done)
-            trial = refiner.with_slopes(trial, slope_runs) if slope_runs else trial
-            field[i] = refiner.improved(trial, runs, steps)
-    return field[0]
-
-
-def _result(family: str, best: Iterate, details: dict[str, Any]) -> FitResult:
-    errors = np.expm1(best.queue_errors)
-    worst = float(errors[np.abs(errors).argmax()])
-    caveats = []
-    if abs(worst) > WIDE_MISS:
-        caveats.append(
-            f"the nearest model still misses one of the trace's queues by {worst:+.0%}; "
-            "check it with compare, or replay the trace"
+    @cached_property
+    def smooth(self) -> Traffic:
+        """The trace with each arrival at a random time within its tick, if the clock is coarse."""
+        if not self.tick:
+            return self.traffic
+        spread = np.random.default_rng(self.request.seed).uniform(
+            0, self.tick, len(self.traffic) + 1
         )
-    model = best.candidate.model(best.theta)
+        times = np.sort(self.traffic.times + spread)
+        return self.traffic.at_times((times - times[0]) * (len(self.traffic) / np.ptp(times)))
+
+    @cached_property
+    def cycles(self) -> list[RateProfile]:
+        """The strongest period that holds many arrivals, after its longest multiple if any."""
+        unit = self.traffic.unit
+        periods = [each.period / unit for each in find_periods(self.traffic.times * unit)]
+        periods = [period for period in periods if period > max(30, 2 * (self.tick or 0))]
+        ratios = [period / periods[0] for period in periods]
+        multiples = [
+            round(ratio) for ratio in ratios if abs(ratio / max(round(ratio), 1) - 1) < 2e-3
+        ]
+        chosen = sorted({1, max(multiples)}, reverse=True) if periods else []
+        profiles = [cycle_profile(self.smooth, periods[0] * multiple) for multiple in chosen]
+        return [profile for profile in profiles if profile.variation > _LEAST_VARIATION]
+
+    # Candidates.
+
+    def _on_ticks(self, candidate: Candidate) -> Candidate:
+        if not (tick := self.tick):
+            return candidate
+        finding = f"time stamps in steps of {duration(tick * self.traffic.unit)}"
+        return candidate.inside(lambda model: Slotted(model, tick), finding)
+
+    def _plain(self, traffic: Traffic) -> Iterator[Candidate]:
+        """Stationary candidates that forget quickly."""
+        if len(traffic) < FEWEST_FOR_A_CHAIN or (
+            traffic is not self.traffic and all_independent(traffic)
+        ):
+            yield _independent(traffic)
+        else:
+            yield regimes.short_memory(traffic)
+
+    def _multiscale(self) -> Candidate:
+        request = self.request
+        marginal = request.marginal or distribution_of(request.gaps)
+        found = multiscale(request.gaps, marginal, request.order, request.lags)
+        if self.traffic.sizes is None:
+            return found
+        finding = "sizes that are drawn independently"
+        return found.inside(self.traffic.with_independent_sizes, finding)
+
+    def _long_memory(self, traffic: Traffic) -> Iterator[Candidate]:
+        if traffic is self.traffic and np.ptp(traffic.gaps) and not np.ptp(traffic.work):
+            yield self._multiscale()
+        if len(traffic) >= 5 * FEWEST_FOR_A_CHAIN:
+            yield regimes.with_regimes(traffic, 100, (6, 3))
+
+    def _in_context(self, make: Callable[[Traffic], Iterator[Candidate]]) -> Iterator[Candidate]:
+        """The candidates that `make` gives, on the trace's grid or under its cycle."""
+        if self.grid:
+            yield from map(self.grid.aligned, make(self.traffic))
+        if self.cycles:
+            profile = self.cycles[0]
+            for inner in make(profile.evened_out()):
+                yield self._on_ticks(
+                    profile.over(inner, "cycle", profile.describe("a cycle of {}"))
+                )
+        elif not self.grid:
+            yield from make(self.traffic)
+
+    def _shifts(self) -> Iterator[Candidate]:
+        """A few changes of rate, if they are all that sets the trace apart from independence."""
+        profile = shift_profile(self.smooth, most_segments(self.traffic))
+        if 1 < len(profile.factors) <= 50 and all_independent(even := profile.evened_out()):
+            what = f"{len(profile.factors)} levels of rate in a schedule that repeats after {{}}"
+            yield self._on_ticks(profile.over(_independent(even), "shifts", profile.describe(what)))
+
+    def _scheduled_traffic(self) -> tuple[Traffic, list[str]]:
+        """The trace, continued to whole cycles where that changes its load on links little."""
+        objective = self.refiner.objective
+        for profile in self.cycles:
+            finding = profile.describe("a cycle of {}")
+            longer = whole_cycles(self.smooth, profile.durations.sum())
+            even = longer.at_times(longer.times / longer.gaps.mean())  # as the schedule will be
+            own, other = (objective.replayed(each).figures[:, 0] for each in (self.smooth, even))
+            if np.abs(own - other).max() < 2 * CLOSE:
+                return longer, [finding]
+        kept = "; the schedule shows it, but shifts its phase when it repeats"
+        return self.smooth, [
+            profile.describe("a cycle of {}") + kept for profile in self.cycles[:1]
+        ]
+
+    def _schedules(self) -> Iterator[Candidate]:
+        traffic, findings = self._scheduled_traffic()
+        most = most_segments(self.traffic)
+        cuts = best_cuts(traffic, most)
+        for count in (most, most // 4)[: 1 + (most >= 16)]:
+            schedule = Schedule(Segments(traffic, np.sort(cuts[: count + 1])), held=True)
+            for window in (1024, 96, 32):
+                found = schedule.candidate(window)
+                yield self._on_ticks(replace(found, findings=[*findings, *found.findings]))
+
+    def _schedules_on_the_grid(self) -> Iterator[Candidate]:
+        if self.grid:
+            most = most_segments(self.traffic)
+            cuts = best_cuts(self.traffic, most)
+            for count in (most // 4, most // 2)[most < 16 :]:
+                segments = Segments(self.traffic, np.sort(cuts[: count + 1]))
+                yield self.grid.aligned(Schedule(segments, held=False).candidate())
+
+    # Choosing.
+
+    def _scored(self, candidates: Iterable[Candidate]) -> list[Iterate]:
+        """In the order given, up to the first that is close."""
+        field: list[Iterate] = []
+        for candidate in candidates:
+            self._say(f"trying {candidate.name}")
+            with suppress(ModelError):
+                field.append(self.refiner.measured(candidate, _SCORING))
+                _log.debug("scored %s", field[-1])
+            if field and (field[-1].worst_wait < CLOSE or out_of_time()):
+                break
+        return field
+
+    def refined(self, point: Iterate, rounds: int = 3) -> Iterate:
+        arrivals = _ROUND
+        for _ in range(rounds if point.candidate.size else 0):
+            if out_of_time() or np.abs(point.residuals[: point.errors.size]).max() < 1:
+                break
+            self._say(f"refining {point.candidate.name}")
+            before, point = point, self.refiner.improved(point, arrivals)
+            _log.debug("refined %s", point)
+            if point.cost > 0.85 * before.cost and before.slopes is not None:
+                break
+            arrivals = arrivals * (2 if point.model.clock_period is None else 1)
+        return point
+
+    def _explained(self, field: list[Iterate]) -> bool:
+        return any(self.refiner.objective.explains(point.model) for point in field)
+
+    def best(self) -> Iterate:
+        self.grid = find_grid(self.traffic, self.tick)
+        field = self._scored([self.grid.independent()] if self.grid else [])
+        if field and field[0].worst_wait < CLOSE:
+            return field[0]
+        field += self._scored(self._in_context(self._plain))
+        may_schedule = not self.request.stationary and most_segments(self.traffic) >= 2
+        shifts = self._scored(self._shifts() if may_schedule and not self.cycles else [])
+        if self._explained(shifts):
+            return shifts[0]
+        if _best(field).worst_wait < CLOSE or self._explained(field):
+            may_schedule = False
+        if _best(field).worst_wait >= CLOSE and not out_of_time():
+            field += self._scored(self._in_context(self._long_memory))
+        if not may_schedule or out_of_time():
+            return self.refined(_best(field))
+        stationary = _best(field)
+        if stationary.worst_wait < 3 * ACCEPTABLE and self._explained([stationary]):
+            stationary = self.refined(stationary)
+            if stationary.worst_wait < ACCEPTABLE:
+                return stationary
+        finalists = [stationary]
+        for kind in (self._schedules_on_the_grid, self._schedules):
+            if not out_of_time() and (scored := self._scored(kind())):
+                finalists.append(self.refined(min(scored, key=lambda point: point.cost)))
+                if finalists[-1].worst_wait < ACCEPTABLE:
+                    break
+        return _best(finalists)
+
+
+def _best(field: list[Iterate]) -> Iterate:
+    """The field is in the order of simplicity."""
+    costs = [point.cost * _MORE_PARAMETERS**place for place, point in enumerate(field)]
+    return field[int(np.argmin(costs))]
+
+
+def _independent(traffic: Traffic) -> Candidate:
+    model = traffic.with_independent_sizes(distribution_of(traffic.gaps))
+    if not np.ptp(traffic.gaps):
+        return fixed("deterministic", model, f"an arrival every {duration(traffic.unit)}")
+    what = "gaps" if traffic.sizes is None else "gaps and sizes"
+    return fixed("independent", model, f"{what} that are independent")
+
+
+def _result(request: FitRequest, family: str, chosen: Iterate | Candidate) -> FitResult:
+    if isinstance(chosen, Candidate):
+        candidate, model, errors = chosen, chosen.model(np.empty(0)), {}
+    else:
+        waits = np.expm1(chosen.errors[:, 0]).ravel()
+        candidate, model = chosen.candidate, chosen.model
+        errors = {"queue": float(waits[np.abs(waits).argmax()])}
+    model = model.times(request.unit)
     return FitResult(
-        model, family, True, errors={"queue": worst}, warnings=caveats, details=details
+        model if request.marginal else rounded(model),
+        family,
+        True,
+        errors=errors,
+        details={"chosen": candidate.name},
+        findings=list(candidate.findings),
     )
 
 
-def fit_multiscale(request: FitRequest) -> FitResult:
-    scales = TimeScales(request.gaps, request.lags)
-    spectrum = MultiScaleSpectrum(scales.slowest, request.order)
-    best = _refined(request, scales, [MultiScaleArta(_marginal(request), scales, spectrum)])
-    return _result("multiscale", best, {"order": len(spectrum.time_constants)})
+def fit_multiscale(request: FitRequest, family: str = "multiscale") -> FitResult:
+    search = Search(request)
+    best = search.refined(search.refiner.measured(search._multiscale(), _SCORING))
+    return _result(request, family, best)
 
 
 def fit_auto(request: FitRequest) -> FitResult:
-    gaps = request.gaps
-    if not np.ptp(gaps):
-        return FitResult(Deterministic(gaps[0]), "auto", True, details={"chosen": "deterministic"})
-    if looks_independent(gaps):
-        return FitResult(_marginal(request), "auto", True, details={"chosen": "independent"})
-    scales = TimeScales(gaps, request.lags)
-    best = _refined(request, scales, _candidates(request, scales))
-    return _result("auto", best, {"chosen": best.candidate.name})
+    search = Search(request)
+    if all_independent(search.traffic):
+        return _result(request, "auto", _independent(search.traffic))
+    if request.marginal or request.order or request.lags:
+        return fit_multiscale(request, "auto")
+    return _result(request, "auto", search.best())

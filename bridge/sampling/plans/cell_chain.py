@@ -10,7 +10,7 @@ UNDECIDED, KNOT_GUIDE = 1 << 15, 1024
 
 
 def _broken_line(distribution: m.Empirical) -> tuple[Floats, np.ndarray]:
-    """A row (probability, value, slope) for each piece, and the piece for each 1,024th of (0, 1)."""
+    """A row (probability, value, slope) for each piece, and the piece at each 1,024th of (0, 1)."""
     if "broken line" not in distribution.cache:
         p, values = distribution.probabilities, distribution.values
         pieces = np.flatnonzero(np.diff(p))

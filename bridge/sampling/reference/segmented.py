@@ -143,7 +143,9 @@ class _Aligned(_OnGrid):
         for i, gap in enumerate(moved):
             if gap > self.burst_gap:
                 slot = max(1, math.floor((self.since + gap) / self.period + 0.5)) * self.period
-                moved[i] = max(slot + next(jitters) - self.since, 0.0)
+                wanted = slot + next(jitters) - self.since
+                if abs(wanted - gap) > 1e-6 * self.period:
+                    moved[i] = max(wanted, 0.0)
                 self.since -= slot
             self.since += moved[i]
         return np.array(moved), sizes

@@ -1,0 +1,119 @@
+"""The candidate with a schedule: segments of given rates, each filled by the chain of its class."""
+
+import numpy as np
+
+from bridge.arrays import Floats, Ints
+from bridge.fitting.auto.candidate import Candidate, duration
+from bridge.fitting.auto.chain import TILTS, CountedChain, row_budget, sample_of
+from bridge.fitting.auto.segments import Segments
+from bridge.fitting.auto.states import history_of
+from bridge.fitting.auto.traffic import Traffic
+from bridge.models import Model, Segmented
+from bridge.models.segmented import MAX_WINDOW
+
+MAX_SEGMENTS, ARRIVALS_A_SEGMENT, MAX_CLASSES = 1000, 100, 14
+_OVERHEAD = 0.02  # of the mean size, so that a stretch of empty packets has work too
+_RATE_KNOTS = np.log([0.5, 1.1, 1.7, 2.6, 4.0, 8.0])
+_NEIGHBOURS = 8  # segments among which time may be moved
+
+
+def most_segments(traffic: Traffic) -> int:
+    return min(MAX_SEGMENTS, len(traffic) // ARRIVALS_A_SEGMENT)
+
+
+def _hats(x: Floats, knots: Floats) -> Floats:
+    """The basis of broken lines with these knots, as [knot, x]."""
+    return np.array([np.interp(x, knots, row) for row in np.eye(len(knots))])
+
+
+class Schedule:
+    """Counts a chain for each class of segments.
+
+    With `held`, each segment carries the work that it had in the trace, and the gaps are stretched
+    to fit. Without, the gaps stay as the chains give them, which bursts on a grid need.
+    """
+
+    def __init__(self, segments: Segments, held: bool) -> None:
+        traffic, self.segments, self.held = segments.traffic, segments, held
+        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, MAX_CLASSES))
+        self.choices = segments.classes(count, 3.0 if held else 12.0)
+        labels = segments.each_arrival(self.choices.astype(np.int8))
+        taken = sample_of(traffic, [labels])
+        sample, rates = traffic.part(taken), segments.each_arrival(segments.rates)[taken]
+        long_segments = len(traffic) > 400 * len(self.choices)
+        history = history_of(sample.gaps, sample.work, rates, 3 + long_segments)
+        counts = np.bincount(self.choices, segments.counts)
+        self.chains = [
+            CountedChain(
+                sample,
+                history,
+                np.flatnonzero(labels[taken] == i),
+                traffic.part(labels == i),
+                round(share * row_budget(traffic)),
+                round(24 + 200 * share),
+            )
+            for i, share in enumerate(np.sqrt(counts) / np.sqrt(counts).sum())
+        ]
+        log_rates = np.log(segments.rates)
+        means = np.bincount(self.choices, log_rates * segments.counts) / counts
+        self._class_hats = _hats(means, np.log([1.0, 3.0]))
+        self._stretches = np.vstack([0.04 * _hats(log_rates, _RATE_KNOTS), self._contrasts()])
+
+        self._overhead = None if traffic.sizes is None else _OVERHEAD * traffic.mean_size
+        work = segments.counts * 1.0
+        if traffic.sizes is not None:
+            work = segments.sums(traffic.sizes) + self._overhead * work
+        self._work = (
+            work * traffic.gaps.mean()
+        )  # a trace that was continued keeps its own mean rate
+
+    def _contrasts(self) -> Floats:
+        """Log factors that bring the rates of short segments nearer to their neighbours'. The cuts
+        are made where chance made the rate extreme, and a chain adds such chance again."""
+        segments, rows = self.segments, []
+        time, work = (np.append(0.0, np.cumsum(x)) for x in (segments.durations, segments.work))
+        along = work + time
+        for reach in (40, 300):
+            ends = along[:-1] - reach, along[1:] + reach
+            spans = [
+                np.interp(ends[1], along, x) - np.interp(ends[0], along, x) for x in (work, time)
+            ]
+            excess = np.log(segments.rates * (spans[1] + 0.1) / (spans[0] + 0.1))
+            rows.append(0.15 * excess.clip(-1, 1))
+        return np.array(rows)
+
+    def _durations(self, theta: Floats) -> Floats:
+        """Time moves only between neighbouring segments, so the schedule keeps to the clock."""
+        durations = self.segments.durations
+        stretched = durations * np.exp(theta @ self._stretches)
+        groups = np.arange(len(durations)) // _NEIGHBOURS
+        sums = np.bincount(groups, stretched)
+        return stretched * (np.bincount(groups, durations) / np.where(sums, sums, 1))[groups]
+
+    def _model(self, theta: Floats, window: float) -> Model:
+        tilts = self._class_hats.T @ theta[: 2 * TILTS].reshape(2, TILTS)
+        models = [chain.model(each) for chain, each in zip(self.chains, tilts, strict=True)]
+        if not self.held:
+            return Segmented(models, self.choices, self.segments.durations)
+        of_windows, of_durations = np.split(theta[2 * TILTS :], [2])
+        windows = np.rint(window * np.exp(0.5 * of_windows @ self._class_hats)).clip(6, MAX_WINDOW)
+        durations = self._durations(of_durations)
+        return Segmented(models, self.choices, durations, self._work, windows, self._overhead)
+
+    def candidate(self, window: float = MAX_WINDOW) -> Candidate:
+        segments = self.segments
+        span = duration(segments.durations.sum() * segments.traffic.unit)
+        low, high = _time_quantiles(segments.rates, segments.durations, [0.05, 0.95])
+        finding = (
+            f"a rate that changes by more than chance, mostly between {low:.2g} and {high:.2g} "
+            f"times its mean: a schedule of {len(self.choices):,} segments, "
+            f"which repeats after {span}"
+        )
+        size = 2 * TILTS + self.held * (2 + len(self._stretches))
+        return Candidate("schedule", lambda theta: self._model(theta, window), size, [finding])
+
+
+def _time_quantiles(rates: Floats, durations: Floats, shares: list[float]) -> Floats:
+    order: Ints = np.argsort(rates)
+    ends = np.cumsum(durations[order]) / durations.sum()
+    return rates[order][np.searchsorted(ends, shares)]
