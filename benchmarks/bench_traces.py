@@ -8,6 +8,8 @@ as tshark is. tshark prints the time stamps and lengths of the first 500,000 pac
 time is multiplied by 20; that flatters it, since it slows down as its tables grow. `--full` gives
 it all ten million, which takes minutes. Memory is the growth of the process's peak resident size
 while it reads, the result included. Growth compares processor times, each the best of three.
+Flows are listed from captures of 1,000 flows and of a flow for every packet, which is the worst
+case; the time is the processor's, for the reading and the 20 largest flows.
 """
 
 import shutil
@@ -30,7 +32,10 @@ import re, sys, time, bridge.traces
 def peak():
     return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 before, start = peak(), time.process_time()
-bridge.traces.read_trace(sys.argv[1], quiet=True)
+if sys.argv[2:]:
+    bridge.traces.read_flows(sys.argv[1], quiet=True)[:20]
+else:
+    bridge.traces.read_trace(sys.argv[1], quiet=True)
 print(time.process_time() - start, peak() - before)
 """
 
@@ -55,7 +60,7 @@ def write_stamps(path: Path, n: int) -> None:
     text.tofile(path)
 
 
-def write_capture(path: Path, n: int) -> None:
+def write_capture(path: Path, n: int, flows: int = 1000) -> None:
     frame = bytes.fromhex("020000000002 020000000001 0800 4500002e000000004011 66bd 0a000001")
     frame += bytes.fromhex("0a000002 1b581b59001a0000") + bytes(18)
     block = struct.pack("<7I", 6, 92, 0, 0, 0, 60, 60) + frame + struct.pack("<I", 92)
@@ -65,13 +70,16 @@ def write_capture(path: Path, n: int) -> None:
     with path.open("wb") as file:
         file.write(struct.pack("<3IHHqI", 0x0A0D0D0A, 28, 0x1A2B3C4D, 1, 0, -1, 28))
         file.write(struct.pack("<IIHHII", 1, 20, 1, 0, 0, 20))
-        for part in stamps.reshape(-1, SMALL):
+        senders = np.random.default_rng(2).permutation(n).reshape(-1, SMALL) % flows
+        for part, sender in zip(stamps.reshape(-1, SMALL), senders, strict=True):
+            words.view(np.uint8)[:, 54:58] = sender.astype(">u4").view(np.uint8).reshape(-1, 4)
             words[:, 3], words[:, 4] = part >> 32, part & 0xFFFFFFFF
             words.tofile(file)
 
 
-def time_and_memory(path: Path) -> np.ndarray:
-    runs = [subprocess.check_output([sys.executable, "-c", MEASURE, path]) for _ in range(3)]
+def time_and_memory(path: Path, *task: str) -> np.ndarray:
+    command = [sys.executable, "-c", MEASURE, path, *task]
+    runs = [subprocess.check_output(command) for _ in range(3)]
     return np.array([run.split() for run in runs], float).min(axis=0)
 
 
@@ -100,6 +108,23 @@ def against_tshark(title: str, path: Path) -> None:
     report(f"read {title}: against tshark -T fields", speed, "x", at_least=10)
 
 
+def report_growth(title: str, small: np.ndarray, large: np.ndarray) -> None:
+    for what, growth in zip(("time", "memory"), large / small, strict=True):
+        # Linear is 10. The margin is for a larger file that no longer fits the caches.
+        report(f"{title}: {what}, 1 to 10 million", growth, "x", at_most=13)
+
+
+def list_flows(path: Path) -> None:
+    for title, flows in {"1,000 flows": 1000, "a flow for each packet": LARGE}.items():
+        write_capture(path, SMALL, flows)
+        small = time_and_memory(path, "flows")
+        write_capture(path, LARGE, flows)
+        large, reading = time_and_memory(path, "flows"), time_and_memory(path)
+        report(f"list {title}: against reading", large[0] / reading[0], "x", at_most=3)
+        report(f"list {title}: memory", large[1] / LARGE, "bytes a packet")
+        report_growth(f"list {title}", small, large)
+
+
 def main() -> None:
     cases = [
         ("gaps as text", write_gaps, against_loadtxt, None),
@@ -115,9 +140,8 @@ def main() -> None:
             large = time_and_memory(path)
             compare(title, path)
             report(f"read {title}: memory", large[1] / LARGE, "bytes each", at_most=most_bytes)
-            for what, growth in zip(("time", "memory"), large / small, strict=True):
-                # Linear is 10. The margin is for a larger file that no longer fits the caches.
-                report(f"read {title}: {what}, 1 to 10 million", growth, "x", at_most=13)
+            report_growth(f"read {title}", small, large)
+        list_flows(path)
 
 
 if __name__ == "__main__":

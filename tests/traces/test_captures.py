@@ -1,10 +1,7 @@
 """Captures against Wireshark's own tools, and against the two formats' specifications."""
 
 import gzip
-import ipaddress
-import shutil
 import struct
-import subprocess
 from fractions import Fraction
 from itertools import pairwise
 
@@ -14,6 +11,17 @@ import pytest
 
 from bridge import BridgeWarning, TraceError, read_trace
 from tests.support import shared
+from tests.traces.packets import (
+    DATAGRAMS,
+    A,
+    B,
+    ethernet,
+    ipv4,
+    mixed_capture,
+    needs_wireshark,
+    run,
+    udp,
+)
 from tests.traces.samples import (
     GAPS,
     MICROS,
@@ -29,16 +37,6 @@ from tests.traces.samples import (
 )
 
 pytestmark = STRICT
-needs_wireshark = pytest.mark.skipif(
-    not all(map(shutil.which, ["tshark", "editcap", "mergecap", "text2pcap"])),
-    reason="Wireshark's command-line tools are not on the PATH",
-)
-
-
-def run(*command):
-    return subprocess.run(
-        list(map(str, command)), check=True, capture_output=True, text=True
-    ).stdout
 
 
 def tshark(path, *options):
@@ -242,82 +240,6 @@ def test_a_damaged_capture(read, capture, message):
         read(capture)
 
 
-A, B, C, A6, B6 = "10.0.0.1", "10.0.0.2", "10.0.1.3", "2001:db8::1", "2001:db8:1::2"
-
-
-def udp(source, destination):
-    return struct.pack(">4H", source, destination, 12, 0) + b"data"
-
-
-def ipv4(source, destination, payload, protocol=17, fragment=0, options=b""):
-    size = 20 + len(options)
-    fields = struct.pack(
-        ">BxH2xHBB2x", 0x40 | size // 4, size + len(payload), fragment, 64, protocol
-    )
-    return (
-        fields
-        + b"".join(ipaddress.ip_address(a).packed for a in (source, destination))
-        + options
-        + payload
-    )
-
-
-def ipv6(source, destination, payload, first=17):
-    fields = struct.pack(">IHBB", 6 << 28, len(payload), first, 64)
-    return (
-        fields + b"".join(ipaddress.ip_address(a).packed for a in (source, destination)) + payload
-    )
-
-
-def ethernet(kind, payload, source=1):
-    return bytes([2, 0, 0, 0, 0, 9, 2, 0, 0, 0, 0, source]) + struct.pack(">H", kind) + payload
-
-
-DATAGRAMS = [
-    ipv4(A, B, udp(7000, 7001)),
-    ipv4(B, A, udp(7001, 7000), options=b"\1" * 8),
-    ipv4(C, B, struct.pack(">HH8xBB6x", 7002, 7001, 0x50, 2), protocol=6),
-    ipv4(A, C, udp(7001, 7001), fragment=10),
-    ipv4(A, C, udp(7001, 7001), protocol=253),
-    ipv6(A6, B6, udp(7000, 7001)),
-    ipv6(
-        B6, A6, bytes([44, 0, 1, 4, 0, 0, 0, 0, 17, 0, 0, 1, 0, 0, 0, 1]) + udp(7001, 7003), first=0
-    ),
-    ipv6(A6, B6, bytes([17, 0, 0, 80, 0, 0, 0, 2]) + udp(7001, 7001), first=44),
-]
-
-
-def framings(datagram):
-    """(link type, frame)"""
-    kind, ppp, family = (0x0800, 0x21, 2) if datagram[0] >> 4 == 4 else (0x86DD, 0x57, 24)
-    return [
-        (1, ethernet(kind, datagram)),
-        (1, ethernet(0x88A8, struct.pack(">4H", 5, 0x8100, 6, kind) + datagram, source=2)),
-        (1, ethernet(0x8847, bytes([0, 1, 0, 9, 0, 2, 1, 9]) + datagram)),
-        (1, ethernet(0x8864, struct.pack(">4H", 0x1100, 1, len(datagram) + 2, ppp) + datagram)),
-        (1, ethernet(len(datagram) + 8, b"\xaa\xaa\3\0\0\0" + struct.pack(">H", kind) + datagram)),
-        (1, ethernet(0x88B5, datagram)),
-        (0, struct.pack("<I", family) + datagram),
-        (9, struct.pack(">H", ppp) + datagram),
-        (101, datagram),
-        (113, struct.pack(">3H8xH", 0, 1, 6, kind) + datagram),
-        (276, struct.pack(">H6xHBB8x", kind, 1, 0, 6) + datagram),
-    ]
-
-
-def mixed_capture():
-    frames = [frame for datagram in DATAGRAMS for frame in framings(datagram)]
-    links = sorted({link for link, _ in frames}, key=lambda link: link != 1)
-    return (
-        section()
-        + b"".join(interface(link=link, name=f"if{link}") for link in links)
-        + b"".join(
-            packet(t, number=links.index(link), data=d)
-            for t, (link, d) in zip(MICROS, frames, strict=False)
-        )
-    )
-
-
 @needs_wireshark
 @pytest.mark.parametrize(
     ("options", "display_filter"),
@@ -330,8 +252,18 @@ def mixed_capture():
         ({"address": "src=2001:db8::/48"}, "ipv6.src == 2001:db8::/48"),
         ({"port": 7001}, "udp.port == 7001 || tcp.port == 7001"),
         ({"address": "src=02-00-00-00-00-02", "interface": "if1"}, "eth.src == 02:00:00:00:00:02"),
+        (
+            {"address": [f"src={A}", f"dst={B}"], "port": [7000, 7001]},
+            f"ip.src == {A} && ip.dst == {B} && udp.port == 7000",
+        ),
+        (
+            {"protocol": ["ipv6", "udp"], "port": "dst=7002-7005"},
+            "ipv6 && udp.dstport in {7002..7005}",
+        ),
+        ({"protocol": "tcp,253", "where": "vlan=5"}, "ip.proto in {6, 253} && ieee8021ad.id == 5"),
+        ({"where": "protocol!=ip,ipv6"}, "eth.type == 0x88b5"),
     ],
-    ids=range(5),
+    ids=range(9),
 )
 def test_filters_pass_what_wiresharks_do(save, options, display_filter):
     path = save(mixed_capture())
@@ -357,6 +289,10 @@ def test_packets_too_short_to_judge_are_counted(read):
         ({"port": 70000}, "--port cannot be"),
         ({"port": "to=80"}, "--port cannot be"),
         ({"address": "example.org"}, "--address cannot be"),
+        ({"protocol": "dns"}, "--protocol cannot be 'dns'.*--port"),
+        ({"protocol": ["tcp", "udp"]}, "none of its 88 packets.*put a comma between"),
+        ({"where": "ttl=3"}, "no field 'ttl'; give --where one of src, dst"),
+        ({"size_kind": "seconds"}, "no service times"),
     ],
 )
 def test_a_bad_filter(read, options, message):

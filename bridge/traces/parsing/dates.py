@@ -105,7 +105,8 @@ class DateParser:
             long = widths > 1
             leading, trailing = (long & (fractions < SECOND // 10)), (long & (written % 10 == 0))
             steps_back = [np.count_nonzero(np.diff(each) < 0) for each in (padded, times)]
-            if leading.any() or not trailing.any() or steps_back[0] >= steps_back[1]:
+            is_likelier = steps_back[0] < steps_back[1] + (np.count_nonzero(long) >= 50)
+            if leading.any() or not trailing.any() or not is_likelier:
                 return []
         times[:] = padded
         return ["fractions without their leading zeros"]

@@ -58,7 +58,9 @@ class TimeFormat:
                 "'%d.%m.%Y %H:%M:%S.%f', and %p with %I"
             )
         # A stamp is never a part of a longer number, so no digit is dropped unseen.
-        self._pattern = re.compile(rf"(?<!\d){''.join(parts)}(?![.,:]?\d)")
+        before = r"(?<!\d)" * parts[0].startswith("(?P")
+        after = r"(?![.,:]?\d)" * parts[-1].startswith("(?P")
+        self._pattern = re.compile(before + "".join(parts) + after)
         self._counts_milliseconds = False
 
     def find(self, text: str) -> list[re.Match[str]]:
