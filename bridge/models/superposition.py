@@ -12,7 +12,7 @@ from bridge.models.model import Model
 from bridge.models.simulated import SimulatedModel
 from bridge.models.sizes import NO_SIZES
 
-MAX_SENDERS = 1024
+MAX_SENDERS, MAX_NESTED_SENDERS = 1024, 2**16
 
 
 class Superposition(SimulatedModel):
@@ -38,6 +38,11 @@ class Superposition(SimulatedModel):
         )
         checks.same_length(models=self.models, copies=self.copies)
         checks.at_most("the superposition", sum(self.copies), MAX_SENDERS, "senders")
+        inside = (max(getattr(p, "_all_senders", 1) for p in m.walk()) for m in self.models)
+        self._all_senders: int = sum(
+            n * count for n, count in zip(self.copies, inside, strict=True)
+        )
+        checks.at_most("the superposition", self._all_senders, MAX_NESTED_SENDERS, "senders in all")
         sized = [model.has_sizes for model in self.models]
         if any(sized) and not all(sized):
             raise checks.ParameterError(

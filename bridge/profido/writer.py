@@ -9,7 +9,7 @@ from lxml import etree
 from bridge.errors import ModelError
 from bridge.files import PathLike, whole_file
 from bridge.models import Model
-from bridge.profido import tags
+from bridge.profido import document, tags
 from bridge.profido.tags import Field, Kind
 
 _A_LINE = 6
@@ -23,6 +23,8 @@ def dumps(model: Model) -> bytes:
         raise ModelError(f"a {type(model).__name__} is not a model, so it cannot be saved")
     root = etree.Element("profido", {tags.VERSION_ATTRIBUTE: "1"})
     _add_content(root, model)
+    if root.xpath("/*" * (document.MAX_DEPTH + 1)):
+        raise ModelError("the models are nested too deeply for a file; use fewer levels")
     if provenance := model.provenance:
         notes = etree.SubElement(root, "provenance")
         for name, text in provenance.items():

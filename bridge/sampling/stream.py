@@ -52,6 +52,13 @@ def _check_room(out: Floats) -> None:
         raise BridgeError("fill needs a flat, contiguous and writeable array of float64")
 
 
+def _transforms_sizes(model: Model) -> bool:
+    """All other sizes were checked when their model was made."""
+    if "transforms sizes" not in model.cache:
+        model.cache["transforms sizes"] = any(isinstance(m, SizeTransformed) for m in model.walk())
+    return model.cache["transforms sizes"]
+
+
 class Stream:
     """Samples in order, one at a time or in blocks of any size. It starts stationary.
 
@@ -139,7 +146,15 @@ class Stream:
         _check_room(sizes)
         if len(gaps) != len(sizes) or np.may_share_memory(gaps, sizes):
             raise BridgeError("fill_sized needs two separate arrays of one length")
-        return self._fill(gaps, sizes)
+        made = self._fill(gaps, sizes)
+        if _transforms_sizes(self.model):
+            wrong = sizes[:made][~((sizes[:made] >= 0) & (sizes[:made] < np.inf))]
+            if len(wrong):
+                raise ModelError(
+                    f"a size transform gave the size {wrong[0]:g}; a size must be finite and not "
+                    "negative, so bound it, as in max($ARRIVAL - 42, 0.0)"
+                )
+        return made
 
     def _room(self, n: int) -> Floats:
         count = self._available(unsigned("n", n, 60))

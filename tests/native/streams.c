@@ -67,6 +67,45 @@ static void check_clone(const ab_model *model, const double *expected)
     ab_close(clone);
 }
 
+/* Sizes stay with their gaps when the calls are mixed, and when the stream is parked in between. */
+static void check_sizes_and_parking(const ab_model *model, const double *expected)
+{
+    double *gaps = malloc(COUNT * sizeof *gaps), *sizes = malloc(COUNT * sizeof *sizes), size;
+    ab_stream *stream = ab_open_at(model, SEED, STREAM, 0.0);
+    CHECK(gaps && sizes && stream);
+    ab_fill_sized(stream, gaps, sizes, COUNT);
+    ab_close(stream);
+    CHECK(memcmp(gaps, expected, COUNT * sizeof *gaps) == 0);
+    CHECK(ab_model_has_sizes(model) == (ab_model_size_kind(model) != NULL));
+    for (size_t i = 0; i < COUNT; i++)
+        CHECK(ab_model_has_sizes(model) && i < ab_model_length(model) ? sizes[i] >= 0 : !sizes[i]);
+
+    stream = ab_open(model, SEED, STREAM);
+    for (size_t at = 0, n = 0; at + n + 4 < COUNT; n = (n * 5 + 1) % 907) {
+        double pair[2][2];
+        expect(stream, expected + at, n);
+        at += n;
+        CHECK(stream = ab_resume(ab_park(stream)));
+        CHECK(ab_next_sized(stream, &size) == expected[at] && size == sizes[at]);
+        CHECK(stream = ab_resume(ab_park(stream)));
+        ab_fill_sized(stream, pair[0], pair[1], 2);
+        CHECK(pair[0][1] == expected[at + 2] && pair[1][1] == sizes[at + 2]);
+        at += 3;
+    }
+    ab_reseed(stream, 1, 2);
+    ab_fill_sized(stream, gaps, sizes, 300);
+    ab_close(ab_park(stream));
+
+    CHECK(!ab_open_at(model, 0, 0, NAN) && (stream = ab_open_at(model, SEED, STREAM, 1e7 + 0.5)));
+    CHECK(ab_next(stream) == expected[0] || ab_model_has_clock(model));
+    ab_close(stream);
+    CHECK(stream = ab_open_at(model, SEED, STREAM, -12.5));
+    CHECK(ab_next(stream) == expected[0] || ab_model_has_clock(model));
+    ab_close(stream);
+    free(gaps);
+    free(sizes);
+}
+
 static void check_threads(const ab_model *model, const double *expected)
 {
     pthread_t threads[THREADS];
@@ -102,6 +141,7 @@ int main(void)
         check_blocks(model, samples, 0);
         check_blocks(model, samples, 1);
         check_clone(model, samples);
+        check_sizes_and_parking(model, samples);
         check_threads(model, samples);
         check_mirror(model);
         CHECK(fwrite(samples, sizeof *samples, COUNT, stdout) == COUNT);

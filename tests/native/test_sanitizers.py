@@ -29,6 +29,11 @@ def models():
         "most sums": b.ARIMA(d=4),
         "long series": b.CHEP(b.HyperErlang([0.5, 0.5], [1, 300], [1, 1]), b.AR([0.5])),
         "many states": b.MMPP(np.ones((40, 40)) - 40 * np.eye(40), np.arange(40)),
+        "most senders": b.Superposition([b.Periodic(1, 0.1)], [1024]),
+        "one sender": b.Superposition([b.Sized(1, 2)]),
+        "full of bursts": b.Bursts(b.Bursts(100, 50, 0.01), b.Pareto(1.1, 1), b.Sized(0.1, 1)),
+        "many cycles a gap": b.TimeVarying(b.Pareto(1.1, 1), [0, 1, 0], period=1e-6),
+        "sizes that end": b.Sized(b.Exponential(), b.Replay([1, 2, 3])),
         "whole turn": b.TES(b.Geometric(0.5), -1, 0, -1, 0),
     }
 
@@ -48,7 +53,10 @@ def program(models, tmp_path_factory):
 
 
 def test_every_engine_is_covered(models):
-    assert {plan_of(model)["engine"] for model in models.values()} >= set(list(Engine)[:6])
+    def engines(plan):
+        return {plan["engine"]}.union(*map(engines, plan.get("children", ())))
+
+    assert set().union(*(engines(plan_of(model)) for model in models.values())) == set(Engine)
 
 
 @pytest.mark.parametrize("path", ["scalar", "avx2", "widest"])

@@ -49,7 +49,7 @@ def test_the_schema_refuses_faults_of_form(text):
     assert SCHEMA.validate(etree.fromstring(text)) == (text in BY_MEANING)
 
 
-@pytest.mark.parametrize("entry", tags.BY_TAG.values(), ids=tags.BY_TAG)
+@pytest.mark.parametrize("entry", tags.ELEMENTS.values(), ids=tags.ELEMENTS)
 def test_the_schema_and_the_manual_have_every_tag(entry):
     children = {tag for field in entry.fields for tag in (field.tag, field.counter)} - {"", "dist"}
     assert set(XSD.xpath("*[@name=$tag]//@name", tag=entry.tag)) >= {entry.tag, *children}
@@ -59,10 +59,11 @@ def test_the_schema_and_the_manual_have_every_tag(entry):
 
 
 def reordered(text):
-    """Shuffled, but for the order that has a meaning: that of the distributions."""
+    """Shuffled, but for the order that has a meaning: that of children with one tag."""
     root = etree.fromstring(text.encode())
     for node in list(root.iter()):
-        children = [child for child in node if child.tag != "dist"][::-1]
+        names = [child.tag for child in node]
+        children = [child for child in node if names.count(child.tag) == 1][::-1]
         for child in children:
             node.remove(child)
         for child in children:
@@ -78,7 +79,7 @@ def with_exponents(text):
 
 
 def bare(text):
-    return text if "<transform>" in text else re.sub(r"</?profido[^>]*>", "", text)
+    return text if "transform>" in text else re.sub(r"</?profido[^>]*>", "", text)
 
 
 XML_FORMS = {

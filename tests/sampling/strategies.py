@@ -123,7 +123,23 @@ def tes(draw):
     return b.TES(draw(marginals), low, low + width, draw(st.sampled_from([1, -1])), draw(shares))
 
 
+lengths = st.floats(0.01, 10)
+plain = st.builds(b.Exponential, lengths) | st.builds(b.Gamma, st.floats(0.5, 3), lengths) | lengths
+
+
+def composed(inside):
+    factors = st.lists(st.just(0) | lengths, max_size=4).map(lambda rest: [*rest, 1.0])
+    return (
+        st.builds(b.TimeVarying, inside, factors=factors, period=lengths)
+        | st.builds(b.Bursts, inside, st.floats(0.5, 3), st.just(0) | st.floats(0, 0.1))
+        | st.builds(b.Superposition, st.lists(inside, min_size=1, max_size=3))
+    )
+
+
+grids = st.builds(b.Periodic, lengths, st.floats(1e-3, 1), st.floats(0, 0.9), st.none() | lengths)
+
 KINDS = {
+    "composite": composed(plain | grids | composed(plain | grids)),
     "parametric": parametric,
     "phase-type": acyclic | phase_types(b.PH),
     "mixture": mixtures,

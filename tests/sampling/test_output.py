@@ -30,6 +30,13 @@ def test_a_file_holds_every_digit(name, read, tmp_path):
     assert_array_equal(read(tmp_path / name), example("map").sample(70_000, 1))
 
 
+@pytest.mark.parametrize("until", [0, 40])
+def test_an_array_may_hold_the_sizes_of_a_stretch_of_time(until, tmp_path):
+    write_samples(example("sized").stream(1), None, tmp_path / "a.npy", until=until, sizes=True)
+    drawn = example("sized").arrivals(until=until, seed=1)
+    assert_array_equal(np.load(tmp_path / "a.npy"), np.column_stack([drawn.gaps, drawn.sizes]))
+
+
 def test_memory_does_not_grow_with_the_count(tmp_path):
     source = example("map").stream()
     tracemalloc.start()
