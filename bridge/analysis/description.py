@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bridge.analysis.batch_means import checked_values
+from bridge.analysis.periods import find_periods
 from bridge.analysis.queues.core.runs import long_run_sample
 from bridge.analysis.statistics import autocorrelation
 from bridge.analysis.summary import LAGS, PROBABILITIES, Summary, summarise_model, summarise_values
@@ -141,7 +142,7 @@ def _peak_rates(times: Floats) -> dict[float, float]:
 
 
 def periods_of(trace: Trace) -> list[float]:
-    return []
+    return [float(found.period) for found in find_periods(np.cumsum(np.r_[0.0, trace.gaps]))]
 
 
 def stats(

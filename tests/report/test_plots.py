@@ -13,6 +13,7 @@ TRACE = bridge.Trace(DRAWN.gaps, DRAWN.sizes, size_kind="ip")
 
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
+    monkeypatch.setattr("bridge.models.simulated.RUN_LENGTH", 2**14)
     monkeypatch.setattr("bridge.report.plots.series.SAMPLE", 20_000)
     monkeypatch.setattr("bridge.analysis.comparison.SAMPLE", 20_000)
 
