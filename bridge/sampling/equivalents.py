@@ -50,3 +50,15 @@ def has_mirror_image(model: m.Model) -> bool:
     while isinstance(model, m.Wrapper):
         model = model.model
     return isinstance(sampled_as(model), m.LinearProcess | m.ARTA | m.CAPP | m.Discrete | m.VARTA)
+
+
+def layer_of(model: m.Model) -> int:
+    """How many models are wrapped around the innermost `model` parameter, not counting transforms.
+
+    It enters the seeds of a model's children. Since it does not depend on what lies around the
+    model, wrapping a model changes none of its random numbers.
+    """
+    inner = model.parameters.get("model")
+    if inner is None:
+        return 0
+    return layer_of(inner) + (not isinstance(model, m.Transformed | m.SizeTransformed))

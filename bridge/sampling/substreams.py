@@ -30,9 +30,9 @@ def _mix(x: int) -> int:
     return x ^ x >> 31
 
 
-def child_seed(seed: int, depth: int, index: int) -> int:
-    """The seed of child number `index` of a model at this depth in the tree of models."""
-    return _mix(seed + ((depth << 32) + index + 1) * 0xD1342543DE82EF95)
+def child_seed(seed: int, layer: int, index: int) -> int:
+    """The seed of child number `index` of a model with this `layer_of`."""
+    return _mix(seed + ((layer << 32) + index + 1) * 0xD1342543DE82EF95)
 
 
 def words(raw: Any) -> Any:

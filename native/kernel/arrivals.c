@@ -68,18 +68,18 @@ ab_stream *ab_open(const ab_model *model, uint64_t seed, uint64_t stream)
 
 ab_stream *ab_open_at(const ab_model *model, uint64_t seed, uint64_t stream, double start)
 {
-    return open_stream(model, (ab_origin){seed, stream, 0, start}, 1.0);
+    return open_stream(model, (ab_origin){seed, stream, start}, 1.0);
 }
 
 ab_stream *ab_open_antithetic(const ab_model *model, uint64_t seed, uint64_t stream)
 {
-    const ab_origin origin = {seed, stream, 0, 0.0};
+    const ab_origin origin = {seed, stream, 0.0};
     return model && model->mirrorable ? open_stream(model, origin, -1.0) : NULL;
 }
 
 void ab_reseed(ab_stream *s, uint64_t seed, uint64_t number)
 {
-    ab_tree_reseed(ab_root(s), &(ab_origin){seed, number, 0, 0.0});
+    ab_tree_reseed(ab_root(s), &(ab_origin){seed, number, 0.0});
 }
 
 static void produce(ab_stream *s, double *gaps, double *sizes, size_t n)

@@ -16,7 +16,7 @@
 
 /* What a node's random numbers derive from, and the clock's time at which it starts. */
 typedef struct {
-    uint64_t seed, stream, depth;
+    uint64_t seed, stream;
     double time;
 } ab_origin;
 

@@ -40,6 +40,7 @@ struct ab_model {
     uint64_t length, digest;
     const char *size_kind;
 
+    uint64_t layer; /* above that of a child that it wraps; see ab_child_origin */
     size_t child_count;
     const ab_model *const *children;
 

@@ -24,13 +24,12 @@ void ab_seed(ab_generator *generator, const ab_path *path, const ab_origin *orig
     path->words(generator, warm_up);
 }
 
-/* The depth counts too, since a wrapped child has its parent's seed and children of its own. */
+/* The layer counts too, since a wrapped child has its parent's seed and children of its own. */
 ab_origin ab_child_origin(const ab_model *model, const ab_origin *origin, size_t child)
 {
     const ab_engine_type *engine = ab_engines[model->engine];
-    const uint64_t place = (origin->depth << 32) + child + 1;
+    const uint64_t place = (model->layer << 32) + child + 1;
     ab_origin own = *origin;
-    own.depth++;
     if (child || !engine->wraps)
         own.seed = mix(origin->seed + place * UINT64_C(0xd1342543de82ef95));
     if (engine->child_time)

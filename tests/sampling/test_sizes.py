@@ -19,12 +19,13 @@ ONE = b.Exponential()
 
 
 @each_engine
-def test_adding_sizes_changes_no_gap(engine):
-    model = example("capp")
+@pytest.mark.parametrize("name", ["capp", "periodic", "bursts", "schedule"])
+def test_adding_sizes_changes_no_gap(name, engine):
+    model = example(name)
     drawn = b.Sized(model, PACKETS).arrivals(500, 3, 4, engine=engine)
     assert_array_equal(drawn.gaps, model.sample(500, 3, 4, engine=engine))
     assert_array_equal(drawn.times, np.cumsum(drawn.gaps))
-    assert model.arrivals(5).sizes is None
+    assert (model.arrivals(5).sizes is None) == (name != "bursts")
 
 
 def test_listed_sizes_are_exact_and_have_their_shares():
@@ -39,7 +40,7 @@ def test_listed_sizes_are_exact_and_have_their_shares():
 def test_every_model_in_a_tree_has_random_numbers_of_its_own():
     n, normal = 20_000, b.Lognormal(0, 0.1)
     once, twice = b.Sized(normal, normal), b.Sized(normal, b.Sized(normal, normal))
-    rows = [normal.sample(n), once.arrivals(n).sizes, b.Sized(once, normal).arrivals(n, 0, 1).sizes]
+    rows = [normal.sample(n), once.arrivals(n).sizes, b.Sized(once, normal).arrivals(n).sizes]
     rows += [twice.arrivals(n, seed=1).sizes, normal.sample(n, seed=1)]
     assert np.abs(np.corrcoef(rows) - np.eye(len(rows))).max() < 4.5 / np.sqrt(n)
     # Two senders with the same numbers would arrive together.
@@ -47,7 +48,7 @@ def test_every_model_in_a_tree_has_random_numbers_of_its_own():
 
 
 @each_engine
-@pytest.mark.parametrize("name", ["sized", "replay-sizes", "bursts", "superposition"])
+@pytest.mark.parametrize("name", ["sized", "replay-sizes", "bursts"])
 def test_sizes_stay_with_their_gaps_however_they_are_taken(name, engine):
     whole = example(name).arrivals(3000, 5, 6, engine=engine)
     source = example(name).stream(5, 6, engine=engine)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bridge.errors import ModelError
 from bridge.models import Model
-from bridge.sampling.equivalents import has_mirror_image, sampled_as
+from bridge.sampling.equivalents import has_mirror_image, layer_of, sampled_as
 from bridge.sampling.tables import TOLERANCE
 
 # A field is an int, a float, a text, or an array of one of these types. One that is absent is zero.
@@ -61,6 +61,7 @@ def plan_of(model: Model) -> Plan:
             "mirrorable": int(has_mirror_image(model)),
             "has_sizes": int(model.has_sizes),
             "has_clock": int(model.has_clock),
+            "layer": layer_of(model),
             "child_count": len(own.get("children", ())),
             **({"size_kind": model.size_kind} if model.has_sizes else {}),
         }

@@ -78,7 +78,7 @@ class _TimeVarying(_OneByOne):
         self.idle = float(model.ends[self.k]) - phase
         self.left, self.lost = self.factors[self.k] * self.idle, 0.0
         passed = float(np.cumsum(self.amounts)[self.k]) - self.left
-        self.inner = _Feed(model.model, origin.wrapped().at(cycles * model.model_period + passed))
+        self.inner = _Feed(model.model, origin.at(cycles * model.model_period + passed))
 
     def next(self) -> Arrival:
         (gap, size), factor = self.inner.next(), self.factors[self.k]

@@ -10,7 +10,7 @@ from bridge.sampling.reference.sources import Block, Origin, Source, source
 @source.register(m.Marked)
 class _Marked(Source):
     def __init__(self, model: m.Marked, origin: Origin) -> None:
-        process, own = model.model, origin.wrapped()
+        process, own = model.model, origin
         self.chain = (
             MapSource(process, own) if isinstance(process, m.MAP) else SsmpSource(process, own)
         )

@@ -108,7 +108,7 @@ class _OnGrid(Source):
     """`position` is the time since the last slot, in periods."""
 
     def __init__(self, model: m.Slotted | m.Aligned, origin: Origin) -> None:
-        self.period, self.inner = model.period, source_of(model.model, origin.wrapped())
+        self.period, self.inner = model.period, source_of(model.model, origin)
         own = origin.of(Purpose.START_CHOICE, variates.uniforms).take(variates.BLOCK)[-1]
         self.position = math.fmod(origin.time / model.period, 1) if model.has_clock else own
 

@@ -9,7 +9,7 @@ from typing import Any
 from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.models import Model
-from bridge.sampling.equivalents import sampled_as
+from bridge.sampling.equivalents import layer_of, sampled_as
 from bridge.sampling.substreams import Purpose, Substream, child_seed
 
 _AT_A_TIME = 1 << 16
@@ -25,18 +25,15 @@ class Origin:
     stream: int
     antithetic: bool
     time: float
-    depth: int = 0
+    layer: int = 0
 
     def of(self, purpose: Purpose, convert: Any) -> Substream:
         return Substream(self.seed, self.stream, purpose, convert)
 
     def child(self, index: int) -> "Origin":
-        """The origin of a model inside this one, with random numbers of its own."""
-        return replace(self.wrapped(), seed=child_seed(self.seed, self.depth, index))
-
-    def wrapped(self) -> "Origin":
-        """The origin of a first child that keeps the random numbers that it would have alone."""
-        return replace(self, depth=self.depth + 1)
+        """The origin of a model inside this one, with random numbers of its own. A wrapped model,
+        which keeps those that it would have alone, gets this origin itself."""
+        return replace(self, seed=child_seed(self.seed, self.layer, index))
 
     def at(self, time: float) -> "Origin":
         return replace(self, time=time)
@@ -68,7 +65,7 @@ def source(model: Model, origin: Origin) -> Source:
 
 
 def source_of(model: Model, origin: Origin) -> Source:
-    return source(sampled_as(model), origin)
+    return source(sampled_as(model), replace(origin, layer=layer_of(model)))
 
 
 class ReferenceSampler:

@@ -23,7 +23,7 @@ class _Transformed(Source):
 @source.register(m.Sized)
 class _Sized(Source):
     def __init__(self, model: m.Sized, origin: Origin) -> None:
-        self.gaps = source_of(model.model, origin.wrapped())
+        self.gaps = source_of(model.model, origin)
         self.sizes = source_of(model.sizes, origin.child(1))
 
     def draw(self, n: int) -> Block:
