@@ -3,6 +3,8 @@
 import os
 import shlex
 import shutil
+import subprocess
+import sys
 
 from bridge.errors import BuildError
 
@@ -27,6 +29,17 @@ def find_compiler(language: str = "C++") -> list[str]:
     missing = f"{wanted[0]} (from {variable}) was not" if wanted else f"no {language} compiler was"
     remedy = f"install {usual[1]} or {usual[2]}, or name one in {variable}"
     raise BuildError(f"{missing} found; {remedy}")
+
+
+def target_system(compiler: list[str] | None = None) -> str:
+    """ "windows", "macos" or "unix": what the compiler builds for, or else what Python runs on."""
+    target = {"win32": "windows"}.get(sys.platform, sys.platform)
+    if compiler:
+        done = subprocess.run([*compiler, "-dumpmachine"], capture_output=True, check=False)
+        target = done.stdout.decode(errors="replace") if done.returncode == 0 else target
+    if any(word in target for word in ("mingw", "windows", "cygwin", "msys")):
+        return "windows"
+    return "macos" if "darwin" in target or "apple" in target else "unix"
 
 
 def c_string(text: str) -> str:

@@ -16,30 +16,40 @@ from bridge.errors import BuildError
 from bridge.files import PathLike, whole_folder
 from bridge.models import Model
 from bridge.resources import source_folder
-from bridge.sampling.compilers import c_string, find_compiler, words_of
+from bridge.sampling.compilers import c_string, find_compiler, target_system, words_of
 from bridge.sampling.plans import C_TYPES, Plan, plan_of
 
-LIBRARY = "libarrivals.so"
+LIBRARIES = {"unix": "libarrivals.so", "macos": "libarrivals.dylib", "windows": "libarrivals.dll"}
+LIBRARY = LIBRARIES[target_system()]
 _BANNER = "/* Written by arrival-bridge export"
 # As for the extension (native/extensions.py) and in the CMake file, so that all give the same bits.
 FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-Wall", "-Wextra"]
+_LINK_FLAGS = {
+    "unix": ["-shared", "-lm"],
+    "macos": ["-dynamiclib", f"-Wl,-install_name,@rpath/{LIBRARIES['macos']}"],
+    "windows": ["-shared"],
+}
+# GCC for Windows needs these before it may use AVX; native/kernel/stream.h says why.
+_UNALIGNED_MOVES = ["-Wa,-muse-unaligned-vector-move", "-DAB_UNALIGNED_MOVES"]
 
 
 def export(
     models: Mapping[str, Model], folder: PathLike, *, digests: Mapping[str, int] | None = None
 ) -> Path:
-    """Writes libarrivals.so, arrivals.h, the sources and a CMake file; returns the library's path.
+    """Writes the library, arrivals.h, the sources and a CMake file; returns the library's path.
 
+    The library is libarrivals.so, or .dylib or .dll if the compiler builds for macOS or Windows.
     `ab_model_find` knows each model by its key. `digests` has the `file_digest` of each model that
     was read from a file, so that a simulator can tell when that file has changed since.
     """
     _check_names(models)
-    compiler = find_compiler("C")
+    compiler = [*find_compiler("C"), *FLAGS, *words_of("CFLAGS")]
+    system = target_system(compiler)
     with whole_folder(folder) as draft:
         write_sources(models, draft, digests)
         _check_room(draft, Path(folder))
-        _compile(compiler, sorted(draft.glob("*.c")), draft / LIBRARY)
-    return Path(folder) / LIBRARY
+        _compile(compiler, sorted(draft.glob("*.c")), draft / LIBRARIES[system], system)
+    return Path(folder) / LIBRARIES[system]
 
 
 def file_digest(content: bytes) -> int:
@@ -124,12 +134,10 @@ def _definition(symbol: str, plan: Plan, defined: dict[int, str]) -> Iterator[st
     yield "};\n"
 
 
-def _compile(compiler: list[str], sources: list[Path], library: Path) -> None:
-    command = [*compiler, *FLAGS, *words_of("CFLAGS")]
-
+def _compile(compiler: list[str], sources: list[Path], library: Path, system: str) -> None:
     def run(*arguments: str | Path) -> None:
         done = subprocess.run(
-            [*command, *arguments], capture_output=True, text=True, errors="replace"
+            [*compiler, *arguments], capture_output=True, text=True, errors="replace"
         )
         if done.returncode:
             lines = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
@@ -137,6 +145,11 @@ def _compile(compiler: list[str], sources: list[Path], library: Path) -> None:
             raise BuildError(f"{compiler[0]} failed ({cause}); name a C11 compiler in CC")
 
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(os.cpu_count()) as pool:
+        flags = ["-c"]
+        if system == "windows":
+            with suppress(BuildError):
+                run("-c", *_UNALIGNED_MOVES, "-xc", os.devnull, "-o", Path(scratch, "probe"))
+                flags += _UNALIGNED_MOVES
         objects = [Path(scratch, source.stem + ".o") for source in sources]
-        list(pool.map(lambda source, target: run("-c", source, "-o", target), sources, objects))
-        run("-shared", *objects, "-o", library, "-lm")
+        list(pool.map(lambda source, target: run(*flags, source, "-o", target), sources, objects))
+        run(*objects, "-o", library, *_LINK_FLAGS[system])

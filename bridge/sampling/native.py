@@ -47,7 +47,7 @@ def model_address(model: Model) -> int:
 
 
 def vector_path() -> str:
-    """The instructions that a new stream would use: "scalar", "avx2" or "avx512"."""
+    """The instructions that a new stream would use: "scalar", "neon", "avx2" or "avx512"."""
     return ffi.string(lib.ab_vector_path()).decode()
 
 

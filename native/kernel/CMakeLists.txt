@@ -13,7 +13,15 @@ set_target_properties(arrivals PROPERTIES
 # Fused multiply-add would make the bits of a sample depend on the processor.
 target_compile_options(arrivals PRIVATE -O3 -ffp-contract=off -fno-math-errno)
 target_include_directories(arrivals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(arrivals PUBLIC m)
+if(NOT WIN32)
+    target_link_libraries(arrivals PUBLIC m)
+elseif(CMAKE_C_COMPILER_ID STREQUAL "GNU") # stream.h says why
+    include(CheckCCompilerFlag)
+    check_c_compiler_flag(-Wa,-muse-unaligned-vector-move HAS_UNALIGNED_MOVES)
+    if(HAS_UNALIGNED_MOVES)
+        target_compile_options(arrivals PRIVATE -Wa,-muse-unaligned-vector-move -DAB_UNALIGNED_MOVES)
+    endif()
+endif()
 
 include(GNUInstallDirs)
 install(TARGETS arrivals)

@@ -73,8 +73,8 @@ ab_stream *ab_resume(ab_stream *parked);
 /* Frees a stream. NULL is allowed. */
 void ab_close(ab_stream *stream);
 
-/* The instructions in use: "scalar", "avx2" or "avx512". All give the same bits. The environment
- * variable ARRIVAL_BRIDGE_PATH, read when a stream is opened, can name a narrower path. */
+/* The instructions in use: "scalar", "neon", "avx2" or "avx512". All give the same bits. The
+ * environment variable ARRIVAL_BRIDGE_PATH, read on opening a stream, can name a narrower path. */
 const char *ab_vector_path(void);
 
 #ifdef __cplusplus

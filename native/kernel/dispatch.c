@@ -6,17 +6,21 @@
 
 const ab_path *ab_choose_path(void)
 {
-#ifdef AB_X86
     const char *limit = getenv("ARRIVAL_BRIDGE_PATH");
     if (limit && strcmp(limit, "scalar") == 0)
         return &ab_path_scalar;
+#ifdef AB_X86
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx512f") && !(limit && strcmp(limit, "avx2") == 0))
         return &ab_path_avx512;
     if (__builtin_cpu_supports("avx2"))
         return &ab_path_avx2;
 #endif
+#ifdef AB_NEON
+    return &ab_path_neon;
+#else
     return &ab_path_scalar;
+#endif
 }
 
 const char *ab_vector_path(void)

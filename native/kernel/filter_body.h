@@ -34,7 +34,7 @@ TARGET AB_INLINE void add_modes(const ab_model *model, size_t count, const doubl
                 x[k] = pole[k] * x[k] + e[t];
                 sum += gain[k] * x[k];
             }
-            put_quad(&partial[t][lane], sum);
+            put_quad(&partial[t][lane * QUAD], sum);
         }
         if (chain)
             walk_on(model, guide, states, chain, t, n);

@@ -51,7 +51,7 @@ TARGET AB_INLINE double sum_of(const ab_model *model, ab_pool *pool, size_t cell
     return join_row(row, multiply);
 }
 
-#if WIDTH > 1
+#if WIDTH >= 4
 AB_INLINE size_t phases_of(const double *cell)
 {
     uint64_t bits;
@@ -95,7 +95,7 @@ TARGET AB_INLINE void run_series(const ab_model *model, ab_pool *pool, double *v
     _Alignas(64) double means[AB_BLOCK];
     guess_series(model, values, cell, n);
     for (size_t t = 0; t < n;) {
-#if WIDTH > 1
+#if WIDTH >= 4
         const double *end = pool->values + AB_BLOCK, *next = end - pool->left;
         t = sum_fours(model->cells, cell, &next, end, values, means, t, n, multiply);
         pool->left = (size_t)(end - next);

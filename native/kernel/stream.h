@@ -22,8 +22,13 @@
 #define AB_SELDOM(condition) (condition)
 #endif
 
-#if defined(__GNUC__) && defined(__x86_64__)
+/* GCC for Windows aligns the stack to 16 bytes only, yet saves AVX registers there with moves that
+ * need 32. It gets the AVX paths only where the assembler is told to use unaligned moves. */
+#if defined(__GNUC__) && defined(__x86_64__) && \
+    (!(defined(_WIN64) || defined(__CYGWIN__)) || defined(__clang__) || defined(AB_UNALIGNED_MOVES))
 #define AB_X86 1
+#elif defined(__GNUC__) && defined(__aarch64__) && defined(__ARM_NEON)
+#define AB_NEON 1
 #endif
 
 enum {
@@ -85,6 +90,8 @@ typedef struct {
 extern const ab_path ab_path_scalar;
 #ifdef AB_X86
 extern const ab_path ab_path_avx2, ab_path_avx512;
+#elif defined(AB_NEON)
+extern const ab_path ab_path_neon;
 #endif
 
 /* The models of this library, then NULL. */

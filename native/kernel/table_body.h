@@ -4,7 +4,7 @@
     (((c[1] + c[2] * d) + (d * d) * (c[3] + c[4] * d)) + \
      ((d * d) * (d * d)) * ((c[5] + c[6] * d) + (d * d) * c[7]))
 
-#if WIDTH > 1
+#if WIDTH >= 4
 /* Four cells, number by number: c[k] holds entry k of each. Gather instructions are slower. */
 TARGET AB_INLINE void transpose(const double *cells, const uint32_t *cell, quad *c)
 {
@@ -19,12 +19,46 @@ TARGET AB_INLINE void transpose(const double *cells, const uint32_t *cell, quad 
         c[k + 1] = _mm256_unpackhi_pd(even, odd);
     }
 }
-#endif
 
-#if WIDTH > 1
+TARGET AB_INLINE int all_negative(quad values)
+{
+    return _mm256_movemask_pd(values) == 15;
+}
+
 TARGET AB_INLINE quad clamped(quad values, double low, double high)
 {
     return _mm256_min_pd(_mm256_max_pd(values, _mm256_set1_pd(low)), _mm256_set1_pd(high));
+}
+
+TARGET AB_INLINE void put_truncated(uint32_t *to, quad values)
+{
+    _mm_storeu_si128((__m128i *)to, _mm256_cvttpd_epi32(values));
+}
+#elif WIDTH == 2
+/* The same four functions, for two values. */
+AB_INLINE void transpose(const double *cells, const uint32_t *cell, quad *c)
+{
+    const double *p = cells + 8 * (size_t)cell[0], *q = cells + 8 * (size_t)cell[1];
+    for (size_t k = 0; k < 8; k += 2) {
+        c[k] = vzip1q_f64(quad_at(p + k), quad_at(q + k));
+        c[k + 1] = vzip2q_f64(quad_at(p + k), quad_at(q + k));
+    }
+}
+
+AB_INLINE int all_negative(quad values)
+{
+    return vminvq_u32(vreinterpretq_u32_u64(vcltzq_f64(values))) != 0;
+}
+
+AB_INLINE quad clamped(quad values, double low, double high)
+{
+    const quad above = larger(values, vdupq_n_f64(low)), top = vdupq_n_f64(high);
+    return vbslq_f64(vcltq_f64(above, top), above, top);
+}
+
+AB_INLINE void put_truncated(uint32_t *to, quad values)
+{
+    vst1_u32(to, vmovn_u64(vcvtq_u64_f64(values)));
 }
 #endif
 
@@ -36,10 +70,10 @@ TARGET AB_INLINE void find_places(const ab_model *model, const uint32_t *table, 
     const double per_unit = (double)(per_table - 256) / 18.0;
     size_t t = 0;
 #if WIDTH > 1
-    for (; t + 4 <= n; t += 4) {
+    for (; t + QUAD <= n; t += QUAD) {
         const quad z = clamped(quad_at(values + t), -9.0, 9.0);
         put_quad(values + t, z);
-        _mm_storeu_si128((__m128i *)(place + t), _mm256_cvttpd_epi32((z + 9.0) * per_unit));
+        put_truncated(place + t, (z + 9.0) * per_unit);
     }
 #endif
     for (; t < n; t++) {
@@ -70,7 +104,7 @@ TARGET static void round_up(const ab_model *model, const uint32_t *table, double
 {
     const double low = model->least, high = model->greatest;
     size_t t = 0;
-#if WIDTH > 1
+#if WIDTH >= 4
     for (const double step = model->lattices[0]; !table && t + 4 <= n; t += 4) {
         const quad steps = _mm256_ceil_pd(larger(quad_at(values + t), _mm256_set1_pd(1.0)));
         put_quad(values + t, clamped(steps * step, low, high));
@@ -99,14 +133,14 @@ TARGET static void tabulate(const ab_model *model, const uint32_t *table, double
 
     size_t t = 0;
 #if WIDTH > 1
-    for (; t + 4 <= n; t += 4) {
+    for (; t + QUAD <= n; t += QUAD) {
         quad c[8];
         transpose(cells, cell + t, c);
         const quad d = quad_at(values + t) - c[0];
-        if (_mm256_movemask_pd(d) == 15) /* each value is below its cell's end */
+        if (all_negative(d)) /* each value is below its cell's end */
             put_quad(values + t, clamped(POLYNOMIAL(c, d), low, high));
         else
-            for (size_t i = t; i < t + 4; i++)
+            for (size_t i = t; i < t + QUAD; i++)
                 values[i] = ab_clamp(evaluate(cells, cell[i], values[i]), low, high);
     }
 #endif

@@ -29,7 +29,7 @@ def test_help_loads_no_heavy_package():
 
 def test_doctor_finds_what_the_tests_use():
     found = json.loads(run_command("doctor", "--json").stdout)
-    assert found["vector path"] in ("scalar", "avx2", "avx512")
+    assert found["vector path"] in ("scalar", "neon", "avx2", "avx512")
     assert found["C compiler"] and found["libzmq"]
 
 

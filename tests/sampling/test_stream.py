@@ -16,7 +16,7 @@ from tests.models.examples import FOLDER, NAMES, example
 each_engine = pytest.mark.parametrize("engine", ["native", "python"])
 
 
-@pytest.mark.parametrize("path", ["avx2", "avx512"])
+@pytest.mark.parametrize("path", ["neon", "avx2", "avx512"])
 def test_a_vector_path_gives_the_bits_of_the_scalar_one(path, monkeypatch):
     def bits(wanted):
         monkeypatch.setenv("ARRIVAL_BRIDGE_PATH", wanted)

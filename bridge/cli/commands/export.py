@@ -14,8 +14,8 @@ def command(
 ) -> None:
     """Compile models into a C library that needs libm alone.
 
-    Writes libarrivals.so, arrivals.h, their sources and a CMake file. In the library, a model is
-    named by its file's stem.
+    Writes libarrivals.so (.dylib on macOS, .dll on Windows), arrivals.h, their sources and a CMake
+    file. In the library, a model is named by its file's stem.
 
     Example: arrival-bridge export web.xml video.xml -o arrivals
     """
