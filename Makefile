@@ -5,13 +5,16 @@ BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench lock
+.PHONY: demo test machines lint bench lock
 
 demo: .venv/product  # make demo TRACE=capture.pcapng takes your trace
 	$(BIN)/python examples/demo.py $(if $(TRACE),"$$TRACE")
 
 test: .venv/tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+machines: .venv/tools  # the same bits with clang, on aarch64 and on Windows; .ci/run lists the tools
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 tests/machines
 
 lint: .venv/tools
 	$(BIN)/ruff check .
