@@ -3,12 +3,14 @@
     arrival-bridge serve --models examples/server/processes.py
 
 A function gets a numpy Generator that is seeded for one stream, and yields gaps in seconds, singly
-or in arrays. All its randomness must come from that generator: a restarted server runs it again.
+or in arrays; if marked `@sized`, pairs of gap and size. All its randomness must come from that
+generator, since a restarted server runs it again.
 """
 
 import math
 
 import bridge
+from bridge.server import sized
 
 
 def web_session(rng):
@@ -29,8 +31,18 @@ def daily_cycle(rng, day=86_400.0, peak_rate=10.0):
             last = now
 
 
+@sized("payload")
+def voice_call(rng):
+    """Talk spurts of one 160-byte packet every 20 ms. Each pause ends with a 13-byte packet."""
+    while True:
+        packets = rng.geometric(1 / 50)
+        yield [0.02] * packets, [160] * packets
+        yield rng.exponential(1.35), 13
+
+
 PROCESSES = {
     "web": web_session,
     "daily": daily_cycle,
+    "voice": voice_call,
     "poisson": bridge.Exponential(mean=0.1),
 }
