@@ -32,7 +32,7 @@ constexpr uint32_t ETHERNET_HEADER = 14;
 constexpr uint32_t MAX_ETHERNET_OVERHEAD = 22; // with a VLAN tag and the checksum
 constexpr uint32_t MAX_IP_PACKET = 65535;
 constexpr double MAX_SIZE = 1e12;
-constexpr uint64_t MAX_ZERO_GAPS = 1000000;
+constexpr uint64_t MAX_ZERO_GAPS = 100000;
 
 /** Of a node's devices, the one with the least MTU; null if it has only a loopback. */
 Ptr<NetDevice>

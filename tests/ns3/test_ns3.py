@@ -145,8 +145,7 @@ def test_rounding_that_changes_the_rate_is_announced(probe, folder):
 
 def test_a_model_of_zero_gaps_does_not_run_for_ever(probe, folder):
     zeros = exported(folder, "zeros")
-    # TCP refuses the packets once its buffer is full, which is quicker than sending them.
-    assert "time stands still at 1 s" in probe.error(case="application", tcp=1, **zeros)
+    assert "time stands still at 1 s" in probe.error(case="application", **zeros)
     assert len(simulate(probe, MaxPackets=9, **zeros)[1][0]) == 9
 
 
