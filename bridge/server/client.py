@@ -43,6 +43,12 @@ def _natural(name: str, value: int) -> int:
     return operator.index(value)
 
 
+def _finite(name: str, value: object) -> float:
+    if not (isinstance(value, Real) and math.isfinite(value)):
+        raise ModelError(f"{name} is {value!r}; it must be a finite number of seconds")
+    return float(value)
+
+
 def _name_and_xml(model: "Model | PathLike") -> tuple[str, bytes]:
     if not isinstance(model, str | os.PathLike):
         from bridge.profido import dumps
@@ -221,9 +227,8 @@ class RemoteStream:
         self._upload = upload
         self._source = next(client._sources)
         self._identity = (upload.digest, _natural("seed", seed), _natural("stream", stream))
-        if not (isinstance(start, Real) and math.isfinite(start)):
-            raise ModelError(f"start is {start!r}; it must be a finite number of seconds")
-        self._start = protocol.START.pack(start) if upload.has_clock else b""
+        packed = protocol.START.pack(_finite("start", start))
+        self._start = packed if upload.has_clock else b""
         self._flags = protocol.ANTITHETIC if antithetic else 0
         self._under_way: deque[tuple[Call, int]] = deque()
         self._asked = 0

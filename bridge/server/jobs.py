@@ -21,12 +21,13 @@ from bridge.sampling.plan_image import image_of, kernel_digest
 from bridge.server import protocol
 from bridge.server.catalogue import Catalogue, Process, Samples, digest_of
 from bridge.server.protocol import Description, Fetch, Operation, Outcome, Refusal
+from bridge.server.shared_memory import SharedSlots
 
 T = TypeVar("T")
 # It yields None after a slice of work, or the Future that it cannot go on without.
 Steps = Generator[Future[Any] | None, None, T]
-# It returns the whole reply frame, the header's place left blank so that nothing is copied.
-Job = Steps[memoryview]
+# It returns the outcome and the whole reply frame, whose header is blank so that nothing is copied.
+Job = Steps[tuple[Outcome, memoryview]]
 
 STALL_SECONDS = 60
 HEADER_DOUBLES = protocol.HEADER.size // 8
@@ -47,6 +48,7 @@ class ClientStreams:
     """One client's streams, by the client's own source numbers."""
 
     cursors: dict[int, Cursor] = field(default_factory=dict)
+    shared: SharedSlots | None = None
     delivered: int = 0
     history: deque[tuple[float, int]] = field(default_factory=lambda: deque(maxlen=5))
 
@@ -86,11 +88,21 @@ class Jobs:
         self._clients.remove(client)
         self.streams -= len(client.cursors)
         client.cursors.clear()
+        client.shared = None
 
-    def start(self, operation: Operation, body: bytes, client: ClientStreams) -> Job:
+    def start(
+        self, operation: Operation, body: bytes, client: ClientStreams, number: int = 0
+    ) -> Job:
         """Checks the body at once; the work waits until the job is run."""
         if operation == Operation.FETCH:
             return self._fetch(Fetch.unpack(body), client)
+        if operation == Operation.FETCH_INTO:
+            token, slot, body = protocol.split_slot(body)
+            if client.shared and client.shared.accepts(token, number):
+                return self._fetch_into(client.shared.slot(slot), Fetch.unpack(body), client)
+            return self._fetch(Fetch.unpack(body), client)
+        if operation == Operation.SHARE:
+            return self._share(client)
         if operation == Operation.CLOSE:
             if len(body) % 8:
                 raise Refusal(Outcome.MALFORMED, "CLOSE takes source numbers of 8 bytes each")
@@ -106,10 +118,10 @@ class Jobs:
     ) -> Job:
         digest, process = yield from self._prepared(operation, description)
         if not with_properties:
-            return framed(digest)
+            return Outcome.OK, framed(digest)
         size_kind = protocol.SIZE_KINDS.index(process.size_kind)
         flags = protocol.CLOCK if process.model and process.model.has_clock else 0
-        return framed(protocol.PROPERTIES.pack(digest, size_kind, flags))
+        return Outcome.OK, framed(protocol.PROPERTIES.pack(digest, size_kind, flags))
 
     def _plan(self, kernel: str, operation: Operation, description: Description) -> Job:
         if operation != Operation.MODEL:
@@ -120,7 +132,7 @@ class Jobs:
             )
         _, process = yield from self._prepared(operation, description)
         assert process.model is not None
-        return framed(image_of(process.model))
+        return Outcome.OK, framed(image_of(process.model))
 
     def _prepared(
         self, operation: Operation, description: Description
@@ -145,11 +157,26 @@ class Jobs:
             self._take(client, source)
             if index % 4096 == 0:
                 yield None
-        return framed(b"")
+        return Outcome.OK, framed(b"")
+
+    def _share(self, client: ClientStreams) -> Job:
+        yield None
+        client.shared = client.shared or SharedSlots()
+        return Outcome.OK, framed(client.shared.address())
 
     def _fetch(self, fetch: Fetch, client: ClientStreams) -> Job:
+        frame = np.empty(HEADER_DOUBLES + fetch.rows * fetch.samples)
+        written = yield from self._draw(fetch, client, frame[HEADER_DOUBLES:])
+        return Outcome.OK, frame[: HEADER_DOUBLES + written].data
+
+    def _fetch_into(self, slot: Floats, fetch: Fetch, client: ClientStreams) -> Job:
+        written = yield from self._draw(fetch, client, slot)
+        return Outcome.IN_SLOT, framed(written.to_bytes(8, "little"))
+
+    def _draw(self, fetch: Fetch, client: ClientStreams, out: Floats) -> Steps[int]:
+        """Writes the gaps to `out`, and after them any sizes. Returns how many numbers that is."""
         identity = (fetch.digest, fetch.seed, fetch.stream, fetch.flags, fetch.start)
-        rows = 2 if fetch.flags & protocol.SIZES else 1  # gaps, and sizes
+        rows = fetch.rows
         # The cursor is out of the cache while it moves, so that a failure leaves none half-way.
         cursor = self._take(client, fetch.source)
         if cursor is None or cursor.identity != identity or cursor.position > fetch.offset:
@@ -166,17 +193,16 @@ class Jobs:
             if (yield from self._fill(cursor, skipped)) < skipped.shape[1]:
                 break
             yield None
-        frame = np.empty(HEADER_DOUBLES + rows * fetch.samples)
-        block = frame[HEADER_DOUBLES:].reshape(rows, fetch.samples)
+        block = out[: rows * fetch.samples].reshape(rows, fetch.samples)
         filled = yield from self._fill(cursor, block)
         if filled < fetch.samples:  # the sizes follow the last gap
-            frame[HEADER_DOUBLES:][: rows * filled] = block[:, :filled].ravel()
+            out[: rows * filled] = block[:, :filled].ravel()
         self._make_room(client)
         client.cursors[fetch.source] = cursor
         self.streams += 1
         client.delivered += filled
         self.total.delivered += filled
-        return frame[: HEADER_DOUBLES + rows * filled].data
+        return rows * filled
 
     def _fill(self, cursor: Cursor, out: Floats) -> Steps[int]:
         """`out` has a row of gaps, and may have a row of sizes. Returns the columns filled."""

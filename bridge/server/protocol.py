@@ -14,6 +14,9 @@ DIGEST_BYTES = 32
 COUNT = struct.Struct("<I")
 START = struct.Struct("<d")  # may follow FETCH
 PROPERTIES = struct.Struct("<32sII")  # the reply to DESCRIBE: digest, size kind, flags
+SHARED_MEMORY = struct.Struct("<8sII")  # the reply to SHARE: token, process, descriptor
+SLOT = struct.Struct("<8sQ")  # token, slot; FETCH_INTO has it before the body of FETCH
+SLOTS = 8
 ANTITHETIC, SIZES = 1, 2  # flags of FETCH
 CLOCK = 1  # a flag of a process
 SIZE_KINDS = (None, "frame", "ip", "payload", "seconds", "number")  # by their numbers on the wire
@@ -35,6 +38,8 @@ class Operation(IntEnum):
     STATUS = 6
     DESCRIBE = 7
     PLAN = 8
+    SHARE = 9
+    FETCH_INTO = 10
 
 
 class Outcome(IntEnum):
@@ -46,6 +51,7 @@ class Outcome(IntEnum):
     BAD_MODEL = 133
     BAD_TRANSFORM = 134
     FAILED = 135
+    IN_SLOT = 136
 
 
 class Refusal(Exception):
@@ -134,6 +140,11 @@ class Fetch(NamedTuple):
     flags: int
     start: float = 0.0
 
+    @property
+    def rows(self) -> int:
+        """Of the reply: the gaps, and perhaps the sizes."""
+        return 2 if self.flags & SIZES else 1
+
     @classmethod
     def unpack(cls, body: bytes) -> "Fetch":
         if len(body) not in (FETCH.size, FETCH.size + START.size):
@@ -154,6 +165,14 @@ class Fetch(NamedTuple):
                 f"a block has at most {MAX_BLOCK} samples, not {fetch.samples}; ask in parts",
             )
         return fetch
+
+
+def split_slot(body: bytes) -> tuple[bytes, int, bytes]:
+    """The token and the slot of FETCH_INTO, and the rest of its body."""
+    token, slot = SLOT.unpack(body[: SLOT.size].ljust(SLOT.size, b"\xff"))
+    if slot >= SLOTS:
+        raise Refusal(Outcome.MALFORMED, f"FETCH_INTO starts with a token and a slot below {SLOTS}")
+    return token, slot, body[SLOT.size :]
 
 
 def oversized(name: str) -> str:

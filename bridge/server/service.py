@@ -131,7 +131,7 @@ class Service:
         try:
             operation, body = protocol.parse_request(frames)
             if operation not in (Operation.PING, Operation.STATUS):
-                job = self._jobs.start(operation, body, peer.streams)
+                job = self._jobs.start(operation, body, peer.streams, number)
                 self._enqueue(peer, Request(envelope, number, len(body), job))
                 return
             if body:
@@ -190,7 +190,8 @@ class Service:
         try:
             peer.awaited = next(request.job)
         except StopIteration as finished:
-            return _stamped(finished.value, Outcome.OK, request.number)
+            outcome, frame = finished.value
+            return _stamped(frame, outcome, request.number)
         except Exception as error:  # whatever one request runs into, the others are served
             return self._error_reply(error, request.number)
         return None

@@ -14,6 +14,7 @@ constexpr int pingMilliseconds = 250;
 constexpr size_t window = 32; // requests under way
 constexpr int maxRestarts = 2;
 constexpr size_t longFrame = 16384; // bytes
+constexpr uint32_t minSharedBlock = 16384; // samples
 
 double timeoutSeconds()
 {
@@ -25,6 +26,22 @@ double timeoutSeconds()
         throw Error("ARRIVAL_BRIDGE_TIMEOUT: " + text +
                     " is not a time; give a positive number of seconds");
     return seconds;
+}
+
+uint32_t samplesAskedFor(const Call &call)
+{
+    protocol::Range range{};
+    if (call.operation == protocol::Fetch)
+        call.body.copy(reinterpret_cast<char *>(&range), sizeof range, protocol::digestBytes);
+    return range.count;
+}
+
+Samples copyOf(std::string_view bytes)
+{
+    const size_t count = bytes.size() / sizeof(double);
+    const std::shared_ptr<double[]> copy(new double[count]);
+    std::memcpy(copy.get(), bytes.data(), count * sizeof(double));
+    return {{copy, copy.get()}, count};
 }
 
 } // namespace
@@ -53,6 +70,8 @@ Connection::Connection(std::string endpoint, std::string keys)
 void Connection::connect()
 {
     dealer_.reset();
+    slots_.reset();
+    hasAskedToShare_ = false;
     std::string address = name_ = endpoint_;
     if (endpoint_.empty()) {
         privateServer_ = std::make_unique<Python>(std::vector<std::string>{"private"});
@@ -77,6 +96,11 @@ std::shared_ptr<Call> Connection::submit(protocol::Operation operation, std::str
     call->operation = operation;
     call->body = std::move(body);
     transmit(call);
+    const bool isLocal = endpoint_.rfind("tcp://", 0) != 0;
+    if (samplesAskedFor(*call) >= minSharedBlock && isLocal && !hasAskedToShare_) {
+        hasAskedToShare_ = true;
+        submit(protocol::Share, "");
+    }
     return call;
 }
 
@@ -139,8 +163,30 @@ uint64_t Connection::send(protocol::Operation operation, const std::string &body
 
 void Connection::transmit(const std::shared_ptr<Call> &call)
 {
-    call->number = send(call->operation, call->body);
+    chooseSlot(*call);
+    if (call->slots)
+        call->number = send(protocol::FetchInto, protocol::bytesOf(call->slots->token) +
+                                                     protocol::bytesOf(uint64_t{call->slot}) +
+                                                     call->body);
+    else
+        call->number = send(call->operation, call->body);
     unanswered_[call->number] = call;
+}
+
+// A slot is taken for as long as its request is unanswered.
+void Connection::chooseSlot(Call &call)
+{
+    call.slots.reset();
+    if (!slots_ || samplesAskedFor(call) < minSharedBlock)
+        return;
+    bool isTaken[protocol::slots] = {};
+    for (const auto &entry : unanswered_)
+        isTaken[entry.second->slot] |= entry.second->slots == slots_;
+    const auto slot = std::find(isTaken, std::end(isTaken), false) - isTaken;
+    if (slot < protocol::slots) {
+        call.slots = slots_;
+        call.slot = static_cast<uint32_t>(slot);
+    }
 }
 
 void Connection::retransmitBefore(uint64_t number)
@@ -168,13 +214,34 @@ bool Connection::receive()
             retransmitBefore(std::min(header.number, lastNumber_ + 1));
         return true;
     }
-    Call &call = *entry.mapped();
-    call.outcome = header.code;
-    if (call.operation == protocol::Fetch && call.outcome == protocol::Ok)
-        call.samples = samplesIn(frame);
-    else
-        call.reply = frame;
+    file(*entry.mapped(), header.code, frame);
     return true;
+}
+
+void Connection::file(Call &call, uint16_t outcome, std::string_view body)
+{
+    const auto slots = std::exchange(call.slots, nullptr);
+    call.outcome = outcome;
+    if (slots && outcome == protocol::InSlot) {
+        uint64_t count = 0;
+        body.copy(reinterpret_cast<char *>(&count), sizeof count);
+        // Copied, so that the slot is free again, and a forked child's samples stay as they are.
+        call.samples = copyOf(slots->content(call.slot, count));
+        call.outcome = protocol::Ok;
+    } else if (outcome != protocol::Ok) {
+        call.reply = body;
+    } else if (call.operation == protocol::Fetch) {
+        call.samples = samplesIn(body);
+        if (slots && slots == slots_) { // a restarted server does not know that memory
+            slots_.reset();
+            hasAskedToShare_ = false;
+        }
+    } else if (call.operation == protocol::Share) {
+        if (!slots_)
+            slots_ = SharedSlots::open(body);
+    } else {
+        call.reply = body;
+    }
 }
 
 // A long frame is used where it lies. A short one shares a buffer with others, at any alignment.
@@ -184,9 +251,7 @@ Samples Connection::samplesIn(std::string_view body)
     const bool isAligned = reinterpret_cast<uintptr_t>(body.data()) % alignof(double) == 0;
     if (body.size() >= longFrame && isAligned)
         return {{dealer_->keepFrame(), reinterpret_cast<const double *>(body.data())}, count};
-    const std::shared_ptr<double[]> copy(new double[count]);
-    std::memcpy(copy.get(), body.data(), count * sizeof(double));
-    return {{copy, copy.get()}, count};
+    return copyOf(body);
 }
 
 } // namespace arrivalbridge

@@ -5,6 +5,7 @@
 #include "client.h"
 #include "protocol.h"
 #include "python.h"
+#include "slots.h"
 #include "zeromq.h"
 
 #include <map>
@@ -34,6 +35,10 @@ struct Call {
     uint16_t outcome = 0; // 0 until the reply has come
     Samples samples;      // the reply to a Fetch that went well
     std::string reply;    // any other
+
+    // Where the server has been asked to put the samples, if not in the reply.
+    std::shared_ptr<SharedSlots> slots;
+    uint32_t slot = 0;
 };
 
 class Connection {
@@ -65,6 +70,8 @@ class Connection {
     void transmit(const std::shared_ptr<Call> &call);
     void retransmitBefore(uint64_t number);
     bool receive();
+    void chooseSlot(Call &call);
+    void file(Call &call, uint16_t outcome, std::string_view body);
     Samples samplesIn(std::string_view body);
     [[noreturn]] void giveUp(const std::string &cause);
 
@@ -74,6 +81,8 @@ class Connection {
     std::unique_ptr<Python> privateServer_;
     std::unique_ptr<Dealer> dealer_;
     std::map<uint64_t, std::shared_ptr<Call>> unanswered_;
+    std::shared_ptr<SharedSlots> slots_;
+    bool hasAskedToShare_ = false;
     std::string closed_; // source numbers that go with the next request
     uint64_t lastNumber_ = 0, lastSource_ = 0;
     size_t sources_ = 0;

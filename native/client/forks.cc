@@ -57,7 +57,8 @@ std::string_view findShared(const std::string &key)
 
 void storeShared(const std::string &key, const std::string &value)
 {
-    const size_t size = sizeof(SharedEntry) * (2 + (key.size() + value.size()) / sizeof(SharedEntry));
+    constexpr size_t unit = sizeof(SharedEntry); // whole units keep the next entry aligned
+    const size_t size = unit * (2 + (key.size() + value.size()) / unit);
     const size_t place = sharedList ? sharedList->used.fetch_add(size) : sharedBytes;
     if (place + size > sharedBytes)
         return;

@@ -13,6 +13,8 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the wire is little-end
 constexpr uint32_t magic = 0x52425241; // "ARBR"
 constexpr uint16_t version = 1;
 constexpr size_t maxModel = 64 << 20;
+constexpr size_t maxBlock = 131072; // samples
+constexpr uint32_t slots = 8;       // of shared memory
 constexpr size_t digestBytes = 32;
 constexpr size_t maxText = 65536;
 constexpr uint32_t antitheticFlag = 1, sizesFlag = 2; // of a Fetch
@@ -25,7 +27,9 @@ enum Operation : uint16_t {
     Close = 4,
     Ping = 5,
     Describe = 7,
-    Plan = 8
+    Plan = 8,
+    Share = 9,
+    FetchInto = 10
 };
 
 // The outcomes that the client tells apart; any other is a failure with a message.
@@ -35,7 +39,8 @@ enum Outcome : uint16_t {
     OtherVersion = 130,
     UnknownDigest = 132,
     BadModel = 133,
-    BadTransform = 134
+    BadTransform = 134,
+    InSlot = 136
 };
 
 struct Header {
@@ -54,6 +59,12 @@ struct Properties {
 struct Range {
     uint64_t seed, stream, source, offset;
     uint32_t count, flags;
+};
+
+// The reply to a Share.
+struct SharedMemory {
+    uint64_t token;
+    uint32_t process, descriptor;
 };
 
 static_assert(sizeof(Header) == 16 && sizeof(Range) == 40, "no padding goes on the wire");

@@ -13,7 +13,7 @@ namespace arrivalbridge {
 namespace {
 
 constexpr uint32_t firstBlock = 64;
-constexpr size_t smallestCeiling = 256, largestBlock = 131072;
+constexpr size_t smallestCeiling = 256, largestBlock = protocol::maxBlock;
 constexpr size_t samplesInAllBlocks = 1 << 20;
 constexpr size_t blocksForABusySource = 6; // so that making, sending and using them overlap
 constexpr int attempts = 5; // to make a server learn a model that it keeps forgetting

@@ -112,6 +112,6 @@ def draw(tmp_path_factory):
     needs_compiler()
     program = tmp_path_factory.mktemp("draw") / "draw"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CXXFLAGS", "-Werror")
+        patch.setenv("CXXFLAGS", "-Werror -O0")  # tests/ns3 has the client optimised
         compile_with_client([Path(__file__).with_name("draw.cc")], program, shared=False)
     return Program(program)

@@ -17,6 +17,7 @@ from tests.server.harness import (
     GAPS,
     MODEL,
     POISSON,
+    SIZED,
     children_of,
     eventually,
     is_alive,
@@ -143,6 +144,17 @@ def test_a_killed_private_server_is_replaced(draw, model_file):
         program.stdin.close()
         drawn = np.frombuffer(first + program.stdout.read()).reshape(-1, 40).T
     assert_array_equal(drawn, [MODEL.sample(20_000, stream=stream) for stream in range(40)])
+
+
+def test_a_busy_source_shares_memory_with_each_server_in_turn(draw, folder):
+    n = 1_500_000
+    with draw.started(model=folder / "sized.xml", sizes=1, n=2 * n, pause=1) as program:
+        first = program.stdout.read(16 * n)
+        assert "memfd:arrival-bridge" in Path(f"/proc/{program.pid}/maps").read_text()
+        os.kill(*children_of(program.pid), signal.SIGKILL)
+        program.stdin.close()
+        drawn = np.frombuffer(first + program.stdout.read()).reshape(-1, 2).T
+    assert_array_equal(drawn, SIZED.stream().take_sized(2 * n))
 
 
 def test_both_sides_of_a_fork_go_on(draw, model_file):

@@ -3,6 +3,8 @@
 import hashlib
 import random
 import struct
+import sys
+from pathlib import Path
 
 import pytest
 import zmq
@@ -70,6 +72,23 @@ def test_the_bytes_of_an_exchange_with_sizes(endpoint):
     assert reply == (128, struct.pack("<4d", 0.5, 0.0, 80, 200))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is shared on Linux only")
+def test_a_block_in_shared_memory(endpoint):
+    expected = MODEL.sample(1000).tobytes()
+    with raw_socket(endpoint) as socket:
+        fetch = fetch_body(digest_on(socket), 0, 1000)
+        token, process, descriptor = struct.unpack("<8sII", ask(socket, 9)[1])
+        into = struct.pack("<Q", 3) + fetch
+        assert ask(socket, 10, bytes(8) + into) == (128, expected)  # another server's token
+        assert ask(socket, 10, token + into) == (136, struct.pack("<Q", 1000))
+        assert ask(socket, 10, token + into) == (128, expected)  # the same request again
+        file = Path(f"/proc/{process}/fd/{descriptor}")
+        memory, name = file.read_bytes(), file.stat().st_ino
+    assert memory[:8] == token
+    assert memory[4096 + 3 * 2**21 :][:8000] == expected
+    eventually(lambda: not file.exists() or file.stat().st_ino != name)
+
+
 def frame(operation, body=b"", version=1):
     return struct.pack("<4sHHQ", b"ARBR", version, operation, 7) + body
 
@@ -89,6 +108,7 @@ def frame(operation, body=b"", version=1):
         ([frame(7, struct.pack("<II", 1, 9))], 129, "past the body"),
         ([frame(3, fetch_body(bytes(32), 0, 1) + struct.pack("<d", float("nan")))], 129, "finite"),
         ([frame(8, struct.pack("<IIIII", 0, 1, 0, 0, 0))], 130, "another release"),
+        ([frame(10, bytes(15))], 129, "a slot below 8"),
         ([frame(5, version=2)], 130, "version 1, not 2"),
         ([frame(3, fetch_body(bytes(32), 0, protocol.MAX_BLOCK + 1))], 131, "at most 131072"),
         ([frame(1, Description("a", "1" * 65_537).pack())], 131, "65536 bytes"),
