@@ -118,7 +118,10 @@ class Edit:
         return [str(item) for item in (value if isinstance(value, list) else [value])]
 
     def connect(self, source: str, target: str) -> None:
-        port = port_for(self._workflow, self._node(source), self._node(target))
+        try:
+            port = port_for(self._workflow, self._node(source), self._node(target))
+        except WorkflowError as error:
+            raise WorkflowError(f"no arc: {error}") from None
         self.pin_positions()
         kept = self._node(target).given(port) if port.many else []
         self._set_port(target, port.name, [*kept, source])

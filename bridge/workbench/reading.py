@@ -1,6 +1,7 @@
 """Reads a trace in the background, and counts its arrivals in bins for the page's plot."""
 
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from bridge.arrays import Floats
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, BridgeWarning
 from bridge.traces import read_trace
 from bridge.traces.flows import Flow, read_flows
 
@@ -18,14 +19,15 @@ MAX_FLOWS = 50
 Result = TypeVar("Result")
 
 
-class Task(Generic[Result]):
-    """A function in a thread. It ends with a `result` or an `error`."""
+class Task(threading.Thread, Generic[Result]):
+    """A function in a thread. It ends with a `result` or an `error`, and perhaps `warnings`."""
 
     def __init__(self, function: Callable[[], Result]) -> None:
+        super().__init__(target=self._work, args=(function,), daemon=True)
         self.result: Result | None = None
         self.error: BridgeError | None = None
-        self._thread = threading.Thread(target=self._work, args=(function,), daemon=True)
-        self._thread.start()
+        self.warnings: list[str] = []
+        self.start()
 
     def _work(self, function: Callable[[], Result]) -> None:
         try:
@@ -39,6 +41,21 @@ class Task(Generic[Result]):
     @property
     def busy(self) -> bool:
         return self.result is None and self.error is None
+
+
+def route_warnings() -> None:
+    """From now on, a task keeps its own warnings. `catch_warnings` would take every thread's."""
+    show = warnings.showwarning
+
+    def route(message: Warning | str, *place: Any, **more: Any) -> None:
+        thread = threading.current_thread()
+        if isinstance(thread, Task) and isinstance(message, BridgeWarning):
+            thread.warnings.append(str(message))
+        else:
+            show(message, *place, **more)
+
+    warnings.simplefilter("always", BridgeWarning)
+    warnings.showwarning = route
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +87,11 @@ class Traffic:
         return max(int(last - first), 0)
 
     def rates(self, start: float, end: float, bins: int) -> tuple[Floats, Floats]:
-        """The bins' middles, and the arrivals a second in each."""
+        """The bins' edges, and the arrivals a second in each."""
         edges = np.linspace(start, end if end > start else start + 1, bins + 1)
         before = self.times.searchsorted(edges)
         before[-1] += (len(self.times) - before[-1]) * (end >= self.duration)
-        return (edges[:-1] + edges[1:]) / 2, np.diff(before) / np.diff(edges)
+        return edges, np.diff(before) / np.diff(edges)
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,13 @@ The token is the first part of every path, and not a cookie, which a browser wou
 other servers on this host.
 """
 
+import io
 import logging
 import secrets
 import socket
+import tempfile
+import zipfile
+from pathlib import Path
 from typing import Any
 
 from flask import Flask, Response, abort, request, send_file
@@ -14,6 +18,8 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.serving import make_server
 
 from bridge.errors import BridgeError
+from bridge.profido import loads
+from bridge.sampling.export import export, file_digest
 from bridge.workbench.folder import size_text
 from bridge.workbench.page.layout import dash_app
 from bridge.workbench.session import Session
@@ -51,6 +57,23 @@ def _guard(flask: Flask, port: int, token: str) -> None:
     flask.register_error_handler(BridgeError, lambda error: _text(str(error), 400))
 
 
+def _zipped_library(model: Path) -> io.BytesIO:
+    content = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory(prefix=".library-", dir=model.parent) as scratch,
+        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        xml = model.read_bytes()
+        export(
+            {model.stem: loads(xml, model.name)}, scratch, digests={model.stem: file_digest(xml)}
+        )
+        archive.writestr(f"library/{model.name}", xml)
+        for path in sorted(Path(scratch).rglob("*")):
+            archive.write(path, Path("library", path.relative_to(scratch)))
+    content.seek(0)
+    return content
+
+
 def _file_routes(flask: Flask, session: Session, token: str) -> None:
     folder = session.folder
 
@@ -64,11 +87,20 @@ def _file_routes(flask: Flask, session: Session, token: str) -> None:
         except OSError as error:
             raise BridgeError(f"{name}: cannot be stored ({error.strerror})") from error
 
-    @flask.get(f"/{token}/files/<path:name>")
-    def download(name: str) -> Response:
+    def existing(name: str) -> Path:
         path = folder.path(name)
         if any(part.startswith(".") for part in name.split("/")) or not path.is_file():
             abort(404, "There is no such file in the working folder.")
+        return path
+
+    @flask.get(f"/{token}/library/<path:name>")
+    def library(name: str) -> Response:
+        archive = _zipped_library(existing(name))
+        return send_file(archive, as_attachment=True, download_name="library.zip", max_age=0)
+
+    @flask.get(f"/{token}/files/<path:name>")
+    def download(name: str) -> Response:
+        path = existing(name)
         response = send_file(path, as_attachment=path.suffix not in _SHOWN, max_age=0)
         response.headers["Content-Security-Policy"] = _FILE_POLICY
         return response

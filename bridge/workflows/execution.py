@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bridge.progress import INTERVAL_VARIABLE, Progress, parse_log_line
+from bridge.traces import is_model_file
 from bridge.workflows.steps import Command, Step
 
 MAX_NOTES = 200
@@ -94,16 +95,12 @@ def execute(step: Step, folder: Path, progress: Progress, cancel: Cancellation) 
     for command in step.commands:
         notes += _run(command, folder, progress, cancel)
         model = folder / step.writes[0]
-        if command.outside and not (model.is_file() and _is_model(model)):
+        if command.outside and not (
+            model.is_file() and model.stat().st_size and is_model_file(model)
+        ):
             program = Path(command.arguments[0]).name
             raise StepFailed(f"{program} wrote no XML to {model.name}; check its command")
     return notes
-
-
-def _is_model(path: Path) -> bool:
-    from bridge.traces import is_model_file
-
-    return path.stat().st_size > 0 and is_model_file(path)
 
 
 def execute_here(step: Step, folder: Path, progress: Progress, cancel: Cancellation) -> list[str]:

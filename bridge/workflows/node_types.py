@@ -32,6 +32,7 @@ class NodeType:
     """`suffix` is that of the file which `--output` names: "" for a folder, None for no file.
 
     `gives` is None where no arc may leave. `program` is the command line of an outside tool.
+    `needs_one` are parameters of which at least one has to be given.
     """
 
     name: str
@@ -41,6 +42,7 @@ class NodeType:
     suffix: str | None = None
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     program: tuple[str, ...] = ()
+    needs_one: tuple[str, ...] = ()
 
     @property
     def role(self) -> str:
@@ -61,8 +63,22 @@ _MODELS = Port("models", ("model",), "One model or several.", many=True)
 _SOURCE = Port("source", ("trace", "model"), "A trace or a model.")
 _COMMANDS = (
     NodeType("fit", "Fit a model to a trace.", "model", (TRACE,), ".xml"),
-    NodeType("sample", "Draw a trace from a model.", "trace", (_MODEL,), ".gaps"),
-    NodeType("scale", "Scale a model to another rate.", "model", (_MODEL,), ".xml"),
+    NodeType(
+        "sample",
+        "Draw a trace from a model.",
+        "trace",
+        (_MODEL,),
+        ".csv",
+        needs_one=("count", "until"),
+    ),
+    NodeType(
+        "scale",
+        "Scale a model to another rate.",
+        "model",
+        (_MODEL,),
+        ".xml",
+        needs_one=("rate", "mean", "factor"),
+    ),
     NodeType("stats", "Describe a trace or a model.", "result", (_SOURCE,)),
     NodeType("compare", "Set models beside the trace, with a verdict.", "result", (TRACE, _MODELS)),
     NodeType("test", "Test models against the trace's gaps.", "result", (TRACE, _MODELS)),

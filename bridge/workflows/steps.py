@@ -6,10 +6,12 @@ what they print and record does not depend on where, or by which route, they ran
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
-from bridge.errors import WorkflowError
+from bridge.errors import BridgeError, WorkflowError
+from bridge.traces import is_model_file
 from bridge.workflows.parameters import InvalidValue, remedy
 from bridge.workflows.tools import filled_in
 from bridge.workflows.workflow import Node, Workflow
@@ -129,7 +131,10 @@ class Plan:
         if node.type.name == "save":
             return self._saving_step(node, step)
         step = self._tool_step(node, step) if node.type.program else self._command_step(node, step)
-        reading = {"kind": ["--kind=gaps"]} if node.type.gives == "trace" else {}
+        reading = {}
+        if node.type.name == "sample":  # what the reader would otherwise have to guess
+            kind = "times" if node.values.get("times") else "gaps"
+            reading = {"kind": [f"--kind={kind}"], "unit": ["--unit=s"]}
         main = step.writes[0]
         self._products[node.name] = _Product(main, self.folder / NODES / main, reading)
         return step
@@ -141,6 +146,10 @@ class Plan:
             raise InvalidValue("file", f"{given} is outside the working folder; copy it there")
         if not os.path.isfile(path):
             raise InvalidValue("file", f"there is no file {given}; check its name and folder")
+        with suppress(BridgeError):  # the node's own run will explain a damaged file
+            if is_model_file(path) != (node.type.gives == "model"):
+                other = "trace" if node.type.gives == "model" else "model"
+                raise InvalidValue("file", f"{given} is no {node.type.gives}; try a {other} node")
         # A fit records its trace's name, and a library calls a model by its file's stem.
         name = f"{node.name}.xml" if node.type.gives == "model" else f"{node.name}/{path.name}"
         self.files[node.name] = name, path
@@ -210,6 +219,8 @@ class Plan:
             )
         source = self.workflow.nodes[step.needs[0]]
         product = self._products[source.name]
+        if source.type.name == "sample" and file.suffix.lower() != ".npy":
+            return replace(step, saves=(product.name, str(file)))
         if source.type.gives == "trace":
             gaps = node.name + (".npy" if file.suffix.lower() == ".npy" else ".txt")
             command = Command(("convert", product.name, *product.flags, f"--output={gaps}"))

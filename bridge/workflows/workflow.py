@@ -1,6 +1,6 @@
 """A workflow's nodes and arcs, and the checks that each node passes by itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from pathlib import PurePosixPath
@@ -35,8 +35,8 @@ class Arc:
     port: str
 
 
-def _with_article(product: str) -> str:
-    return f"a {product}"
+def _one_of(products: Iterable[str]) -> str:
+    return " or ".join(f"a {product}" for product in products)
 
 
 def mismatch(source: Node, target: Node, ports: tuple[Port, ...]) -> str | None:
@@ -48,10 +48,7 @@ def mismatch(source: Node, target: Node, ports: tuple[Port, ...]) -> str | None:
     accepted = dict.fromkeys(product for port in ports for product in port.accepts)
     if source.type.gives in accepted:
         return None
-    wanted = " or ".join(map(_with_article, accepted))
-    return (
-        f"{source.name} gives {_with_article(source.type.gives)}, and {target.name} needs {wanted}"
-    )
+    return f"{source.name} gives a {source.type.gives}, and {target.name} needs {_one_of(accepted)}"
 
 
 def _position(value: object) -> tuple[float, float] | None:
@@ -145,6 +142,8 @@ class Workflow:
         if node.type.ports and not self.arcs_to(node):
             keys = " or ".join(port.name for port in node.type.ports)
             raise InvalidValue(None, f"has no input; give it {keys}")
+        if node.type.needs_one and node.values.keys().isdisjoint(node.type.needs_one):
+            raise InvalidValue(None, f"needs a value for {' or '.join(node.type.needs_one)}")
         for name, parameter in node.type.parameters.items():
             if name in node.values:
                 for text in parameter.texts(node.values[name]):
@@ -157,7 +156,7 @@ class Workflow:
         key, given = port.name, node.given(port)
         fitting = [name for name, other in self.nodes.items() if other.type.gives in port.accepts]
         if port.required and not given:
-            wanted = " or ".join(map(_with_article, port.accepts))
+            wanted = _one_of(port.accepts)
             raise InvalidValue(key, f"needs {wanted}; join a node to it as its {key}")
         if len(given) > 1 and not port.many:
             raise InvalidValue(key, f"{key} takes one node; make a node for each")

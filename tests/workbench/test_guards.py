@@ -59,7 +59,8 @@ def test_only_files_in_the_folder_are_served(ask, session):
     assert inside.headers["Content-Security-Policy"].startswith("sandbox;")
     session.save()
     for name in ("../outside.txt", "%2e%2e%2foutside.txt", "link.txt", ".workbench.json", "a%00"):
-        assert ask(f"/{{token}}/files/{name}").status in (400, 404)
+        for route in ("files", "library"):
+            assert ask(f"/{{token}}/{route}/{name}").status in (400, 404)
     assert session.folder.files() == ["trace.txt"]
 
 

@@ -82,12 +82,14 @@ def test_an_ambiguous_file_is_a_question_and_its_names_stay_text(page):
     drop(page, "large.txt", bytes(2**20 + 1))
     expect(page.locator("#upload-notice")).to_contain_text("limited to 1 MiB")
     rows = "".join(f"{i + i * i % 7 / 10},{2 * i + i % 3 / 10}\n" for i in range(50))
-    drop(page, f"{MARKUP}.csv", f"{MARKUP},<b>other</b>\n{rows}".encode())
+    drop(page, f"{MARKUP}.csv", f"a{MARKUP},b<b>old</b>\n{rows}".encode())
     expect(page.locator("#trace-name")).to_have_text(f"{MARKUP}.csv")
     expect(page.locator(".question button")).to_have_count(2)
     page.locator(".question button", has_text=MARKUP).click()
     expect(page.locator("#trace-facts")).to_contain_text("50arrivals49seconds")
     assert page.locator("img[onerror]").count() == 0
+    drop(page, "whole.txt", b"5\n3\n8\n2\n7\n")
+    expect(page.locator("#trace-state .warning")).to_contain_text("--unit")
 
 
 def test_draw_save_reopen_and_run(page, folder):
@@ -102,7 +104,7 @@ def test_draw_save_reopen_and_run(page, folder):
         elif kind == "fit":
             choose(page, field("family"), "exponential")
     join(page, "trace", "scale")
-    expect(page.locator("#notice")).to_have_text("trace gives a trace, and scale needs a model.")
+    expect(page.locator("#notice")).to_contain_text("trace gives a trace, and scale needs a model")
     edges = page.locator(".react-flow__edge")
     expect(edges).to_have_count(0)
     join(page, "trace", "fit")

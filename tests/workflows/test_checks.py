@@ -35,6 +35,7 @@ FAULTS = [
     ('[f]\ntype = "fit"', 4, "needs a trace"),
     ('[f]\ntype = "fit"\ntrace = ["trace", "trace"]', 6, "takes one node"),
     (FIT + '[s]\ntype = "sample"\nmodel = "f"', 7, "needs a value for count"),
+    ('[m]\ntype = "model"\nfile = "trace.txt"', 6, "is no model; try a trace node"),
     ('[m]\ntype = "model"\nfile = "none.xml"', 6, "there is no file none.xml"),
     ('[a]\ntype = "scale"\nmodel = "b"\n[b]\ntype = "scale"\nmodel = "a"', 6, "a → b → a"),
     ('[a]\ntype = "filter"\ntrace = "a"', 6, "cycle, a → a"),

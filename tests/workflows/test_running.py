@@ -86,6 +86,19 @@ def test_awkward_names_stay_text_in_the_script(folder):
     assert not list(folder.rglob("ran"))
 
 
+def test_a_sample_of_times_and_sizes_is_read_back_as_drawn(folder):
+    model = bridge.Sized(bridge.Uniform(1, 3), bridge.Discrete([64, 1500], [0.5, 0.5]))
+    model.save(folder / "m.xml")
+    text = (
+        '[drawn]\ntype = "sample"\nmodel = "m"\ncount = 200\ntimes = true\nsizes = true\n'
+        '[stats]\ntype = "stats"\nsource = "drawn"\njson = true'
+    )
+    states(planned(folder, MODEL + text))
+    found, drawn = json.loads((folder / "out/nodes/stats.json").read_text()), model.arrivals(200)
+    assert found["mean"] == pytest.approx(drawn.gaps[1:].mean())
+    assert found["sizes"]["mean"] == pytest.approx(drawn.sizes[1:].mean())
+
+
 def test_the_other_types_of_node_run_on_dask(folder):
     distributed = pytest.importorskip("distributed")
     both = 'trace = "drawn"\nmodels = "m"\n'
@@ -105,7 +118,7 @@ def test_the_other_types_of_node_run_on_dask(folder):
         assert sum(local.scheduler.task_prefixes["on_worker"].state_counts.values()) >= 5
     made = contents(folder / "out/nodes")
     expected = bridge.load(folder / "m.xml").sample(500, seed=3)
-    assert np.array_equal(np.loadtxt(folder / "out/nodes/drawn.gaps"), expected)
+    assert np.array_equal(np.loadtxt(folder / "out/nodes/drawn.csv"), expected)
     assert json.loads(made["test.json"])["m.xml"]["ks_statistic"] < 1.95 / 500**0.5
     assert made["plot.png"].startswith(b"\x89PNG")
     assert made["table.txt"].splitlines()[-1].split()[::2] == [b"m", b"0.125"]

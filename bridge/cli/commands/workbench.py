@@ -42,9 +42,11 @@ def command(
         raise BridgeError(f"{folder}: is not a folder; name one that exists")
 
     from bridge.workbench.folder import WorkingFolder, size_text
+    from bridge.workbench.reading import route_warnings
     from bridge.workbench.server import listen
     from bridge.workbench.session import Session
 
+    route_warnings()
     working = WorkingFolder(folder, max_upload << 20)
     session = Session(working, node_types(tools))
     server, address = listen(session, port)

@@ -11,25 +11,29 @@ CONFIG: Any = {"displayModeBar": False, "doubleClick": "autosize", "showTips": F
 
 
 def _curve(traffic: Traffic, span: tuple[float, float], bins: int, colour: str) -> dict[str, Any]:
-    times, rates = traffic.rates(*span, bins)
+    edges, rates = traffic.rates(*span, bins)
     return {
-        "x": times.tolist(),
-        "y": rates.tolist(),
+        "x": edges.tolist(),
+        "y": [*rates.tolist(), float(rates[-1])],
         "mode": "lines",
-        "line": {"color": colour, "width": 1.2, "shape": "hvh"},
+        "line": {"color": colour, "width": 1.2, "shape": "hv"},
         "fill": "tozeroy",
         "fillcolor": colour + "2e",
         "hovertemplate": "%{y:,.4~r} a second at %{x:,.5~r} s<extra></extra>",
     }
 
 
+def _title(text: str) -> dict[str, Any]:
+    return {"text": text, "standoff": 8, "font": {"size": 12}}
+
+
 def _figure(curves: list[dict[str, Any]], span: tuple[float, float]) -> dict[str, Any]:
-    axis = {"gridcolor": "#edf0f3", "zeroline": False, "automargin": True}
+    axis = {"gridcolor": "#edf0f3", "zeroline": False}
     rate = axis | {"fixedrange": True, "rangemode": "tozero"}
     layout = {
-        "xaxis": axis | {"title": {"text": "seconds after the first arrival"}, "range": span},
-        "yaxis": rate | {"title": {"text": "arrivals a second"}},
-        "margin": {"l": 56, "r": 8, "t": 8, "b": 50},
+        "xaxis": axis | {"title": _title("seconds after the first arrival"), "range": span},
+        "yaxis": rate | {"title": _title("arrivals a second")},
+        "margin": {"l": 64, "r": 8, "t": 8, "b": 52},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#566270"},
         "showlegend": False,
         "dragmode": "zoom",
@@ -62,7 +66,7 @@ def beside_model(traffic: Traffic, window: dict[str, float], model: Model) -> di
     )
     layout = figure["layout"]
     shared = layout["xaxis"] | {"fixedrange": True}
-    layout["xaxis"] = shared | {"domain": [0, 0.485], "title": {"text": "the trace (s)"}}
+    layout["xaxis"] = shared | {"domain": [0, 0.485], "title": _title("the trace (s)")}
     layout["xaxis2"] = shared | {"domain": [0.515, 1], "range": [0, length]}
-    layout["xaxis2"]["title"] = {"text": "a sample of the model (s)"}
+    layout["xaxis2"]["title"] = _title("a sample of the model (s)")
     return figure

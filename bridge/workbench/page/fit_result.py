@@ -27,7 +27,12 @@ def result_card(session: Session) -> html.Section:
     summary, model = job.summary(), job.output(".xml")
     links: list[Any] = [
         html.A("Download the model", href=file_address(session, model), className="button primary"),
-        button("Download its C library", "download-library"),
+        html.A(
+            "Download its C library",
+            href=file_address(session, model, "library"),
+            title="It is compiled first, which takes a few seconds.",
+            className="button",
+        ),
         button("Open on the canvas", "to-canvas"),
     ]
     if job.fitting.get("report"):
@@ -35,8 +40,7 @@ def result_card(session: Session) -> html.Section:
         links.insert(2, html.A("Open the report", href=report, target="_blank", className="button"))
     heading = [html.H2(f"Model: {summary['family']}"), html.Div(links, className="row")]
     parts: list[Any] = [html.Div(heading, className="heading")]
-    if summary.get("verdict"):
-        parts.append(_verdict(summary["verdict"]))
+    parts.append(_verdict(summary["verdict"]))
     if summary["findings"]:
         parts.append(html.Ul([html.Li(sentence(finding)) for finding in summary["findings"]]))
     # The verdict is also among the warnings, for those who read only stderr.

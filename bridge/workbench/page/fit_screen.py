@@ -1,8 +1,5 @@
 """The first screen: drop a file, choose a part of its traffic, and fit it."""
 
-import io
-import tempfile
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +7,6 @@ from typing import Any
 from dash import ALL, Input, State, ctx, dcc, html, set_props
 
 from bridge.errors import BridgeError
-from bridge.profido import load
-from bridge.sampling.export import export
 from bridge.workbench.folder import size_text
 from bridge.workbench.main_job import MainJob, changed
 from bridge.workbench.page import charts
@@ -86,7 +81,7 @@ def layout(session: Session) -> html.Main:
         html.Div(id="fit-state"),
     ]
     columns = [
-        html.Div([html.Section(trace, className="card"), html.Div(id="result")]),
+        html.Div([html.Section(trace, id="trace-card", className="card"), html.Div(id="result")]),
         html.Div([html.Section(fit, className="card when-read"), drop]),
     ]
     return html.Main(html.Div(columns, className="columns"), id="fit-screen", className="loading")
@@ -126,7 +121,9 @@ def _trace_state(job: MainJob) -> Any:
     if job.traffic is None or job.traffic.busy:
         return html.Div([html.Progress(), "Reading…"], className="progress")
     if job.traffic.result:
-        return html.P(sentence(job.traffic.result.note), className="note")
+        caveats = (sentence(job.folder.shortened(caveat)) for caveat in job.traffic.warnings)
+        note = html.P(sentence(job.traffic.result.note), className="note")
+        return [note, *(html.P(caveat, className="warning") for caveat in caveats)]
     message = sentence(job.folder.shortened(str(job.traffic.error)))
     if not (choices := _choices(job)):
         return html.P(message, className="problem")
@@ -158,7 +155,7 @@ def _flows(job: MainJob) -> Any:
         cells = [choice, *(None if x is None else _figure(x) for x in figures)]
         return html.Tr(list(map(html.Td, cells)), className="chosen" * (keywords == job.flow))
 
-    rows = [row(-1, f"all {flows.count:,} together", {}, [None] * 3)]
+    rows = [row(-1, f"all ({flows.count:,})", {}, [None] * 3)]
     rows += [
         row(rank, flow.label, flow.keywords, [flow.packets, flow.bytes, flow.duration])
         for rank, flow in enumerate(flows.largest)
@@ -210,19 +207,6 @@ def draw(session: Session) -> Regions:
     if traffic:
         regions["traffic.figure"] = charts.traffic_chart(traffic, job.window)
     return regions
-
-
-def _library(job: MainJob) -> bytes:
-    content, file = io.BytesIO(), job.output(".xml")
-    with (
-        tempfile.TemporaryDirectory(prefix=".library-", dir=file.parent) as scratch,
-        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive,
-    ):
-        export({file.stem: load(file)}, scratch)
-        archive.write(file, f"library/{file.name}")
-        for path in sorted(Path(scratch).rglob("*")):
-            archive.write(path, Path("library", path.relative_to(scratch)))
-    return content.getvalue()
 
 
 def wire(wiring: Wiring) -> None:
@@ -289,10 +273,6 @@ def wire(wiring: Wiring) -> None:
     @action(Input("cancel-fit", "n_clicks"))
     def cancel(_: int) -> None:
         job.run.cancel()
-
-    @action(Input("download-library", "n_clicks"))
-    def download_library(_: int) -> None:
-        set_props("download", {"data": dcc.send_bytes(_library(job), "library.zip")})
 
     @action(Input("to-canvas", "n_clicks"))
     def to_canvas(_: int) -> None:

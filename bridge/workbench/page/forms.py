@@ -96,7 +96,9 @@ def _field(id: dict[str, Any], parameter: Parameter, value: object) -> html.Div:
             html.Label([html.Span(label, className="label"), entry]),
             html.Datalist([html.Option(value=text) for text in parameter.suggestions], id=offers),
         ]
-    help = html.Small(parameter.help.removeprefix("Trace: "), title=parameter.help)
+    lists_choices = len(parameter.choices) > 9 and parameter.choices[9] in parameter.help
+    text = "" if lists_choices else parameter.help.removeprefix("Trace: ")
+    help = html.Small(text, title=parameter.help)
     marks: dict[str, Any] = {"data-key": parameter.name}
     return html.Div([*control, help], className="field", **marks)
 

@@ -69,7 +69,7 @@ def node_form(canvas: Canvas, workflow: Workflow, node: Node | None) -> list[Any
         return [html.P("Select a node to see its form and its result.", className="note")]
     heading = [html.H2(node.type.name), button("Remove", "remove-node")]
     described, values = parameters(canvas, workflow, node), {**node.values, NAME.name: node.name}
-    first = len(described) if len(described) < 8 else 3
+    first = len(described) if len(described) < 8 else 4 if node.type.ports else 2
     return [
         html.Div(heading, className="heading"),
         html.P(node.type.help, className="note"),

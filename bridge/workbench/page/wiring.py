@@ -29,9 +29,9 @@ class Keyed:
 Regions = Mapping[str, Any]  # by "id.property"
 
 
-def file_address(session: Session, path: Path) -> str:
+def file_address(session: Session, path: Path, route: str = "files") -> str:
     """The time in it keeps a browser from showing an earlier run's picture."""
-    return f"files/{quote(session.folder.name_of(path))}?{path.stat().st_mtime_ns}"
+    return f"{route}/{quote(session.folder.name_of(path))}?{path.stat().st_mtime_ns}"
 
 
 def button(label: str, id: Any, kind: str = "", **more: Any) -> html.Button:
@@ -39,9 +39,9 @@ def button(label: str, id: Any, kind: str = "", **more: Any) -> html.Button:
 
 
 def sentence(message: str) -> str:
-    """Capitalises only a plain word, and not the name of a file or a node."""
+    """Capitalises only a plain word, and not a name, which a colon follows."""
     first = message.partition(" ")[0]
-    start = first.capitalize() if first in ("a", "the", "that", "there", "this") else first
+    start = first.capitalize() if first.isalpha() and first.islower() else first
     return start + message[len(first) :] + ("" if message[-1:] in ".?" else ".")
 
 
