@@ -232,6 +232,9 @@ class _Reference:
             figures, spread, counted = self.grid.pooled(tallies)
             errors = np.abs(relative(figures - self.figures, self.figures))
             margins = STANDARD_ERRORS * relative(spread, self.figures)
+            if arrivals != first:
+                # The last stage is spent only where the mean wait could change the grade.
+                margins[1:] = 0
             grades = {_grade(errors - margins, 0 * margins), _grade(errors + margins, 0 * margins)}
             # A short run can miss rare bursts altogether, and then show a small standard error.
             short = arrivals == first and has_long_memory(model, sizes=True)

@@ -5,6 +5,7 @@ from functools import singledispatch
 
 from bridge.analysis.comparison import Comparison
 from bridge.analysis.description import Description
+from bridge.analysis.links import LinkResult
 from bridge.analysis.queues import QueueResult
 from bridge.fitting import FitResult
 from bridge.models import Model
@@ -112,4 +113,13 @@ def _(result: QueueResult) -> Iterator[Html]:
         (q.places, q.load, with_error(q.loss), with_error(q.mean_waiting)) for q in result.queues
     ]
     yield table(["places", "load", "loss", "mean number waiting"], rows)
+    yield from _warnings(result.caveats)
+
+
+@_parts.register
+def _(result: LinkResult) -> Iterator[Html]:
+    yield text("b", line(result))
+    yield text("p", str(result.link))
+    rows = [(f"{per_cent:g}%", with_error(wait)) for per_cent, wait in result.percentiles.items()]
+    yield table(["percentile", "wait (s)"], rows)
     yield from _warnings(result.caveats)

@@ -6,6 +6,7 @@ from functools import singledispatch
 
 from bridge.analysis.description import Description
 from bridge.analysis.estimate import Estimate
+from bridge.analysis.links import LinkResult
 from bridge.analysis.queues import QueueResult
 from bridge.errors import BridgeError
 from bridge.fitting import FitResult
@@ -80,3 +81,10 @@ def _(result: QueueResult) -> str:
     doubt = "" if result.trusted and result.reached else "; see its caveats"
     figures = f"loss {with_error(result.loss)}, mean waiting {with_error(result.mean_waiting)}"
     return f"QueueResult by {result.method}: {figures}{doubt}"
+
+
+@line.register
+def _(result: LinkResult) -> str:
+    doubt = "" if result.trusted and result.reached else "; see its caveats"
+    figures = f"loss {with_error(result.loss)}, mean wait {with_error(result.mean_wait)} s"
+    return f"LinkResult by {result.method}: {figures}{doubt}"

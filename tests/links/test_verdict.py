@@ -8,7 +8,7 @@ import bridge
 from bridge.analysis import verdict as verdicts
 from bridge.analysis.links import link_errors
 from bridge.analysis.verdict import judge
-from tests.support import run_command
+from tests.in_process import run_command
 
 POISSON = bridge.Exponential(1.0)
 SIZES = bridge.Discrete([64, 1518], [0.6, 0.4])

@@ -5,8 +5,9 @@ import pytest
 from scipy.io import mmread
 
 import bridge
+from tests.in_process import run_command
 from tests.queues.systems import POISSON, mm1n, ssmp
-from tests.support import run_command, shared
+from tests.support import shared
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from bridge.analysis.comparison import compare
 from bridge.report.comparison import write_comparison
 from bridge.report.conclusion import conclusion
 from bridge.simulators.snippets import snippets
-from tests.support import run_command
+from tests.in_process import run_command
 
 CELLS = [(5, 0.5), (20, 0.8)]
 BURSTY = bridge.MMPP([[-0.05, 0.05], [0.05, -0.05]], [1.8, 0.2])

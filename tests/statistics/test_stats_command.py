@@ -7,7 +7,8 @@ from statsmodels.tsa.stattools import acf
 import bridge
 from bridge.analysis.summary import summarise_model, summarise_values
 from bridge.report.tables import summary_tables
-from tests.support import run_command, shared
+from tests.in_process import run_command
+from tests.support import shared
 
 
 def stats(*arguments):

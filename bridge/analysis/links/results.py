@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from bridge.analysis.estimate import Estimate
 from bridge.analysis.links.system import LoadedLink
 from bridge.errors import BridgeWarning
+from bridge.viewable import Viewable
 
 PERCENTILES = (50, 90, 95, 99, 99.9)
 
 
-@dataclass(frozen=True)
-class LinkResult:
+@dataclass(frozen=True, repr=False)
+class LinkResult(Viewable):
     """A wait is the time in the system less the service time, in seconds, of those not lost.
 
     `percentiles` has the wait by per cent, `mean_sojourn` is the mean time in the system, and
