@@ -21,7 +21,12 @@ struct NoFile : Manager {
 };
 
 struct NoVectors : NoFile<cIOutputVectorManager> {
+#if OMNETPP_VERSION < 0x0601
+    void *registerVector(const char *, const char *) override { return this; }
+    void setVectorAttribute(void *, const char *, const char *) override {}
+#else
     void *registerVector(const char *, const char *, opp_string_map *) override { return this; }
+#endif
     void deregisterVector(void *) override {}
     bool record(void *, simtime_t, double) override { return false; }
     void flush() override {}
