@@ -26,8 +26,8 @@ def _nearest(values: Floats, ordered: Floats) -> Floats:
 def _moved(part: Any, sorted_gaps: Callable[[], Floats]) -> Any:
     """The part itself if nothing in it moves. Sizes and whole numbers, such as counts, stay."""
     if isinstance(part, Empirical) and (part.values % 1).any():
-        values = _nearest(part.values, sorted_gaps())
-        if np.array_equal(values, part.values):
+        own = part.parameters["values"]
+        if np.array_equal(values := _nearest(own, sorted_gaps()), own):
             return part
         return type(part)(**part.parameters | {"values": values})
     if isinstance(part, tuple):

@@ -2,6 +2,8 @@
 
 import functools
 import warnings
+from contextlib import nullcontext
+from unittest.mock import patch
 
 import numpy as np
 from scipy.linalg import expm
@@ -10,9 +12,13 @@ import bridge
 from tests.support import shared
 
 
-def fit(*arguments, **options):
-    """The warnings are in the result too, where the tests look for them."""
-    with warnings.catch_warnings():
+def fit(*arguments, judged=False, **options):
+    """The warnings are in the result too, where the tests look for them.
+
+    The verdict's simulation takes longer than most fits here, so it is left out unless `judged`.
+    """
+    unjudged = patch("bridge.fitting.pipeline._judged", lambda trace, result, normalize: result)
+    with warnings.catch_warnings(), nullcontext() if judged else unjudged:
         warnings.simplefilter("ignore", bridge.BridgeWarning)
         return bridge.fit(*arguments, **options)
 

@@ -37,7 +37,7 @@ def test_bad_sizes_are_refused(family, sizes, message):
 
 def test_a_family_of_gaps_says_that_it_leaves_sizes_out():
     assert warned(fit(GAPS, "gamma", sizes=SIZES), "left the sizes out")
-    own = fit(bridge.Trace(GAPS, SIZES), "gamma")
+    own = fit(bridge.Trace(GAPS, SIZES), "gamma", judged=True)
     assert own.warnings == [own.verdict.warning]
     assert "gaps alone" in own.verdict.warning
     assert "left the sizes out" in own.findings[0]

@@ -58,8 +58,7 @@ def test_the_order_is_found(family, method):
 def test_matching_recovers_a_known_map(method, known):
     gaps = known.sample(COUNT, seed=3)
     result = fit(gaps, "map", order=2, method=method)
-    # The verdict is on links, where a sample this short differs from its own process.
-    assert not set(result.warnings) - {result.verdict.warning}
+    assert result.warnings == []
     assert standard_errors_off(result.model, gaps) < 4.5
 
 

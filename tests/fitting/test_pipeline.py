@@ -100,7 +100,10 @@ def test_warnings_are_issued_and_errors_measured():
 
 
 def test_a_good_fit_has_no_warning():
-    assert fit(np.random.default_rng(5).exponential(size=10**6), "exponential").warnings == []
+    assert (
+        fit(np.random.default_rng(5).exponential(size=10**6), "exponential", judged=True).warnings
+        == []
+    )
 
 
 def test_normalize_gives_mean_one():

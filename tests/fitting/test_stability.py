@@ -7,7 +7,7 @@ import pytest
 
 import bridge
 from bridge.fitting.core import budget
-from bridge.fitting.markovian.map_batch import MapBatch
+from bridge.fitting.markovian.map_algebra import MapBatch
 from tests.fitting.checks import fit, warned
 
 BASE = bridge.MultiScale([0.25, 0.2, 0.15], [3, 40, 600])

@@ -17,8 +17,7 @@ from bridge.fitting.core.least_squares import Match, match, smallest_adequate
 from bridge.fitting.core.log_histogram import Bins
 from bridge.fitting.core.request import FitRequest, Progress, silent
 from bridge.fitting.core.targets import CorrelationTarget, MarginalTarget
-from bridge.fitting.markovian.map_algebra import map_matrices
-from bridge.fitting.markovian.map_batch import MapBatch
+from bridge.fitting.markovian.map_algebra import MapBatch, map_matrices
 from bridge.fitting.markovian.map_em import map_starts
 
 ORDERS = (2, 4, 8, 16, 32)
