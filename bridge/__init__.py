@@ -6,7 +6,7 @@ Names are imported on first use, because every simulation run pays for a server'
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "bridge.errors": "BridgeError ModelError ExpressionError TraceError FitError AnalysisError "
