@@ -47,6 +47,8 @@ def check_size_range(name: str, supports: Iterable[tuple[float, float]]) -> None
 
 def circular_covariance(first: Floats, second: Floats, lags: Ints) -> Floats:
     """Cov(first[t], second[t + h]) for each lag h, with both series closed to a loop."""
-    n = len(first)
-    a, b = (np.fft.rfft(x - x.mean()) for x in (first, second))
-    return np.fft.irfft(np.conj(a) * b, n)[lags % n] / n
+    n, a, b = len(first), first - first.mean(), second - second.mean()
+    if np.size(lags) <= 200:  # faster than a transform, above all one of an awkward length
+        sums = [a[: n - h] @ b[h:] + a[n - h :] @ b[:h] for h in np.ravel(lags % n)]
+        return np.reshape(sums, np.shape(lags)) / n
+    return np.fft.irfft(np.conj(np.fft.rfft(a)) * np.fft.rfft(b), n)[lags % n] / n
