@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,8 @@ FLAGS = ["-O2", "-fPIC", "-Wall", "-Wextra"]
 # must not find the adapter's functions in place of its own.
 C_FLAGS = ["-x", "c", "-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno"]
 C_FLAGS += ["-fvisibility=hidden"]
+# A linker names the fault without the word "error", which comes only in its driver's last line.
+_CAUSE = re.compile("error|cannot|undefined|multiple definition|relocation")
 
 
 class Unit(NamedTuple):
@@ -86,7 +89,7 @@ def _run(command: Sequence[str | Path], subject: str, folder: Path | None = None
         ) from error
     if done.returncode != 0:
         lines = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
-        cause = next((line for line in lines if "error" in line or "cannot" in line), lines[-1])
+        cause = next(filter(_CAUSE.search, lines), lines[-1])
         raise BuildError(
             f"{subject}: does not compile ({cause.strip()}); check that the simulator's headers "
             "and libraries are installed, and that CXX is the compiler that built it"

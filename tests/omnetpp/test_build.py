@@ -94,6 +94,12 @@ def test_macos_gets_the_names_and_flags_of_its_makefile(tmp_path):
     assert mode.linker[-2:] == ["-dynamiclib", "-fPIC"] and "-loppsim_dbg" in mode.link_flags
 
 
+def test_a_wrapper_around_the_compiler_takes_no_option_from_the_linker(tmp_path, monkeypatch):
+    monkeypatch.delenv("CXX", raising=False)
+    root = variant(tmp_path, CXX="env c++", SHLIB_LD="c++ -shared -fPIC")
+    assert omnetpp.installation(root).mode("release").linker == ["env", "c++", "-shared", "-fPIC"]
+
+
 def test_each_mode_has_a_library_and_debug_mode_gives_the_same_run(tmp_path, model):
     modes = installation().built_modes()
     libraries = {mode.library_name("arrivalbridge") for mode in modes}
@@ -121,6 +127,11 @@ def test_the_adapter_compiles_for_windows(tmp_path):
     mode = installation().mode("release")
     windows = {"PLATFORM": "win32", "CFLAGS": "-DNDEBUG"}
     compile_only(tmp_path, replace(mode, settings=mode.settings | windows), [compiler])
+
+
+def test_the_adapter_compiles_with_clang_as_most_installations_do(tmp_path):
+    compiler = shutil.which("clang++") or pytest.skip("clang is absent")
+    compile_only(tmp_path, installation().mode("release"), [compiler])
 
 
 def test_the_adapter_compiles_against_other_releases(tmp_path):

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 
 from bridge.errors import BuildError
@@ -63,7 +64,9 @@ class Mode:
 
     @property
     def linker(self) -> list[str]:
-        return [*self.compiler, *self._words("SHLIB_LD")[len(self._words("CXX")) :]]
+        # SHLIB_LD names the compiler too, but without a wrapper such as ccache, which CXX may have.
+        options = dropwhile(lambda word: not word.startswith("-"), self._words("SHLIB_LD"))
+        return [*self.compiler, *options]
 
     @property
     def link_flags(self) -> list[str]:
