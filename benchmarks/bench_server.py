@@ -6,7 +6,7 @@ The Python client takes the same number of samples in blocks of a million. The C
 them one at a time, and its time is that of the whole program. Server and client need a core each.
 
 Start-up is the whole time of a program that starts a private server, sends a model, draws one
-sample and waits for the server to end. Set-up draws one sample from each of 10,000 sources, the
+sample and waits for the server to end. Set-up draws one sample from each of 100,000 sources, the
 server's start-up included.
 """
 
@@ -60,10 +60,10 @@ def measure(program: Path, name: str, path: Path) -> None:
         share = times["kernel"] / times[key]
         report(f"server to one {label} client, {name}", share, "× the kernel's rate", at_least=0.5)
     times = best_times(
-        5, one=partial(in_cpp, program, path), many=partial(in_cpp, program, path, sources=10_000)
+        5, one=partial(in_cpp, program, path), many=partial(in_cpp, program, path, sources=100_000)
     )
     report(f"starting the private server, {name}", times["one"], "s", at_most=0.5)
-    report(f"setting up 10,000 sources, {name}", times["many"], "s", at_most=5)
+    report(f"setting up 100,000 sources, {name}", times["many"], "s", at_most=5)
 
 
 def main() -> None:

@@ -81,6 +81,8 @@ class ExportedProcess : public LocalProcess {
             library_.bind(kernel_.openAt, "ab_open_at");
             library_.bind(kernel_.fillSized, "ab_fill_sized");
             library_.bind(kernel_.reseed, "ab_reseed");
+            library_.bind(kernel_.park, "ab_park");
+            library_.bind(kernel_.resume, "ab_resume");
             library_.bind(sizeKind_, "ab_model_size_kind");
             library_.bind(hasClock_, "ab_model_has_clock");
             library_.bind(digest_, "ab_model_digest");

@@ -12,6 +12,9 @@ namespace {
 constexpr size_t smallestLocalBlock = 16;
 constexpr size_t samplesInAllLocalBlocks = 1 << 18;
 
+// With more feeds than this, each keeps its stream packed between two blocks.
+constexpr size_t maxUnparkedFeeds = 2000;
+
 size_t localFeeds = 0;
 
 // The finaliser of SplitMix64: a bijection in which each bit of the result depends on all.
@@ -38,6 +41,7 @@ class LocalProcess::StreamFeed : public Feed {
           stream_(openedAfter(forkSettings().reseed)), serial_(forkSettings().reseed.serial)
     {
         ++localFeeds;
+        parkIfMany();
     }
 
     ~StreamFeed() override
@@ -48,8 +52,13 @@ class LocalProcess::StreamFeed : public Feed {
 
     Block nextBlock() override
     {
-        if (!mayFork_)
-            return draw(nextBlockSize());
+        if (isParked_)
+            resume();
+        if (!mayFork_) {
+            const Block block = draw(nextBlockSize());
+            parkIfMany();
+            return block;
+        }
         if (serial_ < forkSettings().reseed.serial && !hasEnd_)
             renewRandomNumbers();
         // Nothing is drawn ahead, so the stream's state is always that of the last sample used.
@@ -65,7 +74,26 @@ class LocalProcess::StreamFeed : public Feed {
     {
         const size_t last = samples_.size() / (options_.sizes ? 2 : 1);
         const size_t share = samplesInAllLocalBlocks / localFeeds;
-        return std::min(4 * last + 1, std::clamp(share, smallestLocalBlock, localBlock));
+        return std::clamp(std::min(4 * last, share), smallestLocalBlock, localBlock);
+    }
+
+    void parkIfMany()
+    {
+        if (localFeeds <= maxUnparkedFeeds || !process_->kernel_.park)
+            return;
+        if (ab_stream *parked = process_->kernel_.park(stream_)) {
+            stream_ = parked;
+            isParked_ = true;
+        }
+    }
+
+    void resume()
+    {
+        ab_stream *resumed = process_->kernel_.resume(stream_);
+        if (!resumed)
+            throw Error(process_->subject_ + " finds no memory for a stream; use fewer sources");
+        stream_ = resumed;
+        isParked_ = false;
     }
 
     Block draw(size_t wanted)
@@ -108,6 +136,7 @@ class LocalProcess::StreamFeed : public Feed {
     const bool hasEnd_, mayFork_;
     const TimeDependence dependence_;
     ab_stream *stream_;
+    bool isParked_ = false;
     uint64_t serial_; // of the last request for new random numbers that has been met
     std::vector<double> samples_;
 };

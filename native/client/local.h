@@ -7,7 +7,7 @@
 
 namespace arrivalbridge {
 
-// The kernel's functions. Libraries of the first release lack the last three, which are then null.
+// The kernel's functions. Libraries of the first release lack the last five, which are then null.
 struct Kernel {
     decltype(&ab_model_length) length;
     decltype(&ab_open) open, openAntithetic;
@@ -17,6 +17,7 @@ struct Kernel {
     decltype(&ab_open_at) openAt;
     decltype(&ab_fill_sized) fillSized;
     decltype(&ab_reseed) reseed;
+    decltype(&ab_park) park, resume;
 };
 
 class LocalProcess : public Process {

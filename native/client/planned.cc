@@ -15,8 +15,8 @@ class PlannedProcess : public LocalProcess {
         : lines_(image.size() / sizeof(CacheLine) + 1)
     {
         subject_ = name + ": the model";
-        kernel_ = {ab_model_length, ab_open,    ab_open_antithetic, ab_fill,
-                   ab_close,        ab_open_at, ab_fill_sized,      ab_reseed};
+        kernel_ = {ab_model_length, ab_open,       ab_open_antithetic, ab_fill, ab_close,
+                   ab_open_at,      ab_fill_sized, ab_reseed,          ab_park, ab_resume};
 
         char *base = lines_.front().bytes;
         image.copy(base, image.size());
