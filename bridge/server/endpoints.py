@@ -1,5 +1,6 @@
 """Which endpoints are allowed, and binding one without harming what is there."""
 
+import errno
 import ipaddress
 import os
 import re
@@ -32,6 +33,7 @@ def default_endpoint() -> str:
 def host_of(endpoint: str) -> str | None:
     """The host of a tcp endpoint, or None for ipc. Anything else is refused."""
     if re.fullmatch(r"ipc://[^\0]+", endpoint):
+        check_platform()
         if len(os.fsencode(endpoint)) - len("ipc://") > zmq.IPC_PATH_MAX_LEN:
             raise ServerError(
                 f"{endpoint}: a socket's path has at most {zmq.IPC_PATH_MAX_LEN} bytes; "
@@ -66,8 +68,11 @@ def _check_vacant(endpoint: str, path: Path) -> None:
         raise ServerError(f"{endpoint}: {path} exists and is not a socket; choose another path")
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(1)
-        if probe.connect_ex(str(path)) == 0:
-            raise ServerError(f"{endpoint}: a server is running there; use it, or another path")
+        failure = probe.connect_ex(str(path))
+    if failure == errno.EACCES:
+        raise ServerError(f"{endpoint}: the socket there is another user's; choose another path")
+    if failure not in (errno.ECONNREFUSED, errno.ENOENT):
+        raise ServerError(f"{endpoint}: a server is running there; use it, or another path")
 
 
 @contextmanager

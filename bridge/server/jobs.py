@@ -66,15 +66,21 @@ def framed(body: bytes) -> memoryview:
 
 
 class Jobs:
-    """`wake` is called from another thread when a Future that a job yielded is done."""
+    """`wake` is called from another thread when a Future that a job yielded is done.
 
-    def __init__(self, catalogue: Catalogue, max_streams: int, wake: Callable[[], None]) -> None:
+    `is_ipc` says that all clients are of this machine and user, so that memory can be shared.
+    """
+
+    def __init__(
+        self, catalogue: Catalogue, max_streams: int, wake: Callable[[], None], is_ipc: bool = False
+    ) -> None:
         self.catalogue = catalogue
         self.max_streams = max_streams
         self.streams = 0
         self.total = ClientStreams()
         self.total.mark()
         self._wake = wake
+        self._is_ipc = is_ipc
         self._clients: set[ClientStreams] = set()
         self._preparing: dict[tuple[bytes, str], Future[Process]] = {}
 
@@ -161,6 +167,8 @@ class Jobs:
 
     def _share(self, client: ClientStreams) -> Job:
         yield None
+        if not self._is_ipc:
+            raise Refusal(Outcome.MALFORMED, "memory is shared over ipc only; use FETCH")
         client.shared = client.shared or SharedSlots()
         return Outcome.OK, framed(client.shared.address())
 
@@ -215,8 +223,11 @@ class Jobs:
             part = out[:, filled : filled + process.slice_samples]
             start = time.perf_counter()
             if process.may_block:
-                future = self._in_thread(partial(fill, *part))
+                # A thread that is given up on runs on, and must not write to a slot in use.
+                own = np.empty_like(part)
+                future = self._in_thread(partial(fill, *own))
                 count = yield from self._result(future, "the Python function")
+                part[:, :count] = own[:, :count]
             else:
                 count = fill(*part)
             process.learn_pace(count, time.perf_counter() - start)

@@ -15,7 +15,7 @@ import zmq
 from bridge.files import PathLike
 from bridge.server import protocol
 from bridge.server.catalogue import Catalogue
-from bridge.server.endpoints import bound, check_exposure, check_platform
+from bridge.server.endpoints import bound, check_exposure, check_platform, host_of
 from bridge.server.jobs import Jobs
 from bridge.server.keys import Keys, answer_handshake, read_keys
 from bridge.server.named import load_processes
@@ -98,7 +98,7 @@ def serve(
         context = zmq.Context()
         stack.callback(context.destroy, linger=0)
         router = _router(context, pair)
-        service = Service(router, Jobs(catalogue, max_streams, wake))
+        service = Service(router, Jobs(catalogue, max_streams, wake, host_of(endpoint) is None))
         stack.callback(router.disable_monitor)
         handlers: dict[Any, Callable[[], object]] = {
             service.monitor: service.watch,

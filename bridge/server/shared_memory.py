@@ -18,15 +18,23 @@ _SLOT_DOUBLES = 2 * protocol.MAX_BLOCK
 
 
 class SharedSlots:
-    """A file without a name, which only this user can open, through /proc. Each client has one."""
+    """A file without a name, which only this user can open, through /proc. Each client has one.
+
+    The system frees it once server and client have both ended, however they end.
+    """
 
     def __init__(self) -> None:
         if not hasattr(os, "memfd_create"):
             raise Refusal(Outcome.FAILED, "memory is shared on Linux only; use FETCH")
-        self._descriptor = os.memfd_create("arrival-bridge")
+        import fcntl  # here, since Windows has none
+
+        self._descriptor = os.memfd_create("arrival-bridge", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
         weakref.finalize(self, os.close, self._descriptor)
         size = _FIRST_SLOT + 8 * _SLOT_DOUBLES * protocol.SLOTS
         os.ftruncate(self._descriptor, size)
+        # Shortening a mapped file would kill both sides with SIGBUS.
+        seals = fcntl.F_SEAL_SHRINK | fcntl.F_SEAL_GROW | fcntl.F_SEAL_SEAL
+        fcntl.fcntl(self._descriptor, fcntl.F_ADD_SEALS, seals)
         memory = mmap.mmap(self._descriptor, size)
         # It proves to the client that it has opened the right file, and not one of another machine.
         memory[:8] = self._token = os.urandom(8)

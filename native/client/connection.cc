@@ -78,7 +78,8 @@ void Connection::connect()
         address = privateServer_->readLine();
         name_ = address + " (the private server)";
     }
-    dealer_ = std::make_unique<Dealer>(address, keys_);
+    // Any user can take the name of a private server that has died, and its plans run unchecked.
+    dealer_ = std::make_unique<Dealer>(address, keys_, !endpoint_.empty());
     retransmitBefore(lastNumber_ + 1);
 }
 

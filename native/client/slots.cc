@@ -33,10 +33,14 @@ std::shared_ptr<SharedSlots> SharedSlots::open([[maybe_unused]] std::string_view
     struct stat status;
     if (stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode) || status.st_size != allBytes)
         return nullptr;
-    const int file = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    const int file = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (file < 0)
         return nullptr;
-    void *memory = mmap(nullptr, allBytes, PROT_READ, MAP_SHARED, file, 0);
+    // Reading a mapped file that has been shortened would end the simulation with SIGBUS.
+    const int seals = fcntl(file, F_GET_SEALS);
+    const bool keepsItsSize = seals >= 0 && (seals & F_SEAL_SHRINK);
+    void *memory =
+        keepsItsSize ? mmap(nullptr, allBytes, PROT_READ, MAP_SHARED, file, 0) : MAP_FAILED;
     close(file);
     if (memory != MAP_FAILED) {
         auto slots = std::make_shared<SharedSlots>(static_cast<char *>(memory), address.token);

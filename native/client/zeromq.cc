@@ -93,12 +93,13 @@ void setKeys(void *socket, const std::string &keys)
 
 } // namespace
 
-Dealer::Dealer(const std::string &endpoint, const std::string &keys) : owner_(getpid())
+Dealer::Dealer(const std::string &endpoint, const std::string &keys, bool reconnects)
+    : owner_(getpid())
 {
     requirePosix(endpoint + ": the client of a server");
     libzmq().initMessage(&message_);
     try {
-        connect(endpoint, keys);
+        connect(endpoint, keys, reconnects);
     } catch (...) {
         release();
         throw;
@@ -111,7 +112,7 @@ Dealer::~Dealer()
         release();
 }
 
-void Dealer::connect(const std::string &endpoint, const std::string &keys)
+void Dealer::connect(const std::string &endpoint, const std::string &keys, bool reconnects)
 {
     const std::string remedy = "write ipc://PATH or tcp://HOST:PORT";
     if (endpoint.rfind("ipc://", 0) != 0 && endpoint.rfind("tcp://", 0) != 0)
@@ -119,9 +120,11 @@ void Dealer::connect(const std::string &endpoint, const std::string &keys)
     context_ = libzmq().newContext();
     socket_ = context_ ? libzmq().socket(context_, zeromq::dealer) : nullptr;
     if (socket_) {
-        const int none = 0, bracketed = endpoint.rfind("tcp://[", 0) == 0;
+        const int none = 0, never = -1, bracketed = endpoint.rfind("tcp://[", 0) == 0;
         libzmq().setOption(socket_, zeromq::linger, &none, sizeof none);
         libzmq().setOption(socket_, zeromq::ipv6, &bracketed, sizeof bracketed);
+        if (!reconnects)
+            libzmq().setOption(socket_, zeromq::reconnectInterval, &never, sizeof never);
         if (!keys.empty())
             setKeys(socket_, keys);
         if (libzmq().connect(socket_, endpoint.c_str()) == 0)

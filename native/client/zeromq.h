@@ -13,7 +13,7 @@ namespace arrivalbridge {
 namespace zeromq {
 
 constexpr int dealer = 5, dontWait = 1, pollIn = 1;
-constexpr int linger = 17, ipv6 = 42;
+constexpr int linger = 17, reconnectInterval = 18, ipv6 = 42;
 constexpr int curvePublicKey = 48, curveSecretKey = 49, curveServerKey = 50;
 
 struct alignas(void *) Message {
@@ -30,8 +30,8 @@ struct PollItem {
 
 class Dealer {
   public:
-    // `keys` is a client.key file, or empty. The server need not be there yet.
-    Dealer(const std::string &endpoint, const std::string &keys);
+    // `keys` is a client.key file, or empty. If it `reconnects`, the server need not be there yet.
+    Dealer(const std::string &endpoint, const std::string &keys, bool reconnects);
     Dealer(const Dealer &) = delete;
     Dealer &operator=(const Dealer &) = delete;
     ~Dealer();
@@ -50,7 +50,7 @@ class Dealer {
     bool isInherited() const;
 
   private:
-    void connect(const std::string &endpoint, const std::string &keys);
+    void connect(const std::string &endpoint, const std::string &keys, bool reconnects);
     void release();
 
     pid_t owner_;

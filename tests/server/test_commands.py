@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import stat
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,9 +12,10 @@ import zmq
 from numpy.testing import assert_array_equal
 
 import bridge
-from bridge.server import Client, protocol
-from bridge.server.endpoints import bound, check_exposure
+from bridge.server import Client, private_server, protocol
+from bridge.server.endpoints import bound, check_exposure, default_endpoint
 from bridge.server.keys import read_keys, write_keys
+from bridge.server.loop import serve
 from tests.server.harness import MODEL, raw_socket, serving
 from tests.support import run_command
 
@@ -142,3 +144,15 @@ def test_only_the_holder_of_the_key_is_served(tmp_path, draw, model_file):
         assert "keys" in draw.error(env={"ARRIVAL_BRIDGE_TIMEOUT": "1"}, **given)
         assert not keyless.poll(0)
         assert not knows_the_public_key.poll(0)
+
+
+def test_on_windows_what_cannot_work_names_wsl(monkeypatch, place):
+    monkeypatch.setattr(sys, "platform", "win32")
+    for attempt in (
+        default_endpoint,
+        lambda: serve("tcp://127.0.0.1:*", print),
+        lambda: private_server().__enter__(),
+        lambda: Client(place),
+    ):
+        with pytest.raises(bridge.ServerError, match="under WSL"):
+            attempt()

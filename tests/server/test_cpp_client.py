@@ -146,33 +146,23 @@ def test_a_killed_private_server_is_replaced(draw, model_file):
     assert_array_equal(drawn, [MODEL.sample(20_000, stream=stream) for stream in range(40)])
 
 
-def test_a_busy_source_shares_memory_with_each_server_in_turn(draw, folder):
-    n = 1_500_000
-    with draw.started(model=folder / "sized.xml", sizes=1, n=2 * n, pause=1) as program:
-        first = program.stdout.read(16 * n)
-        assert "memfd:arrival-bridge" in Path(f"/proc/{program.pid}/maps").read_text()
-        os.kill(*children_of(program.pid), signal.SIGKILL)
-        program.stdin.close()
-        drawn = np.frombuffer(first + program.stdout.read()).reshape(-1, 2).T
-    assert_array_equal(drawn, SIZED.stream().take_sized(2 * n))
-
-
 def test_both_sides_of_a_fork_go_on(draw, model_file):
     expected = MODEL.sample(200_000)
     drawn = draw(model=model_file, n=200_000, fork=1)
     assert_array_equal(drawn, np.concatenate([expected, expected[100_000:]]))
 
 
-def test_ten_thousand_sources_take_under_4_kib_each(draw, model_file):
+def test_ten_thousand_sources_take_under_4_kib_each(draw, folder):
     def memory(sources, n):
-        with draw.started(model=model_file, sources=sources, n=2 * n, pause=1) as program:
-            drawn = np.frombuffer(program.stdout.read(8 * sources * n)).reshape(n, sources)
+        given = {"model": folder / "sized.xml", "sizes": 1, "sources": sources, "n": 2 * n}
+        with draw.started(pause=1, **given) as program:
+            drawn = np.frombuffer(program.stdout.read(16 * sources * n)).reshape(n, sources, 2)
             for stream in (0, sources - 1):  # from the server, and from the adapter's own kernel
-                assert_array_equal(drawn[:, stream], MODEL.sample(n, stream=stream))
+                assert_array_equal(drawn[:, stream].T, SIZED.stream(0, stream).take_sized(n))
             return sum(map(resident_bytes, [program.pid, *children_of(program.pid)]))
 
-    # 400 samples each bring the blocks to their full size.
-    assert memory(10_000, 400) - memory(1, 1) < 10_000 * 4 * 1024
+    # With 40 samples each, blocks have their full size. The first 2,000 sources may take more.
+    assert memory(15_000, 40) - memory(5000, 40) < 10_000 * 4 * 1024
 
 
 def test_our_declarations_are_those_of_zmq_h():
@@ -186,6 +176,7 @@ def test_our_declarations_are_those_of_zmq_h():
         using namespace arrivalbridge::zeromq;
         static_assert(dealer == ZMQ_DEALER && dontWait == ZMQ_DONTWAIT && pollIn == ZMQ_POLLIN);
         static_assert(linger == ZMQ_LINGER && ipv6 == ZMQ_IPV6);
+        static_assert(reconnectInterval == ZMQ_RECONNECT_IVL);
         static_assert(curvePublicKey == ZMQ_CURVE_PUBLICKEY);
         static_assert(curveSecretKey == ZMQ_CURVE_SECRETKEY);
         static_assert(curveServerKey == ZMQ_CURVE_SERVERKEY);

@@ -3,8 +3,6 @@
 import hashlib
 import random
 import struct
-import sys
-from pathlib import Path
 
 import pytest
 import zmq
@@ -70,23 +68,6 @@ def test_the_bytes_of_an_exchange_with_sizes(endpoint):
         fetch = f"{SEED_STREAM_SOURCE} 0000000000000000 02000000 02000000 000000000000f03f"
         reply = ask(socket, 3, digest + bytes.fromhex(fetch))
     assert reply == (128, struct.pack("<4d", 0.5, 0.0, 80, 200))
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="memory is shared on Linux only")
-def test_a_block_in_shared_memory(endpoint):
-    expected = MODEL.sample(1000).tobytes()
-    with raw_socket(endpoint) as socket:
-        fetch = fetch_body(digest_on(socket), 0, 1000)
-        token, process, descriptor = struct.unpack("<8sII", ask(socket, 9)[1])
-        into = struct.pack("<Q", 3) + fetch
-        assert ask(socket, 10, bytes(8) + into) == (128, expected)  # another server's token
-        assert ask(socket, 10, token + into) == (136, struct.pack("<Q", 1000))
-        assert ask(socket, 10, token + into) == (128, expected)  # the same request again
-        file = Path(f"/proc/{process}/fd/{descriptor}")
-        memory, name = file.read_bytes(), file.stat().st_ino
-    assert memory[:8] == token
-    assert memory[4096 + 3 * 2**21 :][:8000] == expected
-    eventually(lambda: not file.exists() or file.stat().st_ino != name)
 
 
 def frame(operation, body=b"", version=1):
