@@ -11,7 +11,9 @@
 
 #include <cstring>
 #include <iostream>
+#include <map>
 #include <optional>
+#include <tuple>
 
 namespace ns3
 {
@@ -67,6 +69,7 @@ struct ArrivalRandomVariable::State
     // For a model with a clock, in seconds.
     double start = 0;       // the clock's time at the first draw
     double lastArrival = 0; // in simulation time
+    std::shared_ptr<const double> sharedStart; // for a variable of the same stream's sizes
     bool hasWarnedOfClock = false;
 };
 
@@ -109,6 +112,7 @@ void
 ArrivalRandomVariable::Restart()
 {
     m_state->source.reset();
+    m_state->sharedStart.reset();
     m_state->drawn = 0;
 }
 
@@ -141,7 +145,7 @@ ArrivalRandomVariable::GetTypeId()
         };
         add("Model",
             MakeFieldAccessor<&Self::m_model>(),
-            "The model file. With Library, its stem names the model, and the file is not read.");
+            "The model file. With Library, its stem names the model, and it need not exist.");
         add("Library",
             MakeFieldAccessor<&Self::m_library>(),
             "An exported library, or its folder, to draw from in place of a server.");
@@ -293,7 +297,7 @@ ArrivalRandomVariable::TryGetValue(double& value)
         if (state.process->hasClock() && state.drawn == 0)
         {
             state.lastArrival = Simulator::Now().GetSeconds();
-            state.start = m_clockStart.GetSeconds() + state.lastArrival;
+            state.start = ChooseStart();
         }
         OpenSource();
     }
@@ -312,6 +316,23 @@ ArrivalRandomVariable::TryGetValue(double& value)
     }
     value = m_sizes ? state.size : gap;
     return true;
+}
+
+// A size is asked for when its gap has passed, and belongs to the stream that began before that.
+double
+ArrivalRandomVariable::ChooseStart()
+{
+    using Stream = std::tuple<std::string, uint64_t, uint64_t>;
+    static std::map<Stream, std::weak_ptr<const double>> startsOfGaps;
+    State& state = *m_state;
+    auto& ofGaps = startsOfGaps[{m_model + m_process, state.seed, state.stream}];
+    const double now = m_clockStart.GetSeconds() + Simulator::Now().GetSeconds();
+    if (m_sizes)
+    {
+        return ofGaps.expired() ? now : *ofGaps.lock();
+    }
+    ofGaps = state.sharedStart = std::make_shared<const double>(now);
+    return now;
 }
 
 // The clock moves by the gaps alone. It falls behind if the caller lets other time pass between

@@ -74,6 +74,7 @@ class ArrivalRandomVariable : public RandomVariableStream
     void Seed();
     void Restart();
     void OpenSource();
+    double ChooseStart();
     void CheckClock(double gap);
     void SetSizes(bool sizes);
     bool GetSizes() const;
