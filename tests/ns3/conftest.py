@@ -3,11 +3,10 @@ from pathlib import Path
 
 import pytest
 
-import bridge
 from bridge.simulators import ns3
 from bridge.simulators.compiler import find_compiler
 from tests.ns3.models import MODELS
-from tests.server.harness import Program, needs_compiler
+from tests.server.harness import FORMAT_2, Program, export_with_files, needs_compiler
 
 
 @pytest.fixture(scope="session")
@@ -38,8 +37,4 @@ def probe(compile_program):
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory):
     """The models' files, and libarrivals.so with all of them."""
-    folder = tmp_path_factory.mktemp("models")
-    for name, model in MODELS.items():
-        model.save(folder / f"{name}.xml")
-    bridge.export(MODELS, folder)
-    return folder
+    return export_with_files(MODELS | FORMAT_2, tmp_path_factory.mktemp("models"))

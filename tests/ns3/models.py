@@ -5,6 +5,9 @@ MODELS = {
     "web": MODEL,
     "cycle": CYCLE,
     "sized": SIZED,
+    "shifts": bridge.Superposition(
+        [bridge.Sized(CYCLE, 1500), bridge.Sized(bridge.Exponential(0.1), 64)]
+    ),
     "odd": bridge.Replay(
         [1.0] * 5, mode="once", sizes=[0, 42.6, 1518, 3000, 70_000], size_kind="frame"
     ),

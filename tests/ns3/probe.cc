@@ -61,6 +61,32 @@ Pairs()
     }
 }
 
+static void
+NextArrival(Ptr<RandomVariableStream> gaps, Ptr<RandomVariableStream> sizes, uint64_t drawn)
+{
+    if (drawn > 0)
+    {
+        Put(sizes->GetValue());
+    }
+    if (drawn < Number("n", 100))
+    {
+        const double gap = gaps->GetValue();
+        Put(gap);
+        Simulator::Schedule(Seconds(gap), NextArrival, gaps, sizes, drawn + 1);
+    }
+}
+
+// From 2 s on, gaps from one variable, and from another each size when its gap has passed.
+static void
+Apart()
+{
+    auto sizes = Variable();
+    sizes->SetAttribute("Sizes", BooleanValue(true));
+    Simulator::Schedule(Seconds(2), NextArrival, Variable(), sizes, 0);
+    Simulator::Run();
+    Simulator::Destroy();
+}
+
 // Two automatic streams, each after its seed and stream; then the draw of a later variable.
 static void
 Automatic()
@@ -211,6 +237,7 @@ main(int count, char* words[])
     const std::map<std::string, void (*)()> cases = {{"", [] { Draw(Variable()); }},
                                                      {"automatic", Automatic},
                                                      {"pairs", Pairs},
+                                                     {"apart", Apart},
                                                      {"wire", Wire},
                                                      {"stock", StockOnly},
                                                      {"changes", Changes},

@@ -72,3 +72,9 @@ def test_without_ns3_nothing_is_written(tmp_path, monkeypatch):
     with pytest.raises(bridge.BuildError, match="libns3-dev"):
         ns3.build(tmp_path / "out")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_on_windows_a_library_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(ns3.sys, "platform", "win32")
+    with pytest.raises(bridge.BuildError, match=r"contrib/arrival-bridge, or work under WSL"):
+        ns3.build(tmp_path / "adapter")

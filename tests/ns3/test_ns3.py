@@ -23,6 +23,13 @@ def test_the_same_gaps_by_every_way(probe, folder):
             assert_array_equal(probe(Model=folder / "web.xml", **given, **way), expected)
 
 
+def test_a_stale_library_is_refused(probe, folder, tmp_path):
+    POISSON.save(tmp_path / "web.xml")
+    assert "export again" in probe.error(
+        case="application", cwd=tmp_path, **exported(folder, "web")
+    )
+
+
 def test_seed_and_run_both_count(probe, folder):
     drawn = probe(seed=3, run=5, Stream=0, **exported(folder, "web"))
     assert_array_equal(drawn, WEB.sample(100, seed=2 * 2**32 + 5))

@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
+from bridge.server import private_server
 from tests.ns3.models import MODELS, exported
+from tests.server.harness import FORMAT_2, rows_of
 
 SIZED = MODELS["sized"]
 
@@ -14,6 +16,21 @@ def test_pythons_pairs_through_the_server_and_a_library(probe, folder):
     for way in ({}, {"Library": folder}):
         drawn = probe(case="pairs", Model=folder / "sized.xml", **given, **way)
         assert_array_equal(drawn.reshape(-1, 2).T, [expected.gaps, expected.sizes])
+
+
+def test_every_type_through_the_server_and_a_library(probe, folder):
+    given = {"run": 7, "Stream": 3, "n": 700, "ClockStart": "12345.5s"}
+    with private_server() as endpoint:
+        for name, model in FORMAT_2.items():
+            expected = rows_of(model, 700, seed=7, stream=3, start=12345.5).ravel()
+            chosen = {"Model": folder / f"{name}.xml", "case": "pairs" if model.has_sizes else ""}
+            for way in ({"Endpoint": endpoint}, {"Library": folder}):
+                assert_array_equal(probe(**chosen, **given, **way), expected, name)
+
+
+def test_two_variables_stay_paired_under_a_clock(probe, folder):
+    drawn = probe(case="apart", Stream=3, **exported(folder, "shifts"))
+    assert_array_equal(drawn, rows_of(MODELS["shifts"], 100, seed=1, stream=3, start=2).ravel())
 
 
 def test_a_variable_of_sizes(probe, folder):

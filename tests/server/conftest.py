@@ -3,11 +3,17 @@ from pathlib import Path
 
 import pytest
 
-import bridge
-from bridge.sampling.export import file_digest
 from bridge.server import Client
 from bridge.simulators.compiler import compile_with_client
-from tests.server.harness import MODEL, MODELS, Program, needs_compiler, serving
+from tests.server.harness import (
+    FORMAT_2,
+    MODEL,
+    MODELS,
+    Program,
+    export_with_files,
+    needs_compiler,
+    serving,
+)
 
 PROCESSES = """
 import itertools, time
@@ -83,14 +89,8 @@ def model_file(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory):
-    """The files of MODELS, and the library that `export` makes of them."""
-    folder = tmp_path_factory.mktemp("bibliothèque à part")
-    files = {name: folder / f"{name}.xml" for name in MODELS}
-    for name, model in MODELS.items():
-        model.save(files[name])
-    digests = {name: file_digest(file.read_bytes()) for name, file in files.items()}
-    bridge.export(MODELS, folder, digests=digests)
-    return folder
+    """The models' files, and the library that `export` makes of them."""
+    return export_with_files(MODELS | FORMAT_2, tmp_path_factory.mktemp("bibliothèque à part"))
 
 
 @pytest.fixture(scope="session")

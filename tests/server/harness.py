@@ -13,8 +13,10 @@ import zmq
 
 import bridge
 from bridge.errors import BuildError
+from bridge.sampling.export import file_digest
 from bridge.server import protocol
 from bridge.simulators.compiler import find_compiler
+from tests.models.examples import FOLDER, NAMES, example
 
 MODEL = bridge.MAP([[-3.0, 0.5], [0.1, -0.4]], [[2.4, 0.1], [0.05, 0.25]])
 GAPS = np.random.default_rng(1).random(320)
@@ -33,8 +35,32 @@ MODELS = {
     # Its hidden state, the last value, hardly moves from one sample to the next.
     "slow": bridge.ARMA(ar=[0.9999]),
 }
+# An example of every type that has sizes or a clock, or is made of other models.
+FORMAT_2 = {
+    f"example-{name}": example(name)
+    for name in NAMES
+    if b'bridgeformat="2"' in (FOLDER / f"{name}.xml").read_bytes()
+}
 # The default would make tests on a loaded machine depend on how soon Python starts.
 PATIENT = {"ARRIVAL_BRIDGE_TIMEOUT": "60"}
+
+
+def export_with_files(models, folder):
+    """Saves the models, and exports their files as the command does."""
+    files = {name: folder / f"{name}.xml" for name in models}
+    for name, model in models.items():
+        model.save(files[name])
+    digests = {name: file_digest(file.read_bytes()) for name, file in files.items()}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CFLAGS", "-O0")  # the same bits, and sooner
+        bridge.export(models, folder, digests=digests)
+    return folder
+
+
+def rows_of(model, n, **options):
+    """A row for each of Python's arrivals: its gap, and its size if it has one."""
+    drawn = model.arrivals(n, **options)
+    return np.column_stack([drawn.gaps, drawn.sizes] if model.has_sizes else [drawn.gaps])
 
 
 def needs_compiler():

@@ -1,7 +1,4 @@
-"""Today's clients against the first release's own server and library, taken from git.
-
-The other direction is the recorded exchange in test_protocol.py.
-"""
+"""Today's parts against the first release's own server, library and clients, taken from git."""
 
 import io
 import os
@@ -9,15 +6,17 @@ import subprocess
 import sys
 import tarfile
 
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import bridge
 from bridge.server import Client
-from tests.server.harness import MODEL, serving
+from tests.server.harness import CYCLE, GAPS, MODEL, SIZED, Program, needs_compiler, serving
 from tests.support import ROOT
 
 FIRST_RELEASE = "52eec8a"
+DRAW = "tests/server/draw.cc"
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +24,7 @@ def release(tmp_path_factory):
     """A folder in which `python -m bridge` is the first release, without its extensions."""
     folder = tmp_path_factory.mktemp("first-release")
     try:
-        command = ["git", "-C", ROOT, "archive", FIRST_RELEASE, "bridge", "native"]
+        command = ["git", "-C", ROOT, "archive", FIRST_RELEASE, "bridge", "native", DRAW]
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         pytest.skip("needs the repository's history")
@@ -69,3 +68,39 @@ def test_its_library_gives_gaps_and_names_what_it_lacks(release, draw):
     assert draw.run(**given).stderr == b""
     os.utime(library / "libarrivals.so", (1e9, 1e9))
     assert b"if the model has changed, export again" in draw.run(**given).stderr
+
+
+def in_release(release, script, *arguments):
+    command = [sys.executable, "-c", script, *arguments]
+    env = os.environ | {"CXXFLAGS": "-O0"}
+    return subprocess.run(command, cwd=release, env=env, stdout=subprocess.PIPE, check=True).stdout
+
+
+def test_its_python_client_gets_the_gaps_of_todays_models(release, folder, endpoint):
+    script = """if True:
+        import sys
+        from bridge.server import Client, RemoteStream
+        assert not hasattr(RemoteStream, "take_sized")
+        for file in sys.argv[2:]:
+            stream = Client(sys.argv[1], timeout=60).stream(file, seed=4)
+            sys.stdout.buffer.write(stream.take(200_000).tobytes())
+    """
+    drawn = in_release(release, script, endpoint, folder / "sized.xml", folder / "cycle.xml")
+    expected = [model.sample(200_000, seed=4) for model in (SIZED, CYCLE)]
+    assert_array_equal(np.frombuffer(drawn), np.concatenate(expected))
+
+
+def test_its_cpp_client_works_with_todays_server_and_library(release, folder, endpoint, tmp_path):
+    needs_compiler()
+    script = f"""if True:
+        from pathlib import Path
+        from bridge.simulators.compiler import compile_with_client
+        compile_with_client([Path("{DRAW}")], Path("draw"), shared=False)
+    """
+    in_release(release, script)
+    draw = Program(release / "draw")
+    given = {"seed": 4, "n": 200_000, "transform": "sqrt($ARRIVAL) / 2"}
+    for way in ({}, {"endpoint": endpoint}, {"library": folder}):
+        assert_array_equal(draw(model=folder / "sized.xml", **given, **way), SIZED.sample(**given))
+    np.save(tmp_path / "gaps.npy", GAPS)
+    assert_array_equal(draw(trace=tmp_path / "gaps.npy", n=999), GAPS)

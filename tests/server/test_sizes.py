@@ -5,14 +5,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bridge
-from tests.server.harness import BURSTS, CYCLE, GAPS, MODEL, MODELS, SIZED
+from tests.server.harness import BURSTS, CYCLE, FORMAT_2, GAPS, MODEL, MODELS, SIZED, rows_of
 
 TRANSFORMS = {"transform": "$ARRIVAL / 4", "size_transform": "max($ARRIVAL - 100, 1)"}
-
-
-def pairs(model, n, **options):
-    drawn = model.arrivals(n, **options)
-    return np.column_stack([drawn.gaps, drawn.sizes])
 
 
 def test_every_way_gives_pythons_pairs(draw, folder, way):
@@ -20,13 +15,29 @@ def test_every_way_gives_pythons_pairs(draw, folder, way):
     given = {"model": folder / "sized.xml", "seed": 3, "sources": 70, "n": 2000, **TRANSFORMS}
     drawn = draw(sizes=1, **given, **way).reshape(2000, 70, 2)
     for stream in range(70):
-        expected = pairs(SIZED, 2000, seed=3, stream=stream, **TRANSFORMS)
+        expected = rows_of(SIZED, 2000, seed=3, stream=stream, **TRANSFORMS)
         assert_array_equal(drawn[:, stream], expected)
 
 
-def test_the_adapters_own_kernel_runs_models_inside_models(draw, folder):
-    drawn = draw(model=folder / "bursts.xml", sizes=1, sources=66, n=500).reshape(500, 66, 2)
-    assert_array_equal(drawn[:, -1], pairs(BURSTS, 500, stream=65))
+def test_the_adapters_own_kernel_parks_models_inside_models(draw, folder):
+    drawn = draw(model=folder / "bursts.xml", sizes=1, sources=2100, n=150).reshape(150, 2100, 2)
+    for stream in (65, 2099):
+        assert_array_equal(drawn[:, stream], rows_of(BURSTS, 150, stream=stream))
+
+
+@pytest.mark.parametrize("name", FORMAT_2)
+def test_every_type_by_every_way(draw, client, folder, endpoint, library, name):
+    model, file = FORMAT_2[name], folder / f"{name}.xml"
+    options = {"seed": 5, "start": 12345.678}
+    expected = rows_of(model, 700, stream=64, **options)
+    given = {"model": file, "sizes": int(model.has_sizes), "n": 700, **options}
+    for way in ({"endpoint": endpoint}, {"library": library}):
+        assert_array_equal(draw(stream=64, **given, **way), expected.ravel())
+    assert_array_equal(draw(sources=65, **given).reshape(len(expected), 65, -1)[:, 64], expected)
+    remote = client.stream(file, stream=64, **options)
+    assert_array_equal(
+        remote.take_sized(700) if model.has_sizes else [remote.take(700)], expected.T
+    )
 
 
 def test_a_clock_starts_where_it_is_told(draw, client, folder, way):
@@ -57,7 +68,7 @@ def test_a_trace_pairs_each_size_with_the_gap_that_ends_at_it(draw, tmp_path):
 
 
 def test_the_python_client_mixes_gaps_and_pairs(client):
-    expected = pairs(SIZED, 300_020, seed=2, **TRANSFORMS)
+    expected = rows_of(SIZED, 300_020, seed=2, **TRANSFORMS)
     stream = client.stream(SIZED, seed=2, **TRANSFORMS)
     assert stream.size_kind == "frame"
     assert_array_equal(stream.take(10), expected[:10, 0])

@@ -5,11 +5,11 @@ import shutil
 import subprocess
 
 import numpy as np
-import pytest
 from numpy.testing import assert_array_equal
 
 from bridge.resources import source_folder
-from tests.server.harness import SIZED
+from tests.server.harness import MODEL, SIZED
+from tests.support import run_command
 
 CC, CXX = "x86_64-w64-mingw32-gcc", "x86_64-w64-mingw32-g++"
 PROGRAM = """
@@ -29,28 +29,30 @@ int main(int, char **words)
 """
 
 
-def test_it_draws_from_a_library_and_names_wsl_for_the_rest(folder, tmp_path):
-    if not all(map(shutil.which, (CC, CXX, "wine"))):
-        pytest.skip("needs MinGW and Wine")
-    kernel = ["-std=c11", "-ffp-contract=off", "-c", *folder.glob("*.c")]
-    subprocess.run([CC, *kernel], cwd=tmp_path, check=True)
+def test_it_draws_from_a_library_and_names_wsl_for_the_rest(tmp_path, monkeypatch):
+    for tool in (CC, CXX, "wine"):
+        assert shutil.which(tool), f"{tool} is not installed"
+    monkeypatch.setenv("CC", CC)
+    monkeypatch.chdir(tmp_path)
+    SIZED.save("sized.xml")
+    assert run_command("export", "sized.xml", "-o", "exported").returncode == 0
+    kernel = (source_folder("native") / "kernel").glob("*.c")
+    subprocess.run([CC, "-std=c11", "-ffp-contract=off", "-c", *kernel], check=True)
     objects = list(tmp_path.glob("*.o"))
-    (tmp_path / "exported").mkdir()
-    dll = tmp_path / "exported/libarrivals.dll"
-    subprocess.run([CC, "-shared", "-static-libgcc", *objects, "-o", dll], check=True)
     parts = sorted((source_folder("native") / "client").glob("*.cc"))
     (tmp_path / "draw.cc").write_text("".join(f'#include "{part}"\n' for part in parts) + PROGRAM)
     flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-static"]
-    subprocess.run([CXX, *flags, "draw.cc", *objects, "-o", "draw.exe"], cwd=tmp_path, check=True)
-    shutil.copy(folder / "sized.xml", tmp_path)
+    subprocess.run([CXX, *flags, "draw.cc", *objects, "-o", "draw.exe"], check=True)
 
     def draw(library="", endpoint="", transform=""):
         command = ["wine", "draw.exe", ".\\sized.xml", library, endpoint, transform]
         env = os.environ | {"WINEDEBUG": "-all"}
-        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True, timeout=300)
+        return subprocess.check_output(command, env=env, text=True, timeout=300)
 
     expected = SIZED.arrivals(1000, seed=3, stream=4)
     drawn = np.loadtxt(draw("exported").splitlines())
     assert_array_equal(drawn.T, [expected.gaps, expected.sizes])
     for given in ({}, {"endpoint": "ipc://absent"}, {"library": "exported", "transform": "1"}):
         assert "run the simulation under WSL" in draw(**given)
+    MODEL.save("sized.xml")
+    assert "export again" in draw("exported")
