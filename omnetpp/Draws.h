@@ -42,7 +42,7 @@ class Draws {
     void recordIdentity(const std::string &prefix) const;
 
   private:
-    double transformed(double value);
+    [[gnu::noinline]] double transformed(double value);
     [[noreturn]] void refuse(double value) const;
 
     StreamOptions options_;

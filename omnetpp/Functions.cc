@@ -8,26 +8,30 @@ using namespace omnetpp;
 namespace arrivalbridge {
 namespace {
 
-cValue arrival(cExpression::Context *context, cValue arguments[], int count)
+// This runs for every packet, and is meant to cost no more than exponential(). So all that it calls
+// is inlined, except for the rare paths, which are marked noinline.
+[[gnu::flatten]] cValue arrival(cExpression::Context *context, cValue arguments[], int count)
 {
-    // Copying a value that has the unit is cheaper than looking the unit up in OMNeT++'s pool.
-    static const cValue seconds(0.0, "s");
     ParameterStreams &streams = ParameterStreams::current();
-    cValue gap = seconds;
-    gap.setPreservingUnit(streams.of(Call(*context, arguments, count, false)).gap(streams.now()));
+    double seconds = streams.of({*context, arguments, count, false}).gap(streams.now());
+    // Assigning a value that has the unit is cheaper than looking the unit up in OMNeT++'s pool.
+    static const cValue withUnit(0.0, "s");
+    cValue gap;
+    gap = withUnit;
+    gap.setPreservingUnit(seconds);
     return gap;
 }
 
 cValue arrivalValue(cExpression::Context *context, cValue arguments[], int count)
 {
     ParameterStreams &streams = ParameterStreams::current();
-    return streams.of(Call(*context, arguments, count, false)).value(streams.now());
+    return streams.of({*context, arguments, count, false}).value(streams.now());
 }
 
 cValue arrivalSize(cExpression::Context *context, cValue arguments[], int count)
 {
     ParameterStreams &streams = ParameterStreams::current();
-    return streams.of(Call(*context, arguments, count, true)).size(streams.now());
+    return streams.of({*context, arguments, count, true}).size(streams.now());
 }
 
 cValue arrivalSeed(cExpression::Context *context, cValue[], int)

@@ -1,10 +1,10 @@
 // Finds the stream of a call. What a stream returns is in ParameterStream.cc.
 #include "ParameterStreams.h"
 
-#include <cstring>
 #include <filesystem>
 
 #include "Run.h"
+#include "UnusedLines.h"
 
 using namespace omnetpp;
 
@@ -26,19 +26,21 @@ void followRun(SimulationLifecycleEventType event)
     else if (event == LF_POST_NETWORK_INITIALIZE) {
         parameterStreams->startRecording();
     }
+    else if (event == LF_PRE_NETWORK_FINISH) {
+        warnOfUnusedLines(parameterStreams->parameterNames());
+    }
 }
 
 } // namespace
 
 EXECUTE_ON_STARTUP(onLifecycle(followRun));
 
-Call::Call(const cExpression::Context &context, cValue arguments[], int count, bool forSizes)
-    : context(context), parameter(context.paramName ? context.paramName : "arrival"),
-      folder(opp_nulltoempty(context.baseDirectory)), model(arguments[0].stringValue()),
-      forSizes(forSizes)
+FunctionCall::FunctionCall(const cExpression::Context &context, cValue arguments[], int count,
+                           bool forSizes)
+    : context(context), model(arguments[0].stdstringValue()),
+      parameter(context.paramName ? context.paramName : "arrival"),
+      folder(opp_nulltoempty(context.baseDirectory)), forSizes(forSizes)
 {
-    if (!*model)
-        throw cRuntimeError("the model's name is empty; give a file, as in \"model.xml\"");
     int next = 1;
     if (next < count && arguments[next].getType() == cValue::STRING)
         transform = arguments[next++].stringValue();
@@ -51,11 +53,13 @@ Call::Call(const cExpression::Context &context, cValue arguments[], int count, b
                             next + 1, arguments[next].str().c_str());
 }
 
-CallSite::CallSite(const Call &call)
+CallSite::CallSite(const FunctionCall &call)
     : parameter(call.parameter), folder(call.folder), model(call.model),
       transformText(call.transform), stream(call.stream), forSizes(call.forSizes),
       transform(NedTransform::of(transformText))
 {
+    if (model.empty())
+        throw cRuntimeError("the model's name is empty; give a file, as in \"model.xml\"");
     Origin origin;
     origin.model = pathFrom(call.folder, model);
     applyRunOptions(origin);
@@ -66,10 +70,9 @@ CallSite::CallSite(const Call &call)
     file = std::filesystem::absolute(origin.model, ignored).lexically_normal().string();
 }
 
-bool CallSite::hasArgumentsOf(const Call &call) const
+bool CallSite::hasArgumentsOf(const FunctionCall &call) const
 {
-    return forSizes == call.forSizes && stream == call.stream &&
-           std::strcmp(model.c_str(), call.model) == 0 &&
+    return forSizes == call.forSizes && stream == call.stream && model == call.model &&
            (*call.transform ? transformText == call.transform : transformText.empty());
 }
 
@@ -86,26 +89,31 @@ Moment ParameterStreams::now() const
                   : Moment{};
 }
 
-ParameterStream &ParameterStreams::of(const Call &call)
+ParameterStream &ParameterStreams::of(const FunctionCall &call)
 {
     // Nearly always the running module reads its own parameter, as it did the last time.
     cComponent *running = getSimulation()->getContext();
-    if (running && static_cast<size_t>(running->getId()) < firstById_.size())
-        for (auto *stream = firstById_[running->getId()].get(); stream; stream = stream->next_.get())
-            if (stream->lastName_ == call.parameter &&
-                stream->lastContext_ == call.context.component && stream->site_.hasArgumentsOf(call))
-                return *stream;
+    if (!running || static_cast<size_t>(running->getId()) >= firstById_.size())
+        return search(call);
+    for (auto *stream = firstById_[running->getId()].get(); stream; stream = stream->next_.get())
+        if (stream->lastName_ == call.parameter && stream->lastContext_ == call.context.component &&
+            stream->site_.hasArgumentsOf(call))
+            return *stream;
+    return search(call);
+}
 
+ParameterStream &ParameterStreams::search(const FunctionCall &call)
+{
     cComponent *owner = owners_.find(call.context);
     ParameterStream &stream = findOrAdd(owner, call);
-    if (owner == running) {
+    if (owner == getSimulation()->getContext()) {
         stream.lastName_ = call.parameter;
         stream.lastContext_ = call.context.component;
     }
     return stream;
 }
 
-ParameterStream &ParameterStreams::findOrAdd(cComponent *owner, const Call &call)
+ParameterStream &ParameterStreams::findOrAdd(cComponent *owner, const FunctionCall &call)
 {
     if (static_cast<size_t>(owner->getId()) >= firstById_.size())
         firstById_.resize(owner->getId() + 1);
@@ -133,13 +141,21 @@ ParameterStream &ParameterStreams::findOrAdd(cComponent *owner, const Call &call
     return **link;
 }
 
-const CallSite &ParameterStreams::siteOf(const Call &call)
+const CallSite &ParameterStreams::siteOf(const FunctionCall &call)
 {
     std::string key = call.stream ? std::to_string(*call.stream) : "";
-    for (const char *part : {call.parameter, call.folder, call.model, call.transform})
+    for (const char *part : {call.parameter, call.folder, call.model.c_str(), call.transform})
         key.append(1, '\0').append(part);
     key += call.forSizes ? 's' : 'g';
     return sites_.try_emplace(key, call).first->second;
+}
+
+std::set<std::string> ParameterStreams::parameterNames() const
+{
+    std::set<std::string> names;
+    for (const auto &[key, site] : sites_)
+        names.insert(site.parameter);
+    return names;
 }
 
 void ParameterStreams::watchNetwork()

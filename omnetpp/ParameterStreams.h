@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -18,20 +19,21 @@
 namespace arrivalbridge {
 
 // One evaluation of a function: where it stands, and its arguments. The texts are not owned.
-struct Call {
-    Call(const omnetpp::cExpression::Context &context, omnetpp::cValue arguments[], int count,
-         bool forSizes);
+struct FunctionCall {
+    FunctionCall(const omnetpp::cExpression::Context &context, omnetpp::cValue arguments[],
+                 int count, bool forSizes);
 
     const omnetpp::cExpression::Context &context;
-    const char *parameter, *folder, *model, *transform = "";
+    const std::string &model;
+    const char *parameter, *folder, *transform = "";
     std::optional<uint64_t> stream;
     bool forSizes; // the function is arrivalSize()
 };
 
 // What all modules share that have the same call in a parameter of the same name.
 struct CallSite {
-    explicit CallSite(const Call &call);
-    bool hasArgumentsOf(const Call &call) const;
+    explicit CallSite(const FunctionCall &call);
+    bool hasArgumentsOf(const FunctionCall &call) const;
 
     std::string parameter, folder, model, transformText;
     std::optional<uint64_t> stream;
@@ -89,11 +91,11 @@ class ParameterStream {
     friend class ParameterStreams;
 
     Draws &draws(Moment now) { return draws_ ? *draws_ : open(now); }
-    Draws &open(Moment now);
+    [[gnu::noinline]] Draws &open(Moment now);
     void inspectParameter(const omnetpp::cPar &parameter);
     void record() const;
-    std::optional<double> gapOnClock(Moment now);
-    double gapAfterEnd(std::optional<double> gap, Moment now);
+    [[gnu::noinline]] std::optional<double> gapOnClock(Moment now);
+    [[gnu::noinline]] double gapAfterEnd(std::optional<double> gap, Moment now);
     double unpairedSize(Moment now);
     omnetpp::cRuntimeError ranOut() const;
 
@@ -125,9 +127,10 @@ class ParameterStreams : public omnetpp::cListener {
     // Those of the network that is set up, or an error.
     static ParameterStreams &current();
 
-    ParameterStream &of(const Call &call);
+    ParameterStream &of(const FunctionCall &call);
     Moment now() const;
     bool isRecording() const { return recording_; }
+    std::set<std::string> parameterNames() const; // of all that have called a function
 
     void watchNetwork();
     void startRecording();
@@ -137,8 +140,9 @@ class ParameterStreams : public omnetpp::cListener {
                        omnetpp::cObject *) override;
 
   private:
-    ParameterStream &findOrAdd(omnetpp::cComponent *owner, const Call &call);
-    const CallSite &siteOf(const Call &call);
+    [[gnu::noinline]] ParameterStream &search(const FunctionCall &call);
+    ParameterStream &findOrAdd(omnetpp::cComponent *owner, const FunctionCall &call);
+    const CallSite &siteOf(const FunctionCall &call);
 
     Owners owners_;
     std::unordered_map<std::string, CallSite> sites_;

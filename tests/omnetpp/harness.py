@@ -35,19 +35,20 @@ SIZED = bridge.Sized(
 
 
 @cache
-def _on_path():
+def _description():
+    """The version, modes and place of the OMNeT++ on the PATH, or None."""
     return shutil.which("opp_run") and omnetpp.find()
 
 
 def installation():
-    if not _on_path():
+    if not _description():
         pytest.skip("OMNeT++ is not on the PATH")
     return omnetpp.installation()
 
 
 def _built_once(name, sources, build):
     """build/tests/NAME, made by `build` unless it is up to date. Test processes take turns."""
-    digest = hashlib.sha256(f"{sys.executable} {installation()}".encode())
+    digest = hashlib.sha256(f"{sys.executable} {installation()} {_description()}".encode())
     for source in sorted(sources):
         digest.update(source.read_bytes())
     folder = ROOT / "build" / "tests" / installation().version / name
@@ -218,6 +219,7 @@ def simulate(folder, ini=None, ned="", *arguments, check=True, env=None, **extra
     return Simulation(folder / "results" / "0", done.returncode, done.stdout)
 
 
-def senders(folder, ini, **options):
+def senders(folder, ini, *arguments, **options):
     """Runs three applications that ask for gaps and sizes as INET's do: Senders.app[0] to [2]."""
-    return simulate(folder, f"network = Senders\n{ini}", SENDERS, with_probes=True, **options)
+    ini = f"network = Senders\n{ini}"
+    return simulate(folder, ini, SENDERS, *arguments, with_probes=True, **options)

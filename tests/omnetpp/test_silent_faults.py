@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bridge
+from bridge.simulators.snippets import snippets
 from tests.omnetpp.harness import senders, simulate
 
 SOURCE, APP = "Example1.arrivalProcess", "Senders.app[0]"
@@ -77,3 +78,45 @@ def test_a_library_that_is_older_than_its_model_file_is_refused(tmp_path, export
     library = "arrival-bridge-library = lib\n"
     assert "export again" in senders(tmp_path, library + GAPS, check=False).error
     assert "export again" in simulate(tmp_path, library + QUEUE, check=False).error
+
+
+OWN = "*.app[*].sendInterval = 1s\n"
+
+
+@pytest.mark.parametrize(
+    ("ini", "cause"),
+    [
+        (OWN + GAPS, "omnetpp.ini:6 sets the parameter first"),
+        (f"{OWN}include pasted.ini", "omnetpp.ini:6 sets the parameter first"),
+        (f'{GAPS}**.app[0].sendInterval = arrival("model.xml", 7)', "omnetpp.ini:6 sets"),
+        (f'{OWN}**.productionInterval = arrival("model.xml")', "matches no parameter"),
+        (f'**.host[0].sendInterval = arrival("model.xml")\n{OWN}', "matches no parameter"),
+    ],
+    ids=["shadowed", "included", "shadowed by a call", "another name", "another path"],
+)
+def test_a_pasted_line_that_omnetpp_ignores_gets_a_warning(tmp_path, model, ini, cause):
+    (tmp_path / "pasted.ini").write_text(GAPS)
+    (warning,) = senders(tmp_path, ini).warnings
+    assert "had no effect" in warning and cause in warning
+
+
+def test_so_does_a_line_for_a_parameter_that_ned_fixes(tmp_path, model):
+    ned = "network Own { submodules: app: Sender { sendInterval = 1s; } }"
+    (warning,) = simulate(tmp_path, f"network = Own\n{GAPS}", ned, with_probes=True).warnings
+    assert "a NED file fixes Own.app.sendInterval" in warning
+
+
+def test_a_line_that_is_overridden_on_purpose_does_not(tmp_path, model):
+    assert not senders(tmp_path, f"*.app[0].sendInterval = 1s\n{GAPS}").warnings
+    assert not senders(tmp_path, f"{GAPS}[Config Baseline]\n{OWN}", "-c", "Baseline").warnings
+    assert not senders(tmp_path, GAPS, "--**.sendInterval=1s").warnings
+
+
+def test_a_model_of_months_runs_at_the_printed_resolution(tmp_path):
+    hourly = bridge.Exponential(3600.0)
+    hourly.save(tmp_path / "model.xml")
+    own = "\n**.sendInterval = 1s\n**.count = 5000"  # about 208 days
+    result = senders(tmp_path, snippets(hourly, "model.xml").ini + own)
+    exact = np.cumsum(hourly.sample(5000, **result.identity(APP, "sendInterval")))
+    assert_allclose(result.vectors[APP, "sent:vector"][0], exact, rtol=1e-12)
+    assert not result.warnings
