@@ -30,7 +30,12 @@ class Snippets(NamedTuple):
 
 
 def snippets(
-    model: Model, file: str, *, duration: float = 0.0, application: str = APPLICATION, node: str | None = None
+    model: Model,
+    file: str,
+    *,
+    duration: float = 0.0,
+    application: str = APPLICATION,
+    node: str | None = None,
 ) -> Snippets:
     """The lines for `model`, saved as `file`.
 

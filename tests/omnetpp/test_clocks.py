@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import bridge
-from tests.omnetpp.harness import senders, simulate
+from tests.models.examples import FOLDER, NAMES, example
+from tests.omnetpp.harness import senders, shared_server, simulate
 
 SOURCE, APP = "Example1.arrivalProcess", "Senders.app[0]"
 GAPS = '**.sendInterval = arrival("shop.xml")\n**.count = 200\n'
@@ -41,6 +42,30 @@ def test_so_does_a_parameter_and_each_module_can_have_its_own_start(tmp_path):
         drawn = SHOP.arrivals(199, start=27 + offset, **result.identity(app, "sendInterval"))
         assert_allclose(times, 27 + drawn.times, rtol=0, atol=1e-9)
         assert is_open(times + offset).all()
+
+
+def test_every_example_with_a_clock_a_grid_or_sizes_is_pythons_in_each_place(tmp_path):
+    chosen = {name for name in NAMES if example(name).has_clock or example(name).has_sizes}
+    names = sorted(chosen | {"daily-cycle", "periodic", "slotted", "aligned", "segmented"})
+    bridge.export({name: example(name) for name in names}, tmp_path / "lib")
+    lines = ["network = All", "simtime-resolution = ns", "**.startTime = 1000s", "**.count = 200"]
+    in_bytes = [name for name in names if example(name).size_kind not in (None, "seconds")]
+    for index, name in enumerate(names):
+        lines += [f'*.app[{index}].sendInterval = arrival("{FOLDER}/{name}.xml")']
+        if name in in_bytes:
+            lines += [f'*.app[{index}].messageLength = arrivalSize("{FOLDER}/{name}.xml")']
+    ned = f"network All {{ submodules: app[{len(names)}]: Sender; }}"
+    with shared_server() as (_, endpoint):
+        for place in ("", "arrival-bridge-library = lib", f'arrival-bridge-endpoint="{endpoint}"'):
+            result = simulate(tmp_path, "\n".join([*lines, place]), ned, with_probes=True)
+            for index, name in enumerate(names):
+                app = f"All.app[{index}]"
+                times, sizes = result.vectors[app, "sent:vector"]
+                identity = result.identity(app, "sendInterval")
+                drawn = example(name).arrivals(199, start=1000, **identity)
+                assert_allclose(times[1:] - 1000, drawn.times, rtol=0, atol=1e-9, err_msg=name)
+                if name in in_bytes:
+                    assert_array_equal(sizes[1:], np.floor(drawn.sizes + 0.5), err_msg=name)
 
 
 def test_a_second_run_in_one_process_starts_its_clock_at_zero(tmp_path):

@@ -48,11 +48,13 @@ def setenv(tmp_path):
 
 
 def test_from_a_capture_to_a_finished_run_in_either_order(tmp_path, setenv):
-    subprocess.run([sys.executable, ROOT / "examples" / "make_capture.py"], cwd=tmp_path, check=True)
+    subprocess.run(
+        [sys.executable, ROOT / "examples" / "make_capture.py"], cwd=tmp_path, check=True
+    )
     network = "network Own { submodules: app[1]: Sender; }"
-    own = f'network = Own\nload-libs = "{probes()}/probes"\nuser-interface = Cmdenv\n**.count = 500'
+    own = "network = Own\nload-libs = ./probes\nuser-interface = Cmdenv\n**.count = 500"
     write_network(tmp_path, f"{own}\n{INI}", network)
-    shutil.copy(probes() / "probes.ned", tmp_path)
+    shutil.copytree(probes(), tmp_path, dirs_exist_ok=True)
 
     first = shell(tmp_path, [*INSTALL[1:], setenv, *USE])
     printed = [line for line in first.stdout.splitlines() if line.startswith("**.")]

@@ -59,6 +59,8 @@ def omnetpp(
     note(f"built for {description}")
     if project:
         note(f"updated {', '.join(map(str, edits))}")
+    # Windows loads a linked DLL only if the program calls a function of it.
+    if project and found.mode("release").platform != "win32":
         note("now build the project as usual; its runs need no further option")
     else:
         note(f"use it with: {shlex.join([found.opp_run, '-l', f'{output}/arrivalbridge'])}")
