@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "restart/Estimate.h"
-#include "restart/Ladder.h"
+#include "restart/Stages.h"
 #include "restart/Options.h"
 #include "restart/Workers.h"
 
@@ -18,7 +18,7 @@ namespace arrivalbridge::restart {
 class Pilot {
   public:
     Pilot(const Options &options, const Probes &probes, Workers &workers)
-        : ladder(options.retrials), options_(options), probes_(probes), workers_(workers)
+        : stages(options.retrials), options_(options), probes_(probes), workers_(workers)
     {
     }
 
@@ -30,21 +30,21 @@ class Pilot {
     // Whether a short span stands for a longer run. If not, it is the run that the user set.
     bool assumesSteadyState = false;
 
-    Ladder ladder;
+    Stages stages;
     Estimate estimate; // from the pilot's replications with the highest threshold so far
-    std::vector<std::string> doubts;
+    std::vector<std::string> caveats;
 
   private:
     // Unsplit replications.
-    struct Survey {
+    struct UnsplitRuns {
         std::vector<std::array<BlockTally, BLOCKS>> blocks;
         double work = 0;
         double rises = 0; // replications in which the importance rose
     };
 
-    Tally scout(double events);
-    void spanFrom(const Tally &scouted);
-    void surveyUntil(double work);
+    Tally timeEvents(double events);
+    void spanFrom(const Tally &timed);
+    void runUnsplitUntil(double work);
     void requireRandomRises() const;
     double blockCorrelation() const;
 
@@ -57,7 +57,7 @@ class Pilot {
     const Options &options_;
     const Probes &probes_;
     Workers &workers_;
-    Survey survey_;
+    UnsplitRuns unsplit_;
 };
 
 } // namespace arrivalbridge::restart

@@ -9,7 +9,7 @@ namespace arrivalbridge::restart {
 
 namespace {
 
-// Forks are dear and plain events cheap. So the first threshold lies where reaching it costs the
+// Forks are expensive and plain events cheap. So the first threshold lies where reaching it costs the
 // unsplit path as much as passing a stage costs the retrials.
 constexpr double WORK_FOR_AN_ENTRANCE = FORK_COST / STAGE_PROBABILITY;
 
@@ -20,7 +20,7 @@ constexpr double MIN_SUCCESSES = 6;
 
 // Where it gives up on a stage.
 constexpr double MAX_TOP_TRIALS = 10000;
-constexpr double MAX_SURVEY_WORK = 5e7;
+constexpr double MAX_UNSPLIT_WORK = 5e7;
 constexpr double MIN_WEIGHT = 1e-30;
 
 constexpr double REPLICATIONS_BETWEEN_PLANS = 8;
@@ -45,7 +45,7 @@ void Pilot::placeThresholds()
         return;
     if (!options_.retrials.empty()) {
         for (size_t i = 1; i < options_.thresholds.size(); i++)
-            ladder.extend(options_.thresholds[i], ladder.highest(), 1 / options_.retrials[i - 1]);
+            stages.extend(options_.thresholds[i], stages.highest(), 1 / options_.retrials[i - 1]);
         return;
     }
     while (placeNextThreshold()) {
@@ -55,17 +55,17 @@ void Pilot::placeThresholds()
 bool Pilot::placeFirstThreshold()
 {
     bool given = !options_.thresholds.empty();
-    for (;; surveyUntil(2 * survey_.work)) {
+    for (;; runUnsplitUntil(2 * unsplit_.work)) {
         Histogram peaks;
         double hits = 0;
-        for (const auto &blocks : survey_.blocks) {
+        for (const auto &blocks : unsplit_.blocks) {
             for (const BlockTally &block : blocks) {
                 if (std::isfinite(block.peak))
                     peaks.add(block.peak, 1);
                 hits += block.hit;
             }
         }
-        double wanted = std::min(peaks.total() / 3, survey_.work / WORK_FOR_AN_ENTRANCE);
+        double wanted = std::min(peaks.total() / 3, unsplit_.work / WORK_FOR_AN_ENTRANCE);
         std::optional<double> value =
             given ? options_.thresholds[0] : valueReachedBy(peaks, wanted, -INFINITY);
 
@@ -74,9 +74,9 @@ bool Pilot::placeFirstThreshold()
         if (!given && (!value || (hits >= MIN_SUCCESSES && hits >= peaks.tail(*value) / 3)))
             return false;
         double reached = peaks.tail(*value);
-        bool giveUp = survey_.work > MAX_SURVEY_WORK;
+        bool giveUp = unsplit_.work > MAX_UNSPLIT_WORK;
         if (reached >= MIN_SUCCESSES || (reached > 0 && giveUp)) {
-            ladder.extend(*value, firstFloor(*value), reached / survey_.blocks.size());
+            stages.extend(*value, firstFloor(*value), reached / unsplit_.blocks.size());
             return true;
         }
         if (giveUp)
@@ -97,20 +97,20 @@ double Pilot::firstFloor(double threshold) const
 std::optional<double> Pilot::nextCandidate() const
 {
     if (!options_.thresholds.empty()) {
-        if (ladder.size() == options_.thresholds.size())
+        if (stages.size() == options_.thresholds.size())
             return std::nullopt;
-        return options_.thresholds[ladder.size()];
+        return options_.thresholds[stages.size()];
     }
-    if (ladder.size() == MAX_THRESHOLDS || ladder.thresholds().back().weight < MIN_WEIGHT)
+    if (stages.size() == MAX_THRESHOLDS || stages.thresholds().back().weight < MIN_WEIGHT)
         return std::nullopt;
-    const Histogram &peaks = ladder.top().peaks;
-    return valueReachedBy(peaks, STAGE_PROBABILITY * peaks.total(), ladder.highest());
+    const Histogram &peaks = stages.top().peaks;
+    return valueReachedBy(peaks, STAGE_PROBABILITY * peaks.total(), stages.highest());
 }
 
-// False if the ladder is complete.
+// False if no further threshold is needed.
 bool Pilot::placeNextThreshold()
 {
-    const TopTally &top = ladder.top();
+    const TopTally &top = stages.top();
     std::optional<double> candidate;
     double trials = 0, reached = 0;
     auto eventIsNear = [&] {
@@ -123,8 +123,8 @@ bool Pilot::placeNextThreshold()
     };
     Estimate here;
     while (!decided()) {
-        workers_.run({*span, ladder.thresholds()}, REPLICATIONS_BETWEEN_PLANS, [&](const Tally &tally) {
-            ladder.learn(tally);
+        workers_.run({*span, stages.thresholds()}, REPLICATIONS_BETWEEN_PLANS, [&](const Tally &tally) {
+            stages.learn(tally);
             here.add(tally);
             if (here.sawEvent() || !estimate.sawEvent())
                 estimate = here;
@@ -136,23 +136,23 @@ bool Pilot::placeNextThreshold()
     }
     allowForClimbTime();
     if (reached > 0 && !eventIsNear()) {
-        ladder.extend(*candidate, ladder.highest(), reached / trials);
+        stages.extend(*candidate, stages.highest(), reached / trials);
         return true;
     }
     if (candidate && !options_.thresholds.empty())
-        doubts.push_back(opp_stringf("none of %.0f trials rose from %g to %g, so the thresholds from "
-                                     "there on are not used", trials, ladder.highest(), *candidate));
+        caveats.push_back(opp_stringf("none of %.0f trials rose from %g to %g, so the thresholds from "
+                                     "there on are not used", trials, stages.highest(), *candidate));
     return false;
 }
 
 // The rare event has its steady rate only once paths have had the time to climb to it.
 void Pilot::allowForClimbTime()
 {
-    double needed = 3 * ladder.top().climbTime / ladder.top().entrances;
+    double needed = 3 * stages.top().climbTime / stages.top().entrances;
     if (!assumesSteadyState || needed <= span->warmUp)
         return;
     double length = std::max(span->end - span->warmUp, 4 * needed);
-    ladder.lengthen(length / (span->end - span->warmUp));
+    stages.lengthen(length / (span->end - span->warmUp));
     if (needed + length < options_.simTimeLimit) {
         span = {needed, needed + length, length / BLOCKS};
     }

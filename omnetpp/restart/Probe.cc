@@ -22,13 +22,13 @@ class ProbeRecorder : public cResultRecorder {
     using Filter = cResultFilter;
     using Time = simtime_t_cref;
 
-    void receiveSignal(Filter *, Time, bool value, cObject *) override { hear(value); }
-    void receiveSignal(Filter *, Time, intval_t value, cObject *) override { hear(value); }
-    void receiveSignal(Filter *, Time, uintval_t value, cObject *) override { hear(value); }
-    void receiveSignal(Filter *, Time, double value, cObject *) override { hear(value); }
-    void receiveSignal(Filter *, Time, Time value, cObject *) override { hear(value.dbl()); }
-    void receiveSignal(Filter *, Time, const char *, cObject *) override { hearObject(); }
-    void receiveSignal(Filter *, Time, cObject *, cObject *) override { hearObject(); }
+    void receiveSignal(Filter *, Time, bool value, cObject *) override { receive(value); }
+    void receiveSignal(Filter *, Time, intval_t value, cObject *) override { receive(value); }
+    void receiveSignal(Filter *, Time, uintval_t value, cObject *) override { receive(value); }
+    void receiveSignal(Filter *, Time, double value, cObject *) override { receive(value); }
+    void receiveSignal(Filter *, Time, Time value, cObject *) override { receive(value.dbl()); }
+    void receiveSignal(Filter *, Time, const char *, cObject *) override { receiveObject(); }
+    void receiveSignal(Filter *, Time, cObject *, cObject *) override { receiveObject(); }
 
     // A demultiplexing filter clones its recorders, and all of them report to the one probe.
     cResultRecorder *clone() const override
@@ -39,16 +39,16 @@ class ProbeRecorder : public cResultRecorder {
     }
 
   private:
-    void hear(double value)
+    void receive(double value)
     {
         if (probe_)
-            probe_->hear(value);
+            probe_->receive(value);
     }
 
-    void hearObject()
+    void receiveObject()
     {
         if (probe_)
-            probe_->hearObject();
+            probe_->receiveObject();
     }
 
     Probe *probe_ = probeBeingAttached;
@@ -191,7 +191,7 @@ std::string Probe::tryToAttach(bool initialised)
            listed(names);
 }
 
-void Probe::hear(double value)
+void Probe::receive(double value)
 {
     if (std::isnan(value)) // OMNeT++'s mark for a missing value
         return;
@@ -202,12 +202,12 @@ void Probe::hear(double value)
     emissions++;
 }
 
-void Probe::hearObject()
+void Probe::receiveObject()
 {
     if (numeric_)
         throw cRuntimeError("%s carries objects or text; name a signal or statistic that gives "
                             "numbers, such as a queue's length", describe().c_str());
-    hear(1);
+    receive(1);
 }
 
 } // namespace arrivalbridge::restart

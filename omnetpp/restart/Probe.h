@@ -10,15 +10,15 @@ namespace arrivalbridge::restart {
 // It must outlive the network.
 class Probe {
   public:
-    // An empty `target` is never heard. With `numeric`, an emitted object is an error, and not 1.
+    // An empty `target` receives nothing. With `numeric`, an emitted object is an error, and not 1.
     Probe(const char *option, std::string target, bool numeric);
 
-    // To hear the first value, call this before the modules are initialised, with `required`
+    // To receive the first value, call this before the modules are initialised, with `required`
     // false. Call it again afterwards with `required`, since they may add modules and signals.
     void attach(bool required);
 
-    void hear(double value);
-    void hearObject();
+    void receive(double value);
+    void receiveObject();
 
     // "option = "target"", for messages.
     std::string describe() const;

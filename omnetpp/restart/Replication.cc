@@ -79,7 +79,7 @@ class Path {
         tally_.events++;
         tally_.stages[stage_].events++;
         if (simulation_->getEventNumber() % EVENTS_BETWEEN_CHECKS == 0)
-            leaveIfCalledOff();
+            exitIfCancelled();
         if (now_ < span_.warmUp)
             return true;
         if (++measuredEvents_ <= plan_.maxEvents / 9)
@@ -87,7 +87,7 @@ class Path {
         return measuredEvents_ <= plan_.maxEvents;
     }
 
-    void leaveIfCalledOff() const
+    void exitIfCancelled() const
     {
         if (tally_.work() > workLeft_ || tally_.error[0] || os::orphaned())
             os::leave();
@@ -180,7 +180,7 @@ class Path {
     // True in the new process. False in the old one, once the new one has ended.
     bool becomeRetrial()
     {
-        leaveIfCalledOff();
+        exitIfCancelled();
         uint64_t key = deriveKey(key_, static_cast<uint64_t>(++tally_.forks));
         os::Child child = os::forkRetrial();
         if (child.pid == 0) {
@@ -191,7 +191,7 @@ class Path {
         }
         if (std::string fault = os::waitFor(child); !fault.empty())
             throw cRuntimeError("%s", fault.c_str());
-        leaveIfCalledOff();
+        exitIfCancelled();
         return false;
     }
 

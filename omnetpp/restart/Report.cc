@@ -38,16 +38,16 @@ void recordImportance(cModule *network, const Histogram &seconds)
 
 // With no success in n trials, the probability is below 3 / n with 95% confidence. Trials from one
 // state may fail together, so each entrance into the highest stage counts as one.
-double rateBound(const Findings &findings)
+double rateBound(const Result &result)
 {
-    size_t count = findings.thresholds.size();
-    double weight = count < 2 ? 1 : findings.thresholds[count - 2].weight;
-    return 3 * weight / findings.estimate.rate.denominator();
+    size_t count = result.thresholds.size();
+    double weight = count < 2 ? 1 : result.thresholds[count - 2].weight;
+    return 3 * weight / result.estimate.rate.denominator();
 }
 
-void record(cModule *network, const Options &options, const Findings &findings)
+void record(cModule *network, const Options &options, const Result &result)
 {
-    const Estimate &estimate = findings.estimate;
+    const Estimate &estimate = result.estimate;
     auto recordQuotient = [&](const char *name, const Quotient &quotient) {
         network->recordScalar(name, estimate.sawEvent() ? quotient.value() : NAN);
     };
@@ -57,13 +57,13 @@ void record(cModule *network, const Options &options, const Findings &findings)
         recordQuotient("restart:ratio", estimate.ratio);
     network->recordScalar("restart:relativeError", estimate.relativeError());
     if (!estimate.sawEvent())
-        network->recordScalar("restart:rateBound", rateBound(findings));
-    network->recordScalar("restart:reached", findings.reached);
-    network->recordScalar("restart:trusted", estimate.sawEvent() && findings.doubts.empty());
-    network->recordScalar("restart:excessVariance", findings.excessVariance);
+        network->recordScalar("restart:rateBound", rateBound(result));
+    network->recordScalar("restart:reached", result.reached);
+    network->recordScalar("restart:trusted", estimate.sawEvent() && result.caveats.empty());
+    network->recordScalar("restart:excessVariance", result.excessVariance);
     network->recordScalar("restart:replications", estimate.replications);
-    network->recordScalar("restart:events", findings.events);
-    network->recordScalar("restart:forks", findings.forks);
+    network->recordScalar("restart:events", result.events);
+    network->recordScalar("restart:forks", result.forks);
     recordImportance(network, estimate.importance);
 }
 
@@ -78,14 +78,14 @@ std::string summary(const Estimate &estimate)
                               100 * estimate.relativeError(), estimate.replications);
 }
 
-std::string withoutEvent(const Options &options, const Findings &findings)
+std::string withoutEvent(const Options &options, const Result &result)
 {
     std::string text = "RESTART never saw \"" + options.event + "\", so it has no estimate";
-    std::vector<Histogram::Bin> bins = findings.estimate.importance.bins();
+    std::vector<Histogram::Bin> bins = result.estimate.importance.bins();
     if (!bins.empty())
         text += opp_stringf("; the importance rose to %g, and if it leads to the event, bursts of "
                             "that come less often than about %.1e/s", bins.back().edge,
-                            rateBound(findings));
+                            rateBound(result));
     return text;
 }
 
@@ -111,22 +111,22 @@ void printProgress(const Estimate &estimate)
     say("so far " + summary(estimate));
 }
 
-void report(const Options &options, const Findings &findings)
+void report(const Options &options, const Result &result)
 {
     cModule *network = getSimulation()->getSystemModule();
     cContextSwitcher context(network);
-    const Estimate &estimate = findings.estimate;
-    record(network, options, findings);
-    say(summary(estimate) + opp_stringf(" (%.3g events and %.0f forks)", findings.events, findings.forks));
-    if (!findings.stoppedBy.empty() && !findings.reached)
+    const Estimate &estimate = result.estimate;
+    record(network, options, result);
+    say(summary(estimate) + opp_stringf(" (%.3g events and %.0f forks)", result.events, result.forks));
+    if (!result.stoppedBy.empty() && !result.reached)
         warn(network, opp_stringf("RESTART was ended by %s, before it had reached restart-error = %g",
-                                  findings.stoppedBy.c_str(), options.error));
+                                  result.stoppedBy.c_str(), options.error));
     if (!estimate.sawEvent())
-        warn(network, withoutEvent(options, findings));
+        warn(network, withoutEvent(options, result));
     else if (!options.per.empty() && estimate.ratio.denominator() == 0)
         warn(network, "restart-per = \"" + options.per + "\" sums to 0, so there is no ratio");
-    for (const std::string &doubt : findings.doubts)
-        warn(network, "RESTART's estimate cannot be trusted: " + doubt);
+    for (const std::string &caveat : result.caveats)
+        warn(network, "RESTART's estimate cannot be trusted: " + caveat);
 }
 
 } // namespace arrivalbridge::restart

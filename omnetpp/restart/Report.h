@@ -10,7 +10,7 @@ void printPlan(const Plan &plan, bool assumesSteadyState);
 void printProgress(const Estimate &estimate);
 
 // Records the results at the network's module, prints them, and warns.
-void report(const Options &options, const Findings &findings);
+void report(const Options &options, const Result &result);
 
 } // namespace arrivalbridge::restart
 

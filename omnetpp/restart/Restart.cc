@@ -41,11 +41,11 @@ void attachProbes(bool required)
         probe->attach(required);
 }
 
-void endPlainRun(const Findings &findings)
+void endPlainRun(const Result &result)
 {
     // If the budget did not cover one replication, it does not cover the plain run.
-    double end = findings.estimate.replications > 0 ? findings.span->end : 0;
-    if (findings.interrupted)
+    double end = result.estimate.replications > 0 ? result.span->end : 0;
+    if (result.interrupted)
         getSimulation()->getFES()->insert(new InterruptEvent);
     else if (end < std::min(runOptions->simTimeLimit, SimTime::getMaxTime().dbl()))
         getSimulation()->setSimulationTimeLimit(end);
@@ -65,9 +65,9 @@ void followRun(SimulationLifecycleEventType event)
     }
     else if (runOptions && event == LF_ON_SIMULATION_START) {
         attachProbes(true);
-        Findings findings = study(*runOptions, *runProbes);
-        report(*runOptions, findings);
-        endPlainRun(findings);
+        Result result = study(*runOptions, *runProbes);
+        report(*runOptions, result);
+        endPlainRun(result);
     }
 }
 

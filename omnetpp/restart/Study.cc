@@ -13,7 +13,7 @@ namespace arrivalbridge::restart {
 
 namespace {
 
-// With fewer, or with fewer that carry the estimate, the error is itself unreliable.
+// With fewer, or with fewer that contribute much to the estimate, the error is itself unreliable.
 constexpr double MIN_REPLICATIONS = 32;
 constexpr double MIN_EFFECTIVE_REPLICATIONS = 20;
 
@@ -44,8 +44,8 @@ void measure(const Options &options, Pilot &pilot, Workers &workers, Estimate &e
         if (estimate.replications >= MIN_REPLICATIONS)
             printProgress(estimate);
         double count = std::max(MIN_REPLICATIONS / 4, estimate.replications);
-        workers.run({*pilot.span, pilot.ladder.thresholds()}, count, [&](const Tally &tally) {
-            pilot.ladder.learn(tally);
+        workers.run({*pilot.span, pilot.stages.thresholds()}, count, [&](const Tally &tally) {
+            pilot.stages.learn(tally);
             estimate.add(tally);
             work += tally.work();
             return done();
@@ -53,7 +53,7 @@ void measure(const Options &options, Pilot &pilot, Workers &workers, Estimate &e
     }
 }
 
-// A timer that the model set at its start, and that no replication lives to see.
+// A timer that the model set at its start, and that no replication lasts long enough to see.
 cMessage *timerBeyond(double end, double limit)
 {
     cFutureEventSet *future = getSimulation()->getFES();
@@ -65,75 +65,75 @@ cMessage *timerBeyond(double end, double limit)
     return nullptr;
 }
 
-void doubtSteadyState(const Options &options, Findings &findings)
+void checkSteadyState(const Options &options, Result &result)
 {
-    const Quotient &share = findings.estimate.firstHalfShare;
-    if (findings.estimate.rate.effectiveCount() >= MIN_EFFECTIVE_REPLICATIONS &&
+    const Quotient &share = result.estimate.firstHalfShare;
+    if (result.estimate.rate.effectiveCount() >= MIN_EFFECTIVE_REPLICATIONS &&
         std::fabs(share.value() - 0.5) > std::max(0.01, MAX_DIFFERENCE_OF_HALVES * share.error()))
-        findings.doubts.push_back(opp_stringf(
+        result.caveats.push_back(opp_stringf(
             "the first half of a replication has %.0f%% of the events, so the model is not in a "
             "steady state; set warmup-period and restart-length", 100 * share.value()));
-    if (cMessage *timer = timerBeyond(findings.span->end, options.simTimeLimit))
-        findings.doubts.push_back(opp_stringf(
+    if (cMessage *timer = timerBeyond(result.span->end, options.simTimeLimit))
+        result.caveats.push_back(opp_stringf(
             "%s has an event at t=%g s, after the replications end; if it changes the model, set "
             "restart-length to cover it", timer->getArrivalModule()->getFullPath().c_str(),
             timer->getArrivalTime().dbl()));
 }
 
-void doubtEstimate(Findings &findings)
+void checkEstimate(Result &result)
 {
-    const Estimate &estimate = findings.estimate;
+    const Estimate &estimate = result.estimate;
     if (!estimate.sawEvent())
         return;
     if (estimate.rate.effectiveCount() < MIN_EFFECTIVE_REPLICATIONS)
-        findings.doubts.push_back("fewer than 20 replications carry it, so its error is itself "
-                                  "uncertain");
-    if (std::isfinite(findings.excessVariance) && findings.excessVariance > MAX_EXCESS_VARIANCE)
-        findings.doubts.push_back(opp_stringf(
+        result.caveats.push_back("it rests on fewer than 20 replications, so its error is "
+                                 "itself uncertain");
+    if (std::isfinite(result.excessVariance) && result.excessVariance > MAX_EXCESS_VARIANCE)
+        result.caveats.push_back(opp_stringf(
             "it varies %.0f times as much as its stages explain, so the event depends on something "
             "that the importance does not show, such as one long service or another queue, and may "
-            "be more frequent", findings.excessVariance));
+            "be more frequent", result.excessVariance));
     if (estimate.belowTopShare.value() > 0.5)
-        findings.doubts.push_back("most events happen below the highest threshold, so the "
+        result.caveats.push_back("most events happen below the highest threshold, so the "
                                   "importance does not lead to them");
 }
 
 } // namespace
 
-Findings study(const Options &options, Probes &probes)
+Result study(const Options &options, Probes &probes)
 {
-    Findings findings;
+    Result result;
     Workers workers(options, probes, runSeed());
     Pilot pilot(options, probes, workers);
     try {
         pilot.chooseSpan();
         pilot.placeThresholds();
-        printPlan({*pilot.span, pilot.ladder.thresholds()}, pilot.assumesSteadyState);
-        measure(options, pilot, workers, findings.estimate);
+        printPlan({*pilot.span, pilot.stages.thresholds()}, pilot.assumesSteadyState);
+        measure(options, pilot, workers, result.estimate);
     }
     catch (const Stopped &stopped) {
-        findings.stoppedBy = stopped.cause;
+        result.stoppedBy = stopped.cause;
     }
-    findings.reached = isAccurate(findings.estimate, options.error);
-    findings.doubts = pilot.doubts;
-    if (!findings.estimate.sawEvent() &&
-        (pilot.estimate.sawEvent() || findings.estimate.replications == 0)) {
-        findings.estimate = pilot.estimate;
+    result.reached = isAccurate(result.estimate, options.error);
+    result.caveats = pilot.caveats;
+    if (!result.estimate.sawEvent() &&
+        (pilot.estimate.sawEvent() || result.estimate.replications == 0)) {
+        result.estimate = pilot.estimate;
         if (pilot.estimate.sawEvent())
-            findings.doubts.push_back("it comes from the pilot runs alone");
+            result.caveats.push_back("it comes from the pilot runs alone");
     }
-    if (pilot.ladder.size() > 0 && findings.estimate.sawEvent())
-        findings.excessVariance = std::pow(findings.estimate.rate.relativeError(), 2) *
-                                  findings.estimate.replications / pilot.ladder.expectedVariance();
-    findings.span = pilot.span;
-    findings.thresholds = pilot.ladder.thresholds();
-    findings.interrupted = workers.interrupted();
-    findings.events = workers.events();
-    findings.forks = workers.forks();
-    doubtEstimate(findings);
+    if (pilot.stages.size() > 0 && result.estimate.sawEvent())
+        result.excessVariance = std::pow(result.estimate.rate.relativeError(), 2) *
+                                  result.estimate.replications / pilot.stages.expectedVariance();
+    result.span = pilot.span;
+    result.thresholds = pilot.stages.thresholds();
+    result.interrupted = workers.interrupted();
+    result.events = workers.events();
+    result.forks = workers.forks();
+    checkEstimate(result);
     if (pilot.assumesSteadyState)
-        doubtSteadyState(options, findings);
-    return findings;
+        checkSteadyState(options, result);
+    return result;
 }
 
 } // namespace arrivalbridge::restart

@@ -12,21 +12,21 @@
 
 namespace arrivalbridge::restart {
 
-struct Findings {
+struct Result {
     Estimate estimate;
     std::optional<Span> span; // none if it was stopped before the pilot had chosen one
     std::vector<Threshold> thresholds;
     std::string stoppedBy; // or empty
     bool reached = false;  // the error that was asked for
     bool interrupted = false;
-    std::vector<std::string> doubts;
-    double excessVariance = NAN; // the replications' variance over Ladder::expectedVariance()
+    std::vector<std::string> caveats;
+    double excessVariance = NAN; // the replications' variance over Stages::expectedVariance()
     double events = 0;
     double forks = 0;
 };
 
 // The network is initialised, and this process's copy of it stays at time 0.
-Findings study(const Options &options, Probes &probes);
+Result study(const Options &options, Probes &probes);
 
 } // namespace arrivalbridge::restart
 

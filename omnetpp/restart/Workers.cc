@@ -53,7 +53,7 @@ void Workers::run(const Plan &plan, double count, const std::function<bool(const
             collect(SECONDS_BETWEEN_CHECKS);
         }
     }
-    callOff();
+    cancelAll();
 }
 
 void Workers::start(const Plan &plan, uint64_t number)
@@ -109,7 +109,7 @@ void Workers::account(const Tally &tally)
     forks_ += tally.forks + 1;
 }
 
-void Workers::callOff()
+void Workers::cancelAll()
 {
     // Each process then leaves by itself and is waited for by its parent, so no zombie remains.
     *workLeft_ = -1;

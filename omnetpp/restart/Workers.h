@@ -28,7 +28,7 @@ struct Stopped {
 class Workers {
   public:
     Workers(const Options &options, Probes &probes, uint64_t seed);
-    ~Workers() { callOff(); }
+    ~Workers() { cancelAll(); }
 
     // Passes replications of the plan to `take`, until that returns true or has had `count`.
     void run(const Plan &plan, double count, const std::function<bool(const Tally &)> &take);
@@ -53,7 +53,7 @@ class Workers {
     void collect(double seconds);
     void checkLimits() const;
     void account(const Tally &tally);
-    void callOff();
+    void cancelAll();
     double budgetLeft() const { return options_.budget - events_ - FORK_COST * forks_; }
 
     const Options &options_;

@@ -52,6 +52,15 @@ def test_retrials_keep_the_hidden_state_of_a_source(tmp_path, model):
     assert abs(result.errors_from(exact)) < 3
 
 
+def test_arrival_in_a_volatile_parameter_is_renewed_too(tmp_path):
+    # Both random inputs come from models here, so retrials that shared them would all be alike.
+    lines = '**.server.serviceTime = 0.5 * arrival("poisson.xml")\n'
+    lines += queue(12).rpartition("**.server.serviceTime")[0]
+    result = Restarted(simulate(tmp_path, OPTIONS + SHORT + lines))
+    assert result["forks"] > 10 * result["replications"] and result["excessVariance"] < 5
+    assert abs(result.errors_from(mm1_loss(12))) < 3
+
+
 def test_each_replication_has_its_own_start_of_a_slow_source(tmp_path):
     # Either rate lasts far longer than a replication, and only the high one loses much.
     slow = bridge.MMPP([[-1e-7, 1e-7], [1e-7, -1e-7]], [1.0, 0.5])
@@ -138,7 +147,7 @@ def test_an_event_that_was_not_seen_is_not_zero(tmp_path, limit):
 
 
 @pytest.mark.parametrize(
-    ("lines", "doubt"),
+    ("lines", "warning"),
     [
         (
             "**.overflows = simTime() > 60000s\nrestart-budget = 4.5e6\n**.top = 3",
@@ -149,12 +158,12 @@ def test_an_event_that_was_not_seen_is_not_zero(tmp_path, limit):
     ],
     ids=["drift", "thresholds", "few"],
 )
-def test_doubts_are_told(tmp_path, lines, doubt):
+def test_an_estimate_that_cannot_be_trusted_warns(tmp_path, lines, warning):
     result = walk(tmp_path, lines)
-    assert doubt in result.warnings and not result["trusted"]
+    assert warning in result.warnings and not result["trusted"]
 
 
-def test_a_timer_beyond_the_replications_is_a_doubt(tmp_path):
+def test_a_timer_beyond_the_replications_gets_a_warning(tmp_path):
     ned = """network Late extends Example1 {
         submodules: late: ArrivalProcess { startTime = 1e6s; } other: Sink;
         connections: late.out --> other.in; }"""

@@ -1,4 +1,4 @@
-#include "restart/Ladder.h"
+#include "restart/Stages.h"
 
 namespace arrivalbridge::restart {
 
@@ -8,12 +8,12 @@ namespace {
 constexpr double MAX_TRIALS = 500;
 constexpr double MAX_TRIALS_OVER_USUAL = 8;
 
-// Whatever the pilot believes, one split makes no more trials than this.
+// Whatever the pilot estimates, one split makes no more trials than this.
 constexpr double MAX_SPLIT = 10000;
 
 } // namespace
 
-void Ladder::extend(double value, double floor, double passes)
+void Stages::extend(double value, double floor, double passes)
 {
     // The guess counts as much as the replications that it came from.
     Stage &below = stages_.back();
@@ -24,7 +24,7 @@ void Ladder::extend(double value, double floor, double passes)
     top_ = {};
 }
 
-void Ladder::learn(const Tally &tally)
+void Stages::learn(const Tally &tally)
 {
     for (size_t i = 0; i < stages_.size(); i++) {
         stages_[i].entered += i == 0 ? 1 : tally.stages[i].entered;
@@ -39,13 +39,13 @@ void Ladder::learn(const Tally &tally)
     top_.peaks.add(tally.top.peaks);
 }
 
-void Ladder::lengthen(double factor)
+void Stages::lengthen(double factor)
 {
     stages_[0].passed *= factor;
     stages_[0].events *= factor;
 }
 
-double Ladder::passProbability(size_t stage) const
+double Stages::passProbability(size_t stage) const
 {
     if (stage < size())
         return stages_[stage].passed / stages_[stage].entered;
@@ -58,21 +58,22 @@ double Ladder::passProbability(size_t stage) const
 }
 
 // Relative to the squared mean. Successes of probability p have 1 / p - 1. They also differ in
-// what they promise, which about doubles the first term. The unsplit path has Poisson successes.
-double Ladder::trialVariance(size_t stage) const
+// their chance of going further, which about doubles the first term. The unsplit path has Poisson
+// successes.
+double Stages::trialVariance(size_t stage) const
 {
     double probability = passProbability(stage);
     return stage == 0 ? 2 / probability : std::max(1.0, 2 / probability - 1);
 }
 
 // n trials of cost c and variance v add v / n, so the best n is proportional to sqrt(v / c).
-double Ladder::relativeEffort(size_t stage) const
+double Stages::relativeEffort(size_t stage) const
 {
     double cost = FORK_COST + stages_[stage].events / std::max(1.0, stages_[stage].trials);
     return std::sqrt(trialVariance(stage) / cost);
 }
 
-double Ladder::expectedVariance() const
+double Stages::expectedVariance() const
 {
     double variance = trialVariance(0), entered = 1;
     size_t stage = 0;
@@ -83,7 +84,7 @@ double Ladder::expectedVariance() const
     return variance;
 }
 
-std::vector<Threshold> Ladder::thresholds() const
+std::vector<Threshold> Stages::thresholds() const
 {
     std::vector<Threshold> result;
     double entered = 1, weight = 1; // in one replication

@@ -1,6 +1,6 @@
 // The thresholds, and the effort that each stage gets.
-#ifndef ARRIVAL_BRIDGE_RESTART_LADDER_H
-#define ARRIVAL_BRIDGE_RESTART_LADDER_H
+#ifndef ARRIVAL_BRIDGE_RESTART_STAGES_H
+#define ARRIVAL_BRIDGE_RESTART_STAGES_H
 
 #include <vector>
 
@@ -12,10 +12,10 @@ namespace arrivalbridge::restart {
 // best. The optimum is flat, and a little less saves stages.
 constexpr double STAGE_PROBABILITY = 0.1;
 
-class Ladder {
+class Stages {
   public:
     // `retrials`, if there are any, fix the effort at each threshold.
-    explicit Ladder(std::vector<double> retrials) : retrials_(std::move(retrials)) {}
+    explicit Stages(std::vector<double> retrials) : retrials_(std::move(retrials)) {}
 
     // Adds a threshold. `passes` is a first guess at how often it is reached for each entrance
     // into the stage below; for the first threshold, in each replication.
@@ -30,7 +30,7 @@ class Ladder {
     // With the weights that give the least variance for the work.
     std::vector<Threshold> thresholds() const;
 
-    // The relative variance that one replication would have if the importance told the whole state.
+    // The relative variance that one replication would have with a perfect importance.
     double expectedVariance() const;
 
     size_t size() const { return stages_.size() - 1; }

@@ -13,7 +13,7 @@ namespace {
 constexpr double FIRST_EVENTS = 150e3;
 constexpr double MAX_EVENTS = 16 * FIRST_EVENTS;
 
-constexpr double MIN_SURVEYS = 4;
+constexpr double MIN_UNSPLIT_RUNS = 4;
 
 // Blocks whose means correlate less than this are longer than the model's memory.
 constexpr double MAX_BLOCK_CORRELATION = 0.3;
@@ -26,88 +26,88 @@ constexpr double MAX_WHOLE_RUN = 8;
 void Pilot::chooseSpan()
 {
     for (double events = FIRST_EVENTS;; events *= 2) {
-        Tally scouted = scout(events);
+        Tally timed = timeEvents(events);
         bool mayGrow = 2 * events <= MAX_EVENTS;
-        bool cutShort = !scouted.modelEnded && scouted.events > events;
-        if (!scouted.importanceRose && cutShort && mayGrow)
+        bool cutShort = !timed.modelEnded && timed.events > events;
+        if (!timed.importanceRose && cutShort && mayGrow)
             continue;
-        spanFrom(scouted);
-        survey_ = {};
+        spanFrom(timed);
+        unsplit_ = {};
         estimate = {};
-        ladder = Ladder(options_.retrials);
-        if (!scouted.importanceRose && assumesSteadyState)
+        stages = Stages(options_.retrials);
+        if (!timed.importanceRose && assumesSteadyState)
             requireRandomRises();
-        surveyUntil(MIN_SURVEYS * FIRST_EVENTS);
+        runUnsplitUntil(MIN_UNSPLIT_RUNS * FIRST_EVENTS);
         requireRandomRises();
         if (!assumesSteadyState || blockCorrelation() < MAX_BLOCK_CORRELATION)
             return;
         if (!mayGrow) {
-            doubts.push_back("the importance drifts, or remembers for longer than a replication "
-                             "lasts; set warmup-period and restart-length");
+            caveats.push_back("the importance drifts, or stays correlated for longer than a "
+                              "replication lasts; set warmup-period and restart-length");
             return;
         }
     }
 }
 
 // One unsplit run of so many events, which tells how much simulated time they take.
-Tally Pilot::scout(double events)
+Tally Pilot::timeEvents(double events)
 {
     Plan plan;
     plan.span.warmUp = options_.warmUp;
     plan.span.end = std::min(options_.simTimeLimit, options_.warmUp + options_.length.value_or(INFINITY));
     plan.maxEvents = events;
-    Tally scouted;
+    Tally timed;
     workers_.run(plan, 1, [&](const Tally &tally) {
-        scouted = tally;
+        timed = tally;
         return true;
     });
-    if (scouted.duration == 0)
+    if (timed.duration == 0)
         throw cRuntimeError("RESTART has no time to measure: the model %s at t=%g s, and "
-                            "warmup-period is %g s", scouted.modelEnded ? "ends" : "stands still",
-                            scouted.endTime, options_.warmUp);
-    return scouted;
+                            "warmup-period is %g s", timed.modelEnded ? "ends" : "stands still",
+                            timed.endTime, options_.warmUp);
+    return timed;
 }
 
-void Pilot::spanFrom(const Tally &scouted)
+void Pilot::spanFrom(const Tally &timed)
 {
     double warmUp = options_.warmUp, end = options_.simTimeLimit;
     if (options_.length)
         end = std::min(end, warmUp + *options_.length);
-    bool whole = options_.length || scouted.modelEnded || scouted.dependsOnTime ||
-                 end - warmUp <= MAX_WHOLE_RUN * scouted.duration;
-    if (whole && std::isinf(end) && !scouted.modelEnded)
+    bool whole = options_.length || timed.modelEnded || timed.dependsOnTime ||
+                 end - warmUp <= MAX_WHOLE_RUN * timed.duration;
+    if (whole && std::isinf(end) && !timed.modelEnded)
         throw cRuntimeError("a source replays a trace or has a clock, so RESTART cannot assume a "
                             "steady state; set sim-time-limit to the time that each replication "
                             "should cover");
     assumesSteadyState = !whole;
     if (assumesSteadyState) {
-        warmUp = std::max(warmUp, scouted.warmUpTime);
-        end = std::max(scouted.endTime, warmUp + scouted.duration / 2);
+        warmUp = std::max(warmUp, timed.warmUpTime);
+        end = std::max(timed.endTime, warmUp + timed.duration / 2);
     }
-    span = {warmUp, end, ((scouted.modelEnded ? scouted.endTime : end) - warmUp) / BLOCKS};
+    span = {warmUp, end, ((timed.modelEnded ? timed.endTime : end) - warmUp) / BLOCKS};
 }
 
-void Pilot::surveyUntil(double work)
+void Pilot::runUnsplitUntil(double work)
 {
     workers_.run({*span, {}}, INFINITY, [&](const Tally &tally) {
-        survey_.blocks.push_back(tally.blocks);
-        survey_.work += tally.work();
-        survey_.rises += tally.importanceRose;
-        ladder.learn(tally);
+        unsplit_.blocks.push_back(tally.blocks);
+        unsplit_.work += tally.work();
+        unsplit_.rises += tally.importanceRose;
+        stages.learn(tally);
         estimate.add(tally);
-        return survey_.blocks.size() >= MIN_SURVEYS && survey_.work >= work;
+        return unsplit_.blocks.size() >= MIN_UNSPLIT_RUNS && unsplit_.work >= work;
     });
 }
 
 void Pilot::requireRandomRises() const
 {
-    if (survey_.rises == 0)
+    if (unsplit_.rises == 0)
         throw cRuntimeError("%s never rises in the pilot's %.0f events; name a value that grows on "
                             "the way to the rare event, such as a queue's length",
                             probes_.importance.describe().c_str(), workers_.events());
-    for (const auto &blocks : survey_.blocks)
+    for (const auto &blocks : unsplit_.blocks)
         for (int i = 0; i < BLOCKS; i++)
-            if (blocks[i].integral != survey_.blocks[0][i].integral)
+            if (blocks[i].integral != unsplit_.blocks[0][i].integral)
                 return;
     throw cRuntimeError("%s takes the same course in every replication; RESTART needs a model that "
                         "draws from OMNeT++'s generators or from an arrival model as it runs",
@@ -119,10 +119,10 @@ void Pilot::requireRandomRises() const
 double Pilot::blockCorrelation() const
 {
     double mean = 0, variance = 0, covariance = 0;
-    for (const auto &blocks : survey_.blocks)
+    for (const auto &blocks : unsplit_.blocks)
         for (const BlockTally &block : blocks)
-            mean += block.integral / (BLOCKS * survey_.blocks.size());
-    for (const auto &blocks : survey_.blocks) {
+            mean += block.integral / (BLOCKS * unsplit_.blocks.size());
+    for (const auto &blocks : unsplit_.blocks) {
         for (int i = 0; i < BLOCKS; i++) {
             double deviation = blocks[i].integral - mean;
             variance += deviation * deviation / BLOCKS;
