@@ -1,4 +1,4 @@
-"""Links: the reference table, the cost of a verdict, and the coverage of the error bars.
+"""Links: the reference table, closed forms, a verdict's cost, and the error bars' coverage.
 
 A coverage is the share of 100 seeds whose 95% interval holds the exact value, and is itself
 uncertain by 2 points.
@@ -11,9 +11,11 @@ import numpy as np
 
 import bridge
 from benchmarks.timing import best_times, report
-from bridge.analysis.links import REFERENCE_CELLS, Link, simulate_link, solve_link
+from bridge.analysis.estimate import Estimate
+from bridge.analysis.links import REFERENCE_CELLS, Link, simulate_link, size_link, solve_link
 from bridge.analysis.links.grid import MEASURES, LinkGrid, relative
 from bridge.analysis.verdict import judge
+from tests.links.formulas import erlang_b, srpt_sojourn
 from tests.queues.systems import MAP3, covers, switching
 from tests.support import SHARED
 
@@ -31,6 +33,30 @@ def reference_table() -> None:
         worst = np.maximum(worst, np.abs(errors).max(axis=1))
     for measure, error in zip(MEASURES, worst, strict=True):
         report(f"link.csv, worst error of {measure}", 100 * error, "%", at_most=0.5)
+
+
+def closed_forms() -> None:
+    def against(case: str, found: Estimate, exact: float) -> None:
+        both = f"{found.value:.5g} ± {found.error:.2g} for {exact:.5g}"
+        report(f"{case}: {both}; off by", abs(found.value - exact) / found.error, "errors", 3)
+
+    poisson, load = bridge.Exponential(1.0), 0.7
+    for channels, published in {12: 6, 24: 15.3, 36: 25.2}.items():
+        link = Link(buffer="0p", service="exponential", servers=channels)
+        carried = size_link(poisson, link, 0.01).value.value
+        off = 100 * abs(carried / published - 1)
+        report(f"DECT, {channels} channels: {carried:.2f} Erlang; off by", off, "%", at_most=3)
+        link = Link(published, buffer="0p", service=bridge.Lognormal(0, 1), servers=channels)
+        blocking = simulate_link(poisson, link).loss
+        against(f"blocking of {published} Erlang", blocking, erlang_b(channels, published))
+    for shape in (1.0, 0.4):
+        for discipline, exact in {
+            "ps": load / (1 - load),
+            "srpt": srpt_sojourn(shape, load),
+        }.items():
+            link = Link(load, service=bridge.Gamma(shape, 1.0), discipline=discipline)
+            found = simulate_link(poisson, link).mean_sojourn
+            against(f"{discipline}, gamma service of shape {shape}", found, exact)
 
 
 def cost_of_a_verdict() -> None:
@@ -64,5 +90,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", bridge.BridgeWarning)
     if SHARED.exists():
         reference_table()
+    closed_forms()
     cost_of_a_verdict()
     coverage()

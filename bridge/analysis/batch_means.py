@@ -1,4 +1,4 @@
-"""The mean of a correlated series, with an honest error, in one pass and constant memory.
+"""The mean of a correlated series, with its standard error, in one pass and constant memory.
 
 The series is cut into a few hundred short batches, which double in length as it grows. The
 warm-up is dropped from their start, and the rest are joined into a few long ones for the error.

@@ -114,7 +114,9 @@ class QueueQuestion:
         elif self.places or (self.servers is not None and self.discipline in (None, "fifo")):
             buffer = Buffer(checked_places(self.places[0]) if self.places else 0)
         service = self.service[0] if self.service else None
-        if service is None and not (has_sizes(source) or in_bytes or self.buffer):
+        # Without sizes, a link sends equal packets, and a pool of servers has Erlang's calls.
+        packets = in_bytes or (self.buffer and not self._given("servers", "discipline"))
+        if service is None and not (has_sizes(source) or packets):
             service = "exponential"
         return Link(
             self.load[0] if self.load else None,

@@ -107,15 +107,16 @@ def rescaled_range(x: Floats) -> HurstEstimate:
         varied = spread > 1e-12
         if varied.any():
             ratios[index] = np.mean(ranges[varied] / spread[varied])
-            # One block's R/S varies by about a quarter. The cap lets long blocks have a say.
+            # One block's R/S varies by about a quarter. Without the cap, the many short blocks
+            # would outweigh the few long ones.
             weights[index] = min(varied.sum(), 32) / 0.25**2
     scales = sizes.astype(np.float64)
     estimate = _regression("rs", scales, ratios, weights, lambda hurst: scales**hurst)
-    # R/S has no closed form for fGn, and its straight line leans towards H = 0.7. The
-    # interval is widened by as much as it leans in simulations.
-    lean = max(0.3 * (0.7 - estimate.value), 0.55 * (estimate.value - 0.7))
+    # R/S has no closed form for fGn, and its estimate is biased towards H = 0.7. The
+    # interval is widened by the bias seen in simulations.
+    bias = max(0.3 * (0.7 - estimate.value), 0.55 * (estimate.value - 0.7))
     low, high = estimate.interval
-    return replace(estimate, interval=(max(0.0, low - lean), min(1.0, high + lean)))
+    return replace(estimate, interval=(max(0.0, low - bias), min(1.0, high + bias)))
 
 
 def variance_against_scale(x: Floats) -> HurstEstimate:

@@ -22,7 +22,7 @@ class Periodogram:
     def of(cls, x: Floats) -> "Periodogram":
         """One frequency a band, without 0 and π.
 
-        The ends are tapered: where H is small, the jump between them would drown the little
+        The ends are tapered: where H is small, the jump between them would mask the little
         power at low frequencies. The taper costs 2% of the information, and `counts` shows that.
         """
         from scipy import fft

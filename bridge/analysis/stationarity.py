@@ -14,7 +14,7 @@ from bridge.arrays import ArrayLike, Floats
 _BLOCKS = 64
 _SHORTEST_BLOCK = 4
 # Twice the log-likelihood ratio that a line or a step must win by. The step needs more, because
-# its place is chosen too, and a step that is taken back has two places. Set by simulation.
+# its place is chosen too, and a temporary shift has two places. Set by simulation.
 _TREND_EVIDENCE = 8.0
 _SHIFT_EVIDENCE = 14.0
 _EPISODE_EVIDENCE = 28.0
@@ -47,7 +47,7 @@ def _evidence(levels: Floats, shapes: Floats) -> Floats:
     y, x = rest[:, :, :1], rest[:, :, 1:]
     total = (y**2).sum(axis=1)
     left = np.maximum(total - (x * y).sum(axis=1) ** 2 / (x**2).sum(axis=1), 1e-12 * total)
-    # The restricted likelihood, since long memory hides in an estimated mean.
+    # The restricted likelihood, since estimating the mean absorbs part of the long memory.
     penalty = log_determinants[:, None] + np.log(weight[:, 0])
     free = levels.size - 1
     return (free * np.log(total) + penalty).min() - (free * np.log(left) + penalty).min(axis=0)
@@ -101,7 +101,7 @@ def drift(gaps: ArrayLike) -> str | None:
     if not found.any():
         return None
 
-    # An episode can mimic either of the others, so it must explain clearly more.
+    # A temporary shift can mimic a trend or a step, so it must explain clearly more.
     explained[-1] *= 0.8
     best = int(np.argmax(explained * found))
     if best == 0:

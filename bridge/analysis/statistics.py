@@ -72,7 +72,7 @@ def variance_time(x: Floats, sizes: ArrayLike) -> Floats:
 
 
 def tie_width(values: Floats) -> Floats:
-    """Values this close are equal: rounding must not part a model's atom from its tied gaps."""
+    """Values this close count as equal, so that rounded gaps still match a model's atom."""
     return np.maximum(np.abs(values) * 1e-8, np.finfo(np.float64).tiny)
 
 

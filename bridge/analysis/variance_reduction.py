@@ -63,7 +63,7 @@ def difference(
 ) -> Estimate:
     """E[first] − E[second]. With common random numbers both get the same seeds.
 
-    What chance does to both then cancels, so far as they use the numbers for the same purposes.
+    Their common noise then cancels, as far as both use the random numbers for the same purposes.
     """
     shift = 0 if common else repetitions
     return repeat(lambda each: first(each) - second(each + shift), repetitions, seed)

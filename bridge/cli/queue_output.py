@@ -95,7 +95,7 @@ def _row(name: str, estimate: Estimate, bound: float | None = None) -> list[obje
         name,
         estimate.value,
         f"{estimate.error:.2g}",
-        f"{100 * estimate.relative_error:.2g}%",
+        f"{float(f'{100 * estimate.relative_error:.2g}'):g}%",
         f"{max(low, 0):.{digits}g} to {high:.{digits}g}",
     ]
 
@@ -136,7 +136,7 @@ def show_link(result: LinkResult, json: bool) -> None:
         _row("mean time in system (s)", result.mean_sojourn),
         _row("mean number waiting", result.mean_waiting),
     ]
-    _print_figures(result, rows)
+    _print_figures(result, rows[:1] if result.link.never_waits else rows)
     if result.method.startswith("replay"):
         note(
             "these figures are for this trace; another of the same traffic may differ by much more"

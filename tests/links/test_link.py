@@ -6,13 +6,13 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
 
 import bridge
 from bridge.analysis.links import REFERENCE_CELLS, Link, simulate_link, size_link, solve_link
 from bridge.analysis.links.grid import MEASURES, LinkGrid
 from bridge.analysis.links.system import Buffer, bits_per_second
 from bridge.analysis.queues import Queue, solve
+from tests.links.formulas import erlang_b, srpt_sojourn
 from tests.support import shared
 
 POISSON = bridge.Exponential(1.0)
@@ -22,10 +22,6 @@ BUDGET = 1_000_000
 
 def assert_near(estimate, exact):
     assert abs(estimate.value - exact) < 4 * estimate.error < 0.15 * exact
-
-
-def erlang_b(servers, load):
-    return stats.poisson.pmf(servers, load) / stats.poisson.cdf(servers, load)
 
 
 @pytest.mark.parametrize("name", ["lan", "can-bus", "llm", "hpc-jobs", "sampled-values"])
@@ -116,7 +112,8 @@ def test_percentiles_and_waits_of_several_servers_are_erlang_c():
     rate = (servers - load) / load
     link = Link(load, service="exponential", servers=servers)
     result = simulate_link(POISSON, link, budget=BUDGET)
-    exact = solve_link(POISSON, Link(load, None, "300p", "exponential", servers))
+    exact = solve_link(POISSON, link)
+    assert (exact.loss.value, exact.loss.error) == (0, 0)
     for per_cent in (90, 99):
         wanted = math.log(delayed / (1 - per_cent / 100)) / rate
         assert_near(result.percentiles[per_cent], wanted)
@@ -141,6 +138,21 @@ def test_blocking_is_erlang_b_for_any_service(service):
     link = Link(8, buffer="0p", service=service, servers=12)
     assert_near(simulate_link(POISSON, link, budget=BUDGET).loss, erlang_b(12, 8))
     assert solve_link(POISSON, link).loss.value == pytest.approx(erlang_b(12, 8))
+
+
+def test_independent_sizes_are_solved_as_service_times():
+    calls = bridge.Sized(POISSON, bridge.Lognormal(1, 1), "seconds")
+    loss = solve_link(calls, Link(buffer="0p", servers=6)).loss.value
+    assert loss == pytest.approx(erlang_b(6, math.exp(1.5)))
+    with pytest.raises(bridge.AnalysisError, match=r"exponential.*; simulate it$"):
+        solve_link(calls, Link(buffer="1p", servers=6))
+    jobs = bridge.Sized(POISSON, bridge.Exponential(0.99), "seconds")
+    assert solve_link(jobs, Link()).mean_sojourn.value == pytest.approx(99, rel=1e-10)
+
+
+def test_a_blocking_that_underflows_is_a_bound_and_not_zero():
+    result = solve_link(POISSON, Link(10, buffer="0p", service="exponential", servers=2000))
+    assert math.isnan(result.loss.error) and result.loss_bound == 1e-290
 
 
 @pytest.mark.parametrize(("channels", "published"), [(12, 6), (24, 15.3), (36, 25.2)])
@@ -169,14 +181,8 @@ def test_processor_sharing_depends_on_the_mean_service_alone(service):
 
 @pytest.mark.parametrize("shape", [1.0, 0.4])
 def test_srpt_gives_the_time_of_schrage_and_miller(shape):
-    service = stats.gamma(shape, scale=0.7 / shape)
-    x = np.r_[0, np.geomspace(1e-9, 60, 20_000)]
-    load = 0.7 * stats.gamma.cdf(x, shape + 1, scale=0.7 / shape)
-    second = integrate.cumulative_trapezoid(2 * x * service.sf(x), x, initial=0)
-    residence = integrate.cumulative_trapezoid(1 / (1 - load), x, initial=0)
-    exact = integrate.trapezoid(second / 2 / (1 - load) ** 2 + residence, service.cdf(x))
     link = Link(0.7, service=bridge.Gamma(shape, 1.0), discipline="srpt")
-    assert_near(simulate_link(POISSON, link, budget=BUDGET).mean_sojourn, exact)
+    assert_near(simulate_link(POISSON, link, budget=BUDGET).mean_sojourn, srpt_sojourn(shape, 0.7))
 
 
 def test_sizes_that_are_service_times_need_no_load():
@@ -191,6 +197,17 @@ def test_runs_that_are_too_short_for_the_queue_are_not_trusted():
     with pytest.warns(bridge.BridgeWarning, match="too short"):
         result = simulate_link(POISSON, Link(0.999, service="exponential"), budget=200_000)
     assert not result.trusted
+
+
+@pytest.mark.parametrize(
+    ("tail", "discipline", "words"),
+    [(1.5, "fifo", "mean wait is infinite"), (1.5, "ps", "heavy"), (2.8, "fifo", "heavy")],
+)
+def test_a_tail_that_no_run_can_average_is_not_trusted(tail, discipline, words):
+    jobs = bridge.Sized(POISSON, bridge.Pareto(tail, 1.0))
+    with pytest.warns(bridge.BridgeWarning) as caught:
+        result = simulate_link(jobs, Link(0.05, discipline=discipline), budget=200_000)
+    assert words in str(caught[-1].message) and not result.trusted
 
 
 def test_a_loss_that_was_never_seen_has_a_bound():

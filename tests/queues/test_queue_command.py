@@ -87,6 +87,11 @@ def test_the_load_that_meets_a_blocking(folder):
     assert "largest load for a loss of at most 0.01: 15.29" in done.stdout
 
 
+def test_a_call_centre_has_exponential_calls_with_any_buffer(folder):
+    result = queue(folder, "poisson.xml --servers 2 --load 1 --buffer unlimited --exact")
+    assert result["mean_wait"] == pytest.approx(1 / 3)  # Erlang C
+
+
 def test_what_has_no_chain_is_said_once_and_writes_nothing(folder):
     line = "poisson.xml --places 5 --load 0.5 --service deterministic --generator none.mtx"
     done = run_command("queue", *line.split(), cwd=folder)

@@ -88,7 +88,7 @@ def test_a_rare_state_of_the_source_is_looked_for():
 @pytest.mark.parametrize(
     ("source", "service", "sign"),
     [
-        (rare_bursts(1e-9), "exponential", "states that the run hardly met"),
+        (rare_bursts(1e-9), "exponential", "states that the run rarely visited"),
         (POISSON, bridge.HyperExponential([1 - 1e-12, 1e-12], [1, 1e-4]), "long service times"),
     ],
     ids=["burst", "service"],
@@ -142,7 +142,7 @@ def test_memory_beyond_the_budget_is_not_trusted():
     source = bridge.ARTA(POISSON, bridge.MultiScale([0.2], [1e6]))
     with pytest.warns(BridgeWarning) as caught:
         assert not simulate_rare(source, Queue(10, 0.3), budget=3e6).trusted
-    assert "remember for longer" in str(caught[-1].message)
+    assert "correlated for longer" in str(caught[-1].message)
 
 
 def test_the_number_of_threads_changes_nothing():

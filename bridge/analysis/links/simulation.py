@@ -46,6 +46,7 @@ from bridge.analysis.queues.core.system import (
 )
 from bridge.analysis.queues.core.threads import in_parallel
 from bridge.arrays import Floats
+from bridge.errors import ModelError
 from bridge.models import Model
 from bridge.traces import Trace
 
@@ -79,27 +80,26 @@ def _pooled(method: str, link: LoadedLink, tallies: Floats) -> LinkResult:
         return Estimate(value * unit, error * unit, len(tallies) - 1)
 
     none = Estimate(0.0, 0.0)
-    never_waits = link.buffer.amount == 0 and link.discipline != "srpt"
     result = LinkResult(
         method,
         link,
         none if link.buffer.amount == math.inf else measured(lost, offered),
-        none if never_waits else measured(waited * unit, served),
+        none if link.never_waits else measured(waited * unit, served),
         {per_cent: percentile(per_cent) for per_cent in PERCENTILES},
         measured((waited + tallies[:, SERVED_WORK]) * unit, served),
-        none if never_waits else measured(waited, tallies[:, TIME]),
+        none if link.never_waits else measured(waited, tallies[:, TIME]),
         int(offered.sum()),
     )
     if math.isnan(result.loss.error):
         return replace(result, loss_bound=RULE_OF_THREE / max(result.arrivals, RULE_OF_THREE))
     if 0 < (lossy := np.count_nonzero(lost)) < len(lost) / 2:
-        return _doubted(
+        return _untrusted(
             result, f"only {lossy} of {len(lost)} runs had a loss, so its error is rough"
         )
     return result
 
 
-def _doubted(result: LinkResult, caveat: str) -> LinkResult:
+def _untrusted(result: LinkResult, caveat: str) -> LinkResult:
     return replace(result, trusted=False, caveats=(*result.caveats, caveat))
 
 
@@ -158,7 +158,7 @@ def _simulated(model: Model, link: LoadedLink, seed: int, arrivals: int) -> Link
             *tallies.swapaxes(0, 1)
         )
     if short:
-        return _doubted(result, TOO_SHORT)
+        return _untrusted(result, TOO_SHORT)
     return result
 
 
@@ -206,6 +206,35 @@ def _replayed(trace: Trace, link: LoadedLink, seed: int, arrivals: int) -> LinkR
     )
 
 
+def _heavy_tail_warning(source: Trace | Model, link: LoadedLink) -> str | None:
+    """Why the service times' tail leaves the errors of any run too small, if it does.
+
+    In an unlimited FIFO queue, moment k of the wait needs moment k + 1 of the service time.
+    """
+    service = link.shape
+    try:
+        if service is None:
+            if not isinstance(source, Model):
+                return None
+            service = source.size_marginal
+        second, third = service.moment(2), service.moment(3)
+    except ModelError:
+        return None
+    unlimited_fifo = link.discipline == "fifo" and link.buffer.amount == math.inf
+    if second == math.inf and unlimited_fifo:
+        return (
+            "the service times have an infinite variance, so the true mean wait "
+            f"{'is' if link.servers == 1 else 'may be'} infinite, whatever a run shows; limit the "
+            "buffer or the service times"
+        )
+    if second == math.inf or (third == math.inf and unlimited_fifo):
+        return (
+            "the service times have so heavy a tail that the rarest of them decide the means, "
+            "which are then often too low by more than their errors; limit the service times"
+        )
+    return None
+
+
 def link_result(
     source: Trace | Model,
     link: Link,
@@ -231,6 +260,8 @@ def link_result(
 
     result = lengthened_until(attempt, _worst_error, error, allowed, min(usual, 1_000_000))
     reached = error is None or _worst_error(result) <= error
+    if warning := _heavy_tail_warning(source, ready):
+        result = _untrusted(result, warning)
     caveats = result.caveats
     if result.loss_bound or (not reached and result.loss.value):
         caveats += (budget_warning(result.loss, result.loss_bound, result.arrivals, error),)

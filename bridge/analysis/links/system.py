@@ -32,6 +32,12 @@ def _number_and_unit(text: object) -> tuple[float, str]:
     return (float(found[1]), found[2]) if found else (math.nan, "")
 
 
+def _with_prefix(number: float) -> str:
+    """As in "2.5 G"."""
+    power = min(max(int(math.log10(float(f"{number:.6g}")) // 3), 0), 4)
+    return f"{number / 1000**power:.6g} {('', 'k', 'M', 'G', 'T')[power]}"
+
+
 def bits_per_second(rate: float | str) -> float:
     """From a number, or a text such as 10M, 10Mbps or 2.5 Gbit/s."""
     number, unit = _number_and_unit(rate)
@@ -163,13 +169,18 @@ class LoadedLink:
         return self.buffer.amount / (units.get(self.buffer.unit) or 1)
 
     @property
+    def never_waits(self) -> bool:
+        """Whether it is a pure loss system."""
+        return self.buffer.amount == 0
+
+    @property
     def random_service(self) -> bool:
         constant = isinstance(self.shape, Distribution) and self.shape.var() == 0
         return not (self.shape is None or constant)
 
     def __str__(self) -> str:
         servers = "one server" if self.servers == 1 else f"{self.servers:,} servers"
-        rate = f" at {self.bit_rate / 1e6:.6g} Mbit/s" if self.bit_rate else ""
+        rate = f" at {_with_prefix(self.bit_rate)}bit/s" if self.bit_rate else ""
         each = f" Erlang ({self.load / self.servers:.4g} a server)" * (self.servers > 1)
         service = "service times from the sizes"
         if self.shape is not None:

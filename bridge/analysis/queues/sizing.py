@@ -34,7 +34,7 @@ CLEAR_BY = 3.0
 # Such losses need no splitting, and under long memory replications are the safer method.
 COMMON_LOSS = 1e-3
 BEYOND = MAX_PLACES + 1
-# Of the queues, a relative error and a budget.
+# Takes the queues, a relative error and a budget.
 Method = Callable[[list[Queue], float, int], QueueResult]
 
 
@@ -55,7 +55,7 @@ class Sizing:
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return self.result.caveats if self.certain else (*self.result.caveats, _doubt(self))
+        return self.result.caveats if self.certain else (*self.result.caveats, _uncertainty(self))
 
 
 def _meets(result: QueueResult, target: float) -> bool | None:
@@ -77,7 +77,7 @@ def _next_places(losses: dict[int, float], low: int, high: int, target: float) -
     if high == BEYOND:
         ends, least, most = sorted(losses)[-2:], low + 1 + low // 8, 4 * low + 4
     else:
-        # Keeping off the ends bounds the number of steps, whatever the curve.
+        # Staying away from the ends bounds the number of steps, whatever the curve.
         margin = 1 + (high - low) // 8
         ends, least, most = [low, high], low + margin, high - margin
     values = [losses.get(places, 0.0) for places in ends]
@@ -122,7 +122,7 @@ class _Search:
             self._low = places
 
     def _undecidable(self) -> bool:
-        """Whether both ends are within their errors of the target, so that chance would go on."""
+        """Whether both ends are within their errors of the target, so that no step can decide."""
         ends = (self._tried.get(end) for end in (self._low, self._high))
         return all(end and _margin(end, self._target) < 2 for end in ends)
 
@@ -162,7 +162,7 @@ def _methods(source: Model | ArrayLike, seed: int) -> dict[str, Method]:
         gaps = checked_gaps(source)
 
         def replayed(row: list[Queue], error: float, budget: int) -> QueueResult:
-            # A rough look is the same 20 replays for every buffer, so the loss falls smoothly.
+            # A rough estimate has the same 20 replays for any buffer, so the loss falls smoothly.
             if error >= ROUGH_ERROR:
                 return replay_result(gaps, row, None, None, seed)
             return replay_result(gaps, row, error, max(budget, REPLAYS * gaps.size), seed)
@@ -220,7 +220,7 @@ def smallest_buffer(
     return sizing
 
 
-def _doubt(sizing: Sizing) -> str:
+def _uncertainty(sizing: Sizing) -> str:
     failing = [n for n, result in sizing.tried.items() if _meets(result, sizing.target) is False]
     low = max((n for n in failing if sizing.places is None or n < sizing.places), default=-1)
     if sizing.places is None:
@@ -236,4 +236,4 @@ def _doubt(sizing: Sizing) -> str:
         )
     if low + 1 < sizing.places:
         return f"the budget ended the search: the answer is from {low + 1:,} to {sizing.places:,}"
-    return f"the losses near {sizing.places:,} places are in doubt, and so is that answer"
+    return f"the losses near {sizing.places:,} places cannot be trusted, nor can that answer"

@@ -115,7 +115,7 @@ def command(
         buffer=buffer,
         packet_size=packet_size,
         servers=servers,
-        discipline=discipline,
+        discipline=discipline and discipline.lower(),
         target_loss=target_loss,
         exact=exact,
         rare=rare,

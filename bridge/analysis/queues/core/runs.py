@@ -19,7 +19,7 @@ from bridge.arrays import Floats
 from bridge.models import Model
 from bridge.models.wrapper import Wrapper
 
-# The runs are dealt out to groups, and standard errors are taken between the groups.
+# The runs are divided into groups, and standard errors are taken between the groups.
 GROUPS, MIN_GROUPS = 32, 3
 WARM_UPS_PER_RUN = 6
 # A clock that never repeats is sampled over this many mean gaps.

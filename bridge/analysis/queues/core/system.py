@@ -32,7 +32,7 @@ DEFAULT_BUDGET = 1_000_000_000
 MAX_PLACES = 100_000
 MAX_PHASES = 1000
 MAX_QUEUES = 100
-# Told the share of the work that is done.
+# Called with the share of the work that is done.
 Progress = Callable[[float], None]
 
 
@@ -168,7 +168,7 @@ def as_row(queues: Queue | Sequence[Queue]) -> list[Queue]:
 def stations(
     queues: Queue | Sequence[Queue], mean_gap: float, source: Model | None = None
 ) -> list[Station]:
-    """With the `source`, a constant service time that is nearly on its slots is put on them."""
+    """With the `source`, a constant service time that nearly fits its slots is rounded to them."""
     row = []
     for queue in as_row(queues):
         shape, mean = endless(service_shape(queue.service), "service time"), queue.load * mean_gap

@@ -28,6 +28,7 @@ class NoExactSolution(AnalysisError):
     def __init__(self, cause: str, rare: bool = True) -> None:
         remedy = "simulate it" + ", with --rare for a small loss" * rare
         super().__init__(f"no exact solution: {cause}; {remedy}")
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -60,20 +61,20 @@ def off_diagonal(matrix: sparse.sparray) -> sparse.csr_array:
     return rates
 
 
-def source_as_map(model: Model) -> MAP:
+def source_as_map(model: Model, refusal: str) -> MAP:
     if model.has_clock:
         raise NoExactSolution("a model with a clock is not a Markov chain", rare=False)
     try:
         return model.as_map()
     except ModelError:
-        raise NoExactSolution(
-            "the source must be a MAP, or a discrete SSMP with deterministic service"
-        ) from None
+        raise NoExactSolution(refusal) from None
 
 
 def _continuous_chain(model: Model, station: Station) -> Chain:
     """MAP/PH/1/N: a state is (number in the system, arrival phase, service phase)."""
-    source = source_as_map(model)
+    source = source_as_map(
+        model, "the source must be a MAP, or a discrete SSMP with deterministic service"
+    )
     try:
         service = station.shape.as_ph()  # type: ignore[attr-defined]
     except (ModelError, AttributeError):

@@ -10,7 +10,7 @@ from bridge.analysis.queues.restart.ensemble import MAX_DISAGREEMENT, REPLICAS, 
 from bridge.analysis.queues.restart.setup import Setup
 from bridge.analysis.queues.restart.thresholds import BatchLengths
 
-# Above this error a few replicas carry the whole estimate, and the error itself is unreliable.
+# Above this error nearly all losses are in a few replicas, and the error itself is unreliable.
 TRUSTED_ERROR = 0.15
 
 
@@ -37,13 +37,13 @@ def underestimation_warnings(
     """The reasons, if any, to suspect that the estimated loss is too low."""
     loss, found = ensemble.loss, []
     if loss.relative_error > TRUSTED_ERROR:
-        found.append("a few paths carry all of it")
+        found.append("it rests on a few paths")
     if loss.value * MAX_DISAGREEMENT < highest_trial:
         found.append(f"a trial run gave {highest_trial:.1e}")
     if not lengths.settled:
-        found.append("the source and queue remember for longer than the pilot run")
+        found.append("the source and queue stay correlated for longer than the pilot run")
     if share := unseen_share(setup, ensemble):
-        found.append(f"{share:.1e} of the arrivals come from states that the run hardly met")
+        found.append(f"{share:.1e} of the arrivals come from states that the run rarely visited")
     if (bound := _loss_in_one_service(setup, ensemble)) > 2 * loss.value:
         found.append(f"long service times alone lose at least {bound:.1e}")
     return found

@@ -61,13 +61,13 @@ class ReplicaEnsemble:
     ) -> None:
         self.thresholds, self._lengths, self._places = thresholds, lengths, setup.row[-1].places
         self._replicas = [Replica(setup, importance) for _ in range(REPLICAS)]
-        self._cold = set(self._replicas)
+        self._not_warmed_up = set(self._replicas)
         self._efforts = thresholds.efforts(PLANNED_VARIANCE)
         self._efforts[0] = max(self._efforts[0], MIN_BATCHES)
         self.cost = REPLICAS * float(self._efforts @ thresholds.costs)
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         self.tallies = np.zeros((REPLICAS, self._places + 2, 3))
         self.size = 0.0
         for replica in self._replicas:
@@ -80,9 +80,9 @@ class ReplicaEnsemble:
         ceilings: list[int | None] = [*self.thresholds.levels, None]
         keeps, weight = [*trials[1:], 0], 1.0
         try:
-            if replica in self._cold:
+            if replica in self._not_warmed_up:
                 replica.run_unsplit(1, self._lengths.warm_up)
-                self._cold.remove(replica)
+                self._not_warmed_up.remove(replica)
             outcome = replica.run_unsplit(
                 trials[0], self._lengths.batch, ceiling=ceilings[0], keep=keeps[0], weight=weight
             )
@@ -148,18 +148,18 @@ def _pilot_ensemble(
 
 
 def most_promising(candidates: Sequence[ReplicaEnsemble]) -> ReplicaEnsemble:
-    """The one that needs the least work for a given error, of those that seem to work at all."""
+    """The one that needs the least work for a given error, of those with a plausible estimate."""
     highest = max(each.loss.value for each in candidates)
 
-    def faults_and_work(ensemble: ReplicaEnsemble) -> tuple[bool, bool, float]:
-        # When one replica carries nearly everything, the measured variance is only a lower bound.
+    def rank(ensemble: ReplicaEnsemble) -> tuple[bool, bool, float]:
+        # When one replica has nearly all the losses, the measured variance is only a lower bound.
         return (
             ensemble.loss.value * MAX_DISAGREEMENT < highest,
             not ensemble.loss.relative_error < 0.5,
             max(ensemble.variance, PLANNED_VARIANCE / 2) * ensemble.cost,
         )
 
-    return min(candidates, key=faults_and_work)
+    return min(candidates, key=rank)
 
 
 def unsplit(

@@ -35,7 +35,7 @@ class ImportanceFunction:
     offsets: Floats | None = None
 
 
-def _futures(setup: Setup, horizons: Ints, chain: int) -> tuple[Floats, Floats]:
+def _continuations(setup: Setup, horizons: Ints, chain: int) -> tuple[Floats, Floats]:
     """States of the source, and the time that the arrivals after each take, up to each horizon."""
     stream = setup.open(setup.model)
     states, times = np.empty((SAMPLES, state_size(setup.model))), np.empty((SAMPLES, horizons.size))
@@ -60,11 +60,11 @@ def forecasts(setup: Setup, budget: int) -> tuple[list[ImportanceFunction], int]
     chain = setup.state_shares.size
     if not state_size(setup.model) or not horizons[0] or chain > SAMPLES // 8:
         return [], 0
-    states, times = _futures(setup, horizons, chain)
+    states, times = _continuations(setup, horizons, chain)
     # The customers that go unserved because the arrivals take less time than usual.
     excess = horizons / station.load - times / station.mean_service
 
-    # A Markov chain's state comes first. It is a name, not a quantity: each gets its own offset.
+    # A Markov chain's state comes first. It is a label, not a quantity: each gets its own offset.
     names = states[:, :1] == np.arange(chain)
     features = np.column_stack([states[:, 1:], names]) if chain else states
     centre, spread = features.mean(axis=0), features.std(axis=0)

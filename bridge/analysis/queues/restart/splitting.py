@@ -65,8 +65,8 @@ def _run_to_error(
 ) -> None:
     # The trial round chose the importance function, so it is biased. It only plans the work.
     wanted = min(max(ensemble.variance, PLANNED_VARIANCE), 4.0) / (REPLICAS * aim**2)
-    ensemble.forget()
-    # The pilot can misjudge the cost, and a round that overruns is lost. So the first is modest.
+    ensemble.reset()
+    # The pilot can misjudge the cost, and a round that overruns is lost. So the first is small.
     complete, cost, share = True, ensemble.cost, 1 / 20
     while complete and budget.left > budget.total / 20:
         progress(max(ensemble.size / max(wanted, 1.0), budget.spent / budget.total))
@@ -98,7 +98,7 @@ def _measure_last_queue(
     ensemble, highest = most_promising(candidates), max(each.loss.value for each in candidates)
     _run_to_error(ensemble, min(error, TRUSTED_ERROR), budget, threads, progress)
     if not ensemble.size:
-        # Not one round fitted into the budget. A plain run of what is left cannot fail to.
+        # Not one round fitted into the budget. Spend the rest on a plain run, which always does.
         short = BatchLengths(1, min(lengths.warm_up, budget.left // (4 * REPLICAS)), False)
         ensemble = unsplit(setup, short, budget.left / 2, budget, threads)
     return _result(

@@ -45,17 +45,17 @@ def find_batch_lengths(replica: Replica, source_memory: int) -> BatchLengths:
     also covers the source's memory, as far as the budget allows.
     """
     for_source = min(source_memory // 2, replica.budget // (4 * BATCHES))
-    batch, walked = 64, 0
+    batch, simulated = 64, 0
     while True:
         occupancy = replica.run_unsplit(BATCHES, batch, pilot=True).reports[:, OCCUPANCY]
         cut = warm_up_length(occupancy)
         settled = batch_count(occupancy[cut:], np.ones(BATCHES - cut))[2]
         if settled or replica.budget < 2 * BATCHES * batch:
             # The path came from an empty queue, and may have spent all earlier rounds filling it.
-            warm_up = walked // 8 + (cut + 8) * batch
+            warm_up = simulated // 8 + (cut + 8) * batch
             batch = max(batch, for_source)
             return BatchLengths(batch, max(warm_up, batch), settled and batch >= source_memory // 2)
-        walked += BATCHES * batch
+        simulated += BATCHES * batch
         batch *= 2
 
 
@@ -71,7 +71,7 @@ class Thresholds:
     costs: list[float] = field(default_factory=list)
     variances: list[float] = field(default_factory=list)
 
-    def note(self, reports: Floats, column: int) -> None:
+    def add_stage(self, reports: Floats, column: int) -> None:
         yields = reports[:, column]
         self.costs.append(float(reports[:, ARRIVALS].mean()))
         variance = yields.var() / yields.mean() ** 2 if yields.any() else len(yields)
@@ -116,13 +116,13 @@ def run_pilot(replica: Replica, lengths: BatchLengths) -> Thresholds:
             look = run(trials)
             level, decided = _next_level(look, floor)
             if decided and level is None:
-                thresholds.note(look.reports, LOSSES)
+                thresholds.add_stage(look.reports, LOSSES)
                 return thresholds
             rise = run(trials, level) if decided else None
             if rise is None or level is None or rise.entrances < SUPPORT // 2:
                 trials *= 2
                 continue
-            thresholds.note(rise.reports, ENTRANCES)
+            thresholds.add_stage(rise.reports, ENTRANCES)
             thresholds.levels.append(level)
             probability *= rise.visits[level:].sum() / rise.visits.sum()
             starts, floor, trials = rise.saved, level, FIRST_TRIALS

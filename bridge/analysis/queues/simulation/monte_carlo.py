@@ -63,12 +63,12 @@ def _by_batch_means(
         if len(batches) == SHORT_BATCHES:
             batches = [summed(batches[i : i + 2]) for i in range(0, SHORT_BATCHES, 2)]
             size *= 2
-        # The last batch takes the remainder: a stub's mean would be noise to the warm-up rule.
+        # The last batch takes the remainder: a short one would mislead the warm-up rule.
         step = size if budget - done >= 2 * size else budget - done
         batches.append(run.batch(step))
         done += step
         progress(done / budget)
-        # Looking often would favour the moments at which the error happens to seem small.
+        # Checking often would favour the moments at which the error happens to seem small.
         due = error and len(batches) in (SHORT_BATCHES * 3 // 4, SHORT_BATCHES)
         if due and meets(result := _from_batches(row, batches, control), error):
             return result, done

@@ -15,11 +15,12 @@ from bridge.analysis.queues.core.threads import in_parallel
 from bridge.analysis.queues.simulation.pooling import meets, pooled, totals
 from bridge.analysis.queues.simulation.tandem import Batch, Run, side_by_side, summed
 
-# The runs are dealt out to groups, and the error is taken between those.
+# The runs are divided into groups, and the error is taken between those.
 GROUPS = 32
-# A loss can lie in few runs, and fewer rounds than this may all miss those.
+# Only a few runs may have losses, and fewer rounds than this may have none of those.
 MIN_ROUNDS = 8
-# A warm-up in arrivals, for each place and at least. Each half is twice as long.
+# The warm-up in arrivals: so many for each place, and at least so many. Each of the two measured
+# halves of a run is twice as long.
 WARM_UP_PER_PLACE = 32
 SHORTEST_WARM_UP = 4096
 WARM_UPS_PER_RUN = 5
