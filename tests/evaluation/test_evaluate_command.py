@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from tests import support
 from tests.evaluation.series import ar1, mm1n_closed_form, mm1n_found
-from tests.support import run_command
+from tests.in_process import run_command
 
 
 @pytest.fixture(scope="module")
@@ -14,8 +15,8 @@ def found(tmp_path_factory):
     return path
 
 
-def evaluate(*arguments, **options):
-    done = run_command("evaluate", *arguments, "--json", **options)
+def evaluate(*arguments, run=run_command, **options):
+    done = run("evaluate", *arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
@@ -42,7 +43,8 @@ def test_table_and_plot(found, tmp_path, suffix, start):
 def test_a_named_column_of_negative_values_from_stdin():
     values = ar1(5000, 0.5, 1) - 3
     text = "time,level\n" + "".join(f"{i},{value}\n" for i, value in enumerate(values))
-    result = evaluate("-", "--column", "level", "--levels=-3,-2", "--skip", 1000, input=text)
+    options = "--column", "level", "--levels=-3,-2", "--skip", 1000
+    result = evaluate("-", *options, run=support.run_command, input=text)
     assert result["mean"] == pytest.approx(values[1000:].mean())
     assert result["lre"]["ccdf"] == [np.mean(values[1000:] > level) for level in (-3, -2)]
 
@@ -53,9 +55,10 @@ def test_an_error_ends_the_reading_or_is_said_to_be_missed(found):
     assert (missed["count"], missed["reached"]) == (100_000, False)
 
 
-def test_levels_spread_by_an_outlier_are_reported():
+def test_levels_spread_by_an_outlier_are_reported(tmp_path):
     def spread(values):
-        warnings = evaluate("-", input="\n".join(map(str, values)))["warnings"]
+        np.savetxt(tmp_path / "values.txt", values)
+        warnings = evaluate(tmp_path / "values.txt")["warnings"]
         return any("--levels" in warning for warning in warnings)
 
     noise = ar1(3000, 0.5, 1)
@@ -64,7 +67,8 @@ def test_levels_spread_by_an_outlier_are_reported():
 
 
 def test_a_constant_has_no_error_of_zero(tmp_path):
-    result = evaluate("-", "--plot", tmp_path / "plot.png", input="0\n" * 2000)
+    (tmp_path / "zeros.txt").write_text("0\n" * 2000)
+    result = evaluate(tmp_path / "zeros.txt", "--plot", tmp_path / "plot.png")
     assert (result["mean"], result["standard_error"], result["interval"]) == (0, None, None)
 
 

@@ -55,10 +55,10 @@ def test_retrials_keep_the_hidden_state_of_a_source(tmp_path, model):
 def test_arrival_in_a_volatile_parameter_is_renewed_too(tmp_path):
     # Both random inputs come from models here, so retrials that shared them would all be alike.
     lines = '**.server.serviceTime = 0.5 * arrival("poisson.xml")\n'
-    lines += queue(12).rpartition("**.server.serviceTime")[0]
+    lines += queue(14).rpartition("**.server.serviceTime")[0]
     result = Restarted(simulate(tmp_path, OPTIONS + SHORT + lines))
     assert result["forks"] > 10 * result["replications"] and result["excessVariance"] < 5
-    assert abs(result.errors_from(mm1_loss(12))) < 3
+    assert abs(result.errors_from(mm1_loss(14))) < 3
 
 
 def test_each_replication_has_its_own_start_of_a_slow_source(tmp_path):

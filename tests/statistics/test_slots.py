@@ -4,7 +4,7 @@ from scipy import stats
 
 import bridge
 from bridge.sampling.slots import SlotStream, slots_to_gaps
-from tests.support import run_command
+from tests.in_process import run_command
 
 
 def counts_of(gaps, slot, slots):
