@@ -137,6 +137,7 @@ def compile_with_client(
     link_flags: Sequence[str] = (),
     compiler: Sequence[str] | None = None,
     shared: bool = True,
+    progress: Callable[[float], None] = lambda done: None,
 ) -> None:
     """Builds C++ `sources` and the client into a shared library, or a program if not `shared`.
 
@@ -147,5 +148,5 @@ def compile_with_client(
     with tempfile.TemporaryDirectory(prefix="arrival-bridge-") as name:
         scratch = Path(name)
         units = [Unit(source, ["-std=c++17", *flags]) for source in sources]
-        objects = compile_units(compiler, units + client_units(scratch), scratch)
+        objects = compile_units(compiler, units + client_units(scratch), scratch, progress)
         link([*compiler, *(["-shared"] if shared else [])], objects, output, [*link_flags, "-ldl"])

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -102,7 +103,7 @@ def find() -> str | None:
     return "; ".join(parts) or None
 
 
-def build(folder: PathLike) -> Path:
+def build(folder: PathLike, progress: Callable[[float], None] = lambda done: None) -> Path:
     """Writes the library, `include/ns3/*.h` and `flags` to the folder; returns the library's path.
 
     `flags` has the compiler's options for a simulation: `c++ simulation.cc @FOLDER/flags`.
@@ -135,7 +136,8 @@ def build(folder: PathLike) -> Path:
         flags = [*found.flags, f"-I{include.parent}"]
         own_name = f"-Wl,-install_name,@rpath/{LIBRARY}" if IS_MACOS else f"-Wl,-soname,{LIBRARY}"
         link_flags = [own_name, *found.link_flags]
-        compile_with_client(sorted(sources.glob("*/*.cc")), scratch / LIBRARY, flags, link_flags)
+        adapter = sorted(sources.glob("*/*.cc"))
+        compile_with_client(adapter, scratch / LIBRARY, flags, link_flags, progress=progress)
         _write_flags(scratch / "flags", place, installation(_installed_modules()) or found)
     return Path(folder, LIBRARY)
 

@@ -75,7 +75,10 @@ def ns3(output: Folder) -> None:
 
     Example: arrival-bridge build ns3 -o ns-3.48/contrib/arrival-bridge
     """
+    from bridge.progress import shown_progress
     from bridge.simulators.ns3 import build, next_step
 
-    print(built := build(output))
+    with shown_progress() as show:
+        built = build(output, partial(show, "compiling for ns-3"))
+    print(built)
     note(next_step(built))
