@@ -4,16 +4,19 @@
 #include "processes.h"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace arrivalbridge {
 namespace {
 
-constexpr size_t smallestLocalBlock = 16;
+constexpr size_t firstLocalBlock = 16, smallestLocalCeiling = 64;
 constexpr size_t samplesInAllLocalBlocks = 1 << 18;
 
-// With more feeds than this, each keeps its stream packed between two blocks.
-constexpr size_t maxUnparkedFeeds = 2000;
+// With more feeds than this, each puts its stream aside between two blocks. A stream that has drawn
+// little is closed, since running it again costs no more than unpacking it. Any other is parked.
+constexpr size_t maxOpenFeeds = 2000;
+constexpr uint64_t maxRedrawnSamples = 1024;
 
 size_t localFeeds = 0;
 
@@ -38,10 +41,13 @@ class LocalProcess::StreamFeed : public Feed {
         : process_(std::move(process)), options_(options),
           left_(process_->kernel_.length(process_->model_)), hasEnd_(left_ != UINT64_MAX),
           mayFork_(forkSettings().isOn), dependence_(hasEnd_ || process_->hasClock()),
-          stream_(openedAfter(forkSettings().reseed)), serial_(forkSettings().reseed.serial)
+          serial_(forkSettings().reseed.serial)
     {
+        // Only opening a stream shows whether the model has an antithetic one.
+        if (mayFork_ || options.antithetic)
+            stream_ = openedAfter(forkSettings().reseed);
         ++localFeeds;
-        parkIfMany();
+        putAsideIfMany();
     }
 
     ~StreamFeed() override
@@ -52,11 +58,13 @@ class LocalProcess::StreamFeed : public Feed {
 
     Block nextBlock() override
     {
+        if (!stream_)
+            openAndCatchUp();
         if (isParked_)
             resume();
         if (!mayFork_) {
             const Block block = draw(nextBlockSize());
-            parkIfMany();
+            putAsideIfMany();
             return block;
         }
         if (serial_ < forkSettings().reseed.serial && !hasEnd_)
@@ -74,17 +82,28 @@ class LocalProcess::StreamFeed : public Feed {
     {
         const size_t last = samples_.size() / (options_.sizes ? 2 : 1);
         const size_t share = samplesInAllLocalBlocks / localFeeds;
-        return std::clamp(std::min(4 * last, share), smallestLocalBlock, localBlock);
+        return std::clamp(4 * last, firstLocalBlock,
+                          std::clamp(share, smallestLocalCeiling, localBlock));
     }
 
-    void parkIfMany()
+    void putAsideIfMany()
     {
-        if (localFeeds <= maxUnparkedFeeds || !process_->kernel_.park)
+        const Kernel &kernel = process_->kernel_;
+        if (localFeeds <= maxOpenFeeds)
             return;
-        if (ab_stream *parked = process_->kernel_.park(stream_)) {
+        if (!mayFork_ && drawn_ < maxRedrawnSamples) {
+            kernel.close(std::exchange(stream_, nullptr));
+        } else if (ab_stream *parked = kernel.park ? kernel.park(stream_) : nullptr) {
             stream_ = parked;
             isParked_ = true;
         }
+    }
+
+    void openAndCatchUp()
+    {
+        stream_ = process_->openStream(options_);
+        double passed[maxRedrawnSamples];
+        process_->kernel_.fill(stream_, passed, static_cast<size_t>(drawn_));
     }
 
     void resume()
@@ -100,6 +119,7 @@ class LocalProcess::StreamFeed : public Feed {
     {
         const auto count = static_cast<size_t>(std::min<uint64_t>(wanted, left_));
         left_ -= count;
+        drawn_ += count;
         samples_.resize(options_.sizes ? 2 * count : count);
         double *gaps = samples_.data(), *sizes = options_.sizes ? gaps + count : nullptr;
         if (sizes)
@@ -132,10 +152,10 @@ class LocalProcess::StreamFeed : public Feed {
 
     const std::shared_ptr<LocalProcess> process_;
     StreamOptions options_; // if the program may fork, `start` moves on with the stream's clock
-    uint64_t left_;
+    uint64_t left_, drawn_ = 0;
     const bool hasEnd_, mayFork_;
     const TimeDependence dependence_;
-    ab_stream *stream_;
+    ab_stream *stream_ = nullptr; // null before the first block, and while closed
     bool isParked_ = false;
     uint64_t serial_; // of the last request for new random numbers that has been met
     std::vector<double> samples_;

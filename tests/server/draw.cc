@@ -3,7 +3,8 @@
 // sources=K draws n from each of the streams stream, stream + 1, ... and pause=1 waits for a line
 // on stdin half-way. fork=1 draws the second half in a child first, then in the parent. sizes=1
 // writes each gap's size after it. retrials=K prepares for forks, and draws the second half in K
-// children, reseeded with 1 to K (or redrawn, with redraw=1), before the parent does.
+// children, reseeded with 1 to K (or redrawn, with redraw=1), before the parent does. idle=K
+// first opens K sources that are never read.
 #include "client/client.h"
 
 #include <cstdio>
@@ -38,6 +39,9 @@ static void run(std::map<std::string, std::string> given)
     prepareForForks(number("retrials", 0));
     const uint64_t first = given.count("path") ? streamNumber(given["path"]) : number("stream", 0);
     const uint64_t count = number("n", 100);
+    std::vector<Source> idle;
+    while (idle.size() < number("idle", 0))
+        idle.emplace_back(Process::open(origin), 0, 0);
     for (uint64_t repetition = 0; repetition < number("runs", 1); ++repetition) {
         std::vector<Source> sources;
         for (uint64_t index = 0; index < number("sources", 1); ++index)

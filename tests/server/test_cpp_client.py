@@ -14,10 +14,10 @@ from bridge.resources import source_folder
 from bridge.server import stream_number
 from bridge.simulators.compiler import compile_with_client, find_compiler
 from tests.server.harness import (
+    BURSTS,
     GAPS,
     MODEL,
     POISSON,
-    SIZED,
     children_of,
     eventually,
     is_alive,
@@ -154,11 +154,11 @@ def test_both_sides_of_a_fork_go_on(draw, model_file):
 
 def test_ten_thousand_sources_take_under_4_kib_each(draw, folder):
     def memory(sources, n):
-        given = {"model": folder / "sized.xml", "sizes": 1, "sources": sources, "n": 2 * n}
+        given = {"model": folder / "bursts.xml", "sizes": 1, "sources": sources, "n": 2 * n}
         with draw.started(pause=1, **given) as program:
             drawn = np.frombuffer(program.stdout.read(16 * sources * n)).reshape(n, sources, 2)
             for stream in (0, sources - 1):  # from the server, and from the adapter's own kernel
-                assert_array_equal(drawn[:, stream].T, SIZED.stream(0, stream).take_sized(n))
+                assert_array_equal(drawn[:, stream].T, BURSTS.stream(0, stream).take_sized(n))
             return sum(map(resident_bytes, [program.pid, *children_of(program.pid)]))
 
     # With 40 samples each, blocks have their full size. The first 2,000 sources may take more.

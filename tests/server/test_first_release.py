@@ -60,7 +60,8 @@ def test_its_library_gives_gaps_and_names_what_it_lacks(release, draw):
     command = [sys.executable, "-m", "bridge", "export", file, "-o", library]
     subprocess.run(command, cwd=release, env=os.environ | {"CFLAGS": "-O0"}, check=True)
     given = {"model": file, "library": library}
-    assert_array_equal(draw(n=5000, seed=2, **given), MODEL.sample(5000, seed=2))
+    for idle in (0, 2100):  # it cannot park a stream
+        assert_array_equal(draw(n=5000, seed=2, idle=idle, **given), MODEL.sample(5000, seed=2))
     assert "earlier release, which had no sizes; export" in draw.error(sizes=1, **given)
     assert "in a retrial; export it again" in draw.error(retrials=1, **given)
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bridge
-from tests.server.harness import BURSTS, CYCLE, FORMAT_2, GAPS, MODEL, MODELS, SIZED, rows_of
+from tests.server.harness import CYCLE, FORMAT_2, GAPS, MODEL, MODELS, SIZED, rows_of
 
 TRANSFORMS = {"transform": "$ARRIVAL / 4", "size_transform": "max($ARRIVAL - 100, 1)"}
 
@@ -19,25 +19,18 @@ def test_every_way_gives_pythons_pairs(draw, folder, way):
         assert_array_equal(drawn[:, stream], expected)
 
 
-def test_the_adapters_own_kernel_parks_models_inside_models(draw, folder):
-    drawn = draw(model=folder / "bursts.xml", sizes=1, sources=2100, n=150).reshape(150, 2100, 2)
-    for stream in (65, 2099):
-        assert_array_equal(drawn[:, stream], rows_of(BURSTS, 150, stream=stream))
-
-
-@pytest.mark.parametrize("name", FORMAT_2)
+@pytest.mark.parametrize("name", ["bursts", "once", *FORMAT_2])
 def test_every_type_by_every_way(draw, client, folder, endpoint, library, name):
-    model, file = FORMAT_2[name], folder / f"{name}.xml"
-    options = {"seed": 5, "start": 12345.678}
-    expected = rows_of(model, 700, stream=64, **options)
-    given = {"model": file, "sizes": int(model.has_sizes), "n": 700, **options}
-    for way in ({"endpoint": endpoint}, {"library": library}):
-        assert_array_equal(draw(stream=64, **given, **way), expected.ravel())
-    assert_array_equal(draw(sources=65, **given).reshape(len(expected), 65, -1)[:, 64], expected)
-    remote = client.stream(file, stream=64, **options)
-    assert_array_equal(
-        remote.take_sized(700) if model.has_sizes else [remote.take(700)], expected.T
-    )
+    model, file, n = (MODELS | FORMAT_2)[name], folder / f"{name}.xml", 1500
+    options = {"seed": 5, "stream": 6, "start": 12345.678}
+    expected = rows_of(model, n, **options)
+    # Beside so many others, a source of the private server runs in the adapter. Its stream is
+    # closed between blocks, and after 1,024 samples parked.
+    for way in ({"endpoint": endpoint}, {"library": library}, {"idle": 2100}):
+        drawn = draw(model=file, sizes=int(model.has_sizes), n=n, **options, **way)
+        assert_array_equal(drawn, expected.ravel())
+    remote = client.stream(file, **options)
+    assert_array_equal(remote.take_sized(n) if model.has_sizes else [remote.take(n)], expected.T)
 
 
 def test_a_clock_starts_where_it_is_told(draw, client, folder, way):
