@@ -20,6 +20,7 @@ from bridge.arrays import Floats
 from bridge.errors import AnalysisError, ModelError
 from bridge.models import Model, SizeTransformed
 from bridge.profido import load
+from bridge.progress import Progress, progress_in_python
 from bridge.traces import Trace, read_trace
 from bridge.viewable import Viewable
 
@@ -175,11 +176,13 @@ def compare(
     arrivals: int | None = None,
     seed: int = 0,
     normalize: bool = False,
+    progress: Progress | None = None,
 ) -> Comparison:
     """Sets a trace beside models: one, a list, or a dict by name. Each may also be a file.
 
     `cells` (places, load), `service`, `arrivals` and `seed` are as for `compare_queues`, and do not
     change the verdicts. `normalize` first scales the trace and each model to a mean gap of 1.
+    `progress` is as for `fit`.
     """
     named, trace = _named(models), read_trace(trace)
     if not trace.gaps.any():
@@ -203,8 +206,13 @@ def compare(
             _refusal(model, sample, arrivals, seed),
         )
 
-    candidates = {name: candidate(name, model) for name, model in named.items()}
-    # One model with negative gaps must not cost the user the comparison of the others.
-    usable = {name: model for name, model in named.items() if not candidates[name].refusal}
-    queues = compare_queues(trace.gaps, usable, cells, service, arrivals, seed)
+    candidates: dict[str, Candidate] = {}
+    with progress_in_python(progress) as show:
+        for name, model in named.items():
+            show(f"judging {name}", 0.5 * len(candidates) / len(named))
+            candidates[name] = candidate(name, model)
+        show("simulating the queues", 0.5)
+        # One model with negative gaps must not cost the user the comparison of the others.
+        usable = {name: model for name, model in named.items() if not candidates[name].refusal}
+        queues = compare_queues(trace.gaps, usable, cells, service, arrivals, seed)
     return Comparison(trace, summary, sizes_of(trace), candidates, queues, service)

@@ -24,6 +24,7 @@ from bridge.analysis.links.grid import (
 )
 from bridge.analysis.queues.core.correlation_length import has_long_memory
 from bridge.analysis.queues.core.fifo import checked_times
+from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats
 from bridge.errors import AnalysisError, ModelError
 from bridge.models import Model
@@ -40,15 +41,19 @@ GOOD, FAIR = np.array([[0.15], [0.2], [0.2]]), 0.5
 # cover this simulation's error and that of another one, with which a user may check it.
 CERTAIN, STANDARD_ERRORS = 0.2, 3.0
 MAX_LOAD_ERROR = 0.1
-# The arrivals of each stage. A later stage runs only if the grade is still open.
-STAGES = (2_000_000, 6_000_000, 8_000_000)
+# A short run can miss rare bursts altogether, and then shows a small standard error. So only the
+# grade poor is given before a model has made enough arrivals. A fitted model holds nothing much
+# rarer than its trace does, and needs no more than so many times the trace's length.
+ENOUGH, ENOUGH_UNDER_LONG_MEMORY, TRACE_LENGTHS, FEWEST = 2_000_000, 8_000_000, 40, 500_000
+# A grade that is still open then gets this many times as much, within the limit.
+OPEN_GRADE_FACTOR, MAX_ARRIVALS = 4, 12_000_000
 POISSON_ARRIVALS = 400_000
 # The verdict has random numbers of its own, so no seed of a fit or a comparison changes it.
 SEED = 0x6A75646765
 
 
 class Case(NamedTuple):
-    """One measure on one link. Waits are in mean transmission times."""
+    """One measure on one link. Waits are in mean transmission times, of `unit` seconds."""
 
     measure: str
     cell: Cell
@@ -56,13 +61,17 @@ class Case(NamedTuple):
     model: float
     error: float
     standard_error: float
+    unit: float
 
     def __str__(self) -> str:
         name = MEASURE_NAMES[MEASURES.index(self.measure)]
         model, trace = (shown(self.measure, value) for value in (self.model, self.trace))
+        if self.measure != "loss":
+            model += f" transmission times ({time_text(self.model * self.unit)})"
+            trace += f" ({time_text(self.trace * self.unit)})"
         return (
             f"{name} at {self.cell}: {model} against the trace's {trace}, "
-            f"an error of {self.error:+,.0%}"
+            f"an error of {self.error:+z,.0%}"
         )
 
 
@@ -111,7 +120,12 @@ class Verdict:
 
     @property
     def worst(self) -> Case | None:
-        return max(self.cases, key=lambda case: abs(case.error), default=None)
+        """The largest error among those that decide the grade; the measures' limits differ."""
+
+        def severity(case: Case) -> tuple[int, float]:
+            return GRADES.index(grade_of(case.measure, case.error)), abs(case.error)
+
+        return max(self.cases, key=severity, default=None)
 
     def headline(self, subject: str = "The model") -> str:
         if self.grade == "unknown":
@@ -179,6 +193,23 @@ def _grade(errors: Floats, margins: Floats) -> str:
     return _not_good(errors.max())
 
 
+def _stages(model: Model, trace_length: int) -> tuple[list[int], int]:
+    """The arrivals of each stage of a model's simulation, and the number that is enough."""
+    enough = ENOUGH_UNDER_LONG_MEMORY
+    if (fitted_to := model.provenance.get("gaps", "")).isdecimal():
+        enough = min(max(TRACE_LENGTHS * max(trace_length, int(fitted_to)), FEWEST), enough)
+    elif not has_long_memory(model, sizes=True):
+        enough = ENOUGH
+    most = min(OPEN_GRADE_FACTOR * enough, MAX_ARRIVALS)
+    # A schedule is as long as its trace, and each stage should hold a few periods of it.
+    first = max(FEWEST, 3 * trace_length * model.has_clock)
+    first = enough if first < enough < 2 * first else first
+    stages = [first, max(enough - first, first)]
+    if most >= sum(stages) + first:
+        stages.append(most - sum(stages))
+    return stages, enough
+
+
 class _Reference:
     """A trace on the grid, with or without its sizes, and the two figures to judge an error by."""
 
@@ -222,23 +253,15 @@ class _Reference:
             sizes = checked_times(drawn.sizes, "size") if sized else None
             figures = self.grid.replayed(checked_times(drawn.gaps, "gap"), sizes)
             return figures, np.zeros_like(figures), model.length
-        first, second, third = STAGES
-        # A schedule is as long as its trace, and each stage should hold a few periods of it.
-        whole = max(first + second, 2 * self.grid.gaps.size)
-        stages = (whole, max(third, whole)) if model.has_clock else STAGES
+        stages, enough = _stages(model, self.grid.gaps.size)
         tallies: list[Tally] = []
         for stage, arrivals in enumerate(stages):
             tallies += self.grid.simulated(model, arrivals, SEED, first=stage << 32)
             figures, spread, counted = self.grid.pooled(tallies)
             errors = np.abs(relative(figures - self.figures, self.figures))
             margins = STANDARD_ERRORS * relative(spread, self.figures)
-            if arrivals != first:
-                # The last stage is spent only where the mean wait could change the grade.
-                margins[1:] = 0
-            grades = {_grade(errors - margins, 0 * margins), _grade(errors + margins, 0 * margins)}
-            # A short run can miss rare bursts altogether, and then show a small standard error.
-            short = arrivals == first and has_long_memory(model, sizes=True)
-            if grades == {"poor"} or (len(grades) == 1 and not short):
+            best, worst = (_grade(errors + sign * margins, 0 * margins) for sign in (-1, 1))
+            if best == "poor" or (best == worst and sum(stages[: stage + 1]) >= enough):
                 break
         return figures, spread, counted
 
@@ -265,10 +288,11 @@ class Judge:
         wanted = reference.figures
         errors, spread = relative(figures - wanted, wanted), relative(spread, wanted)
         columns = np.stack([wanted, figures, errors, spread], axis=-1).tolist()
+        mean_gap = float(reference.grid.gaps.mean())
         verdict = Verdict(
             _grade(np.abs(errors), STANDARD_ERRORS * spread),
             tuple(
-                Case(measure, cell, *values)
+                Case(measure, cell, *values, unit=cell.load * mean_gap)
                 for measure, row in zip(MEASURES, columns, strict=True)
                 for cell, values in zip(CELLS, row, strict=True)
             ),

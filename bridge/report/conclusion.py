@@ -29,7 +29,7 @@ def _marginal_sentence(comparison: Comparison, name: str) -> str:
         return f"Its mean gap is off by {mean / wanted - 1:+.1%}, and so is the load."
     # Two samples of one distribution are this far apart in one case of a thousand.
     chance = 1.95 / math.sqrt(comparison.trace.gaps.size)
-    how = "follow" if distance <= max(_KS_DISTANCE, chance) else "do not follow"
+    how = "follow" if distance <= max(_KS_DISTANCE, chance) else "stray from"
     return f"Its gaps {how} the trace's distribution (Kolmogorov-Smirnov distance {distance:.3f})."
 
 
@@ -38,8 +38,10 @@ def conclusion(comparison: Comparison) -> Conclusion:
     details = []
     for name in names:
         verdict = candidates[name].verdict
-        sentences = [*verdict.details, _marginal_sentence(comparison, name)]
-        details.append(" ".join([f"{name} is {verdict.grade}."] * (len(names) > 1) + sentences))
+        sentences = verdict.details + [_marginal_sentence(comparison, name)] * (not verdict.good)
+        details += (
+            [" ".join([f"{name} is {verdict.grade}.", *sentences])] if names[1:] else sentences
+        )
     verdict = candidates[names[0]].verdict
     families = {candidate.model.provenance.get("family") for candidate in candidates.values()}
     if not verdict.good and "auto" not in families:

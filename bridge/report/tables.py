@@ -1,5 +1,6 @@
 """The tables of a summary and of a comparison, for the terminal and for the page alike."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +8,8 @@ from bridge.analysis.comparison import Comparison
 from bridge.analysis.description import Description, SizeSummary
 from bridge.analysis.queues import CellComparison
 from bridge.analysis.summary import Summary
-from bridge.analysis.verdict import MEASURE_NAMES, MEASURES, shown
+from bridge.analysis.time_units import time_text
+from bridge.analysis.verdict import CELLS, GOOD, MEASURE_NAMES, MEASURES, shown
 
 ESTIMATOR_NAMES = {
     "rs": "R/S",
@@ -82,7 +84,7 @@ def _size_rows(sizes: SizeSummary | None) -> dict[str, object]:
 
 
 def verdict_table(verdicts: Verdicts) -> Table:
-    """Each model's worst errors, then Poisson's and the difference between the trace's halves."""
+    """Each model's worst errors, beside Poisson's, the trace's halves, and the limits."""
     rows, beside = {}, {}
     for name, verdict in verdicts.items():
         alone = " (gaps alone)" * verdict["gaps_alone"]
@@ -90,12 +92,13 @@ def verdict_table(verdicts: Verdicts) -> Table:
         if verdict["errors"]:
             beside["Poisson arrivals" + alone] = verdict["poisson"]
             beside["the trace's two halves" + alone] = verdict["halves"]
+    figures = [
+        [name, *(errors and f"{errors[measure]:,.1%}" for measure in MEASURES)]
+        for name, errors in [*rows.items(), *beside.items()]
+    ]
     return Table(
-        ["worst error on a link", "mean wait", "99th percentile", "loss"],
-        [
-            [name, *(errors and f"{errors[measure]:,.1%}" for measure in MEASURES)]
-            for name, errors in [*rows.items(), *beside.items()]
-        ],
+        [f"worst error on {len(CELLS)} links", "mean wait", "99th percentile", "loss"],
+        [*figures, ["good is up to", *(f"{limit:.0%}" for limit in GOOD[:, 0])]],
     )
 
 
@@ -194,22 +197,31 @@ def hurst_table(summary: Summary) -> Table:
     return Table(["Hurst estimator", "H", "95% interval"], rows)
 
 
+def bit_rate_text(rate: float) -> str:
+    power = min(max(int(math.log10(rate) // 3), 0), 4)
+    return f"{rate / 1000**power:.4g} {('', 'k', 'M', 'G', 'T')[power]}bit/s"
+
+
 def _traffic_rows(summary: Description) -> dict[str, object]:
+    windows = {1.0: "second", 60.0: "minute", 3600.0: "hour", 86400.0: "day", 1e-3: "millisecond"}
+    peaks = {
+        f"  in the busiest {windows.get(window) or time_text(window)}": rate
+        for window, rate in summary.peak_rates.items()
+    }
+    periods = ", ".join(time_text(period, 5) for period in summary.periods) or "none"
     rows = {
         "type": summary.type,
-        "stationary": summary.stationary,
-        "count": summary.count,
-        "duration (s)": summary.duration,
+        "stationary": None if summary.stationary is None else "yes" if summary.stationary else "no",
+        "duration": summary.duration and time_text(summary.duration, 4),
         "arrivals a second": summary.rate,
-        **{f"  in the busiest {window:g} s": rate for window, rate in summary.peak_rates.items()},
-        "size a second": None if summary.bit_rate or summary.erlangs else summary.size_rate,
-        "bits a second": summary.bit_rate,
+        **peaks,
+        "sum of the sizes a second": None
+        if summary.bit_rate or summary.erlangs
+        else summary.size_rate,
+        "bit rate": summary.bit_rate and bit_rate_text(summary.bit_rate),
         "offered traffic (Erlang)": summary.erlangs,
-        "period of the clock (s)": summary.clock_period,
-        "periods (s)": summary.duration
-        and (", ".join(f"{p:.6g}" for p in summary.periods) or "none"),
-        "minimum": summary.minimum,
-        "maximum": summary.maximum,
+        "period of the clock": summary.clock_period and time_text(summary.clock_period, 5),
+        "periods": periods if summary.duration else None,
     }
     return {label: value for label, value in rows.items() if value is not None}
 
@@ -218,7 +230,10 @@ def summary_tables(summary: Description) -> list[Table]:
     """All that is known of one trace or model."""
     method = {"median": " (median of five estimates)", "whittle": " (Whittle)"}
     hurst = "Hurst parameter" + method.get(str(summary.hurst_method), "")
-    rows = {**_traffic_rows(summary), **moment_rows(summary), hurst: _rounded(summary.hurst)}
+    traffic = _traffic_rows(summary)
+    extent = {"count": summary.count, "minimum": summary.minimum, "maximum": summary.maximum}
+    rows = {label: value for label, value in extent.items() if value is not None}
+    rows |= {**moment_rows(summary), hurst: _rounded(summary.hurst)}
     sizes = _size_rows(summary.sizes) if summary.sizes else {}
     for size, share in summary.sizes.common.items() if summary.sizes else ():
         sizes[f"share of the size {size:.10g}"] = f"{share:.1%}"
@@ -227,9 +242,10 @@ def summary_tables(summary: Description) -> list[Table]:
     quantiles = zip(summary.probabilities, summary.quantiles or (), strict=False)
     acf = zip(summary.lags, summary.acf or (), strict=False)
     tables = [
-        Table(["statistic", "value"], list(rows.items())),
+        Table(["traffic", "value"], list(traffic.items())),
+        Table(["gaps, in seconds" if traffic else "statistic", "value"], list(rows.items())),
         Table(["sizes", "value"], list(sizes.items())),
-        Table(["probability", "quantile"], list(quantiles)),
+        Table(["probability", "quantile" + " of the gaps" * bool(traffic)], list(quantiles)),
         Table(["x", "distribution function", "density"], list(functions)),
         Table(["lag", "autocorrelation"], [(lag, f"{round(r, 6) + 0.0:.6f}") for lag, r in acf]),
         hurst_table(summary),

@@ -86,10 +86,11 @@ def _(result: FitResult) -> Iterator[Html]:
 
 @_parts.register
 def _(summary: Description) -> Iterator[Html]:
-    first, *others = tables.summary_tables(summary)
-    yield table(*first)
+    every = [table(*each) for each in tables.summary_tables(summary)]
+    yield text("b", line(summary))
+    yield from every[:2]
     yield from _warnings(summary.warnings)
-    yield _folded("More statistics", (table(*other) for other in others))
+    yield _folded("More statistics", every[2:])
 
 
 @_parts.register

@@ -69,6 +69,28 @@ def test_an_error_within_the_limit_is_not_good_if_its_simulation_is_too_uncertai
     assert verdicts._grade(errors, np.full((3, 2), 0.09)) == "fair"
 
 
+def test_the_worst_case_is_one_that_decides_the_grade():
+    cell = verdicts.CELLS[0]
+    wait = verdicts.Case("mean_wait", cell, 1.5, 1.84, 0.17, 0.0, unit=0.01)
+    loss = verdicts.Case("loss", cell, 0.09, 0.109, 0.19, 0.0, unit=0.01)
+    assert verdicts.Verdict("fair", (wait, loss)).worst == wait
+    assert "1.84 transmission times (18.4 ms) against the trace's 1.5 (15 ms)" in str(wait)
+
+
+@pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
+def test_a_short_trace_gets_a_short_run_that_a_long_one_confirms():
+    trace = sample(bridge.Gamma(4.0, 1.0), 10_000)
+    result = bridge.fit(trace, "gamma")
+    assert result.verdict.good and result.verdict.arrivals < 10**6
+    assert link_errors(trace, result.model, 4_000_000).mean_wait < 0.15
+
+
+def test_rare_bursts_that_a_short_trace_lacks_are_found():
+    """A burst of 2,000 once in a million arrivals; the first stage may well see none."""
+    rare = bridge.MMPP([[-1e-6, 1e-6], [0.5, -0.5]], [1.0, 1000.0])
+    assert not judge(sample(POISSON, 10_000), bridge.Sized(rare, 1.0)).good
+
+
 def test_halves_show_a_trace_that_changes():
     gaps = POISSON.sample(40_000) * np.repeat([1.3, 0.7], 20_000)
     verdict = judge(bridge.Trace(gaps), POISSON)

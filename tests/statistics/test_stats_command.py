@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -88,9 +89,17 @@ def test_short_or_constant_trace_is_described_without_hurst(gaps):
     summary = summarise_values(np.array(gaps))
     assert (summary.mean, summary.hurst) == (np.mean(gaps), None)
     assert summary.warnings
-    assert ("mean", np.mean(gaps)) in summary_tables(bridge.stats(bridge.Trace(np.array(gaps))))[
-        0
-    ].rows
+    tables = summary_tables(bridge.stats(bridge.Trace(np.array(gaps))))
+    assert any(("mean", np.mean(gaps)) in table.rows for table in tables)
+
+
+def test_rates_and_periods_are_printed_with_their_units(tmp_path):
+    times = (np.arange(3000)[:, None] * 0.02 + [0, 0.005]).ravel()
+    times[1:-1] += np.random.default_rng(1).uniform(-0.002, 0.002, times.size - 2)
+    np.savetxt(tmp_path / "t.csv", np.c_[times, 0 * times + 1250], "%g", ",", header="time_s,bytes")
+    printed = run_command("stats", tmp_path / "t.csv", "--size-kind", "ip", check=True).stdout
+    for row in (r"duration +59.9\d s", "bit rate +1 Mbit/s", "periods +20 ms", "busiest second +10"):
+        assert re.search(row, printed)
 
 
 def test_bad_input(tmp_path):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bridge.cli.console import Json, note, print_json, print_table
+from bridge.cli.console import Json, note, print_json, print_table, progress
 from bridge.cli.output_files import check_distinct, check_file
 from bridge.cli.trace_options import TraceOptions, is_model_file, with_trace_options
 from bridge.errors import AnalysisError
@@ -67,9 +67,13 @@ def command(
 
     models = {name: profido.load(name) for name in model_files}
     trace = reading.read(trace_file)
-    comparison = compare(trace, models, _cells(places, load), service, arrivals, seed, normalize)
+    cells = _cells(places, load)
+    with progress() as show:
+        comparison = compare(trace, models, cells, service, arrivals, seed, normalize, show)
+        if report:
+            show("drawing the report", 0.9)
+            write_comparison(report, comparison)
     if report:
-        write_comparison(report, comparison)
         note(f"wrote {report}")
     result, verdicts = conclusion(comparison), comparison.verdicts
     if json:

@@ -4,17 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from bridge.analysis.time_units import time_text, time_unit
 from bridge.arrays import Floats
 from bridge.report.plots.axes import label
 from bridge.report.plots.series import Source
 
 _BINS, _CYCLE_BINS, _CLOSE_UP = 400, 48, 150
-_UNITS = ((86400, "days"), (3600, "hours"), (60, "min"), (1, "s"), (1e-3, "ms"), (1e-6, "µs"))
-
-
-def time_unit(span: float) -> tuple[float, str]:
-    """The largest unit that fits three times into the span."""
-    return next((unit for unit in _UNITS if span >= 3 * unit[0]), _UNITS[-1])
 
 
 def _rates(source: Source, span: float, bins: int, sized: bool, period: float | None) -> Floats:
@@ -103,6 +98,6 @@ def cycle(everyone: list[Source], axes: Any) -> None:
     span = period * (everyone[0].duration // period)
     for source in everyone:
         _steps(axes, source, _rates(source, span, _CYCLE_BINS, False, period), period)
-    unit, name = time_unit(period)
-    label(axes, f"time in the cycle of {period / unit:.5g} {name}", "arrivals a second")
+    within = f"time in the cycle of {time_text(period, 5)} ({time_unit(period)[1]})"
+    label(axes, within, "arrivals a second")
     axes.set_ylim(bottom=0)
