@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from bridge.workflows.parameters import Parameter
+from bridge.errors import FitError
+from bridge.workflows.parameters import InvalidValue, Parameter
 
 Product = Literal["trace", "model", "result"]
 Describe = Callable[[str], Sequence[Parameter]]
@@ -32,7 +33,8 @@ class NodeType:
     """`suffix` is that of the file which `--output` names: "" for a folder, None for no file.
 
     `gives` is None where no arc may leave. `program` is the command line of an outside tool.
-    `needs_one` are parameters of which at least one has to be given.
+    `needs_one` are parameters of which at least one has to be given. `check` gets the text of each
+    key, and raises InvalidValue for those that do not go together.
     """
 
     name: str
@@ -43,6 +45,7 @@ class NodeType:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     program: tuple[str, ...] = ()
     needs_one: tuple[str, ...] = ()
+    check: Callable[[Mapping[str, str]], None] | None = None
 
     @property
     def role(self) -> str:
@@ -57,12 +60,36 @@ class NodeType:
 
 NodeTypes = Mapping[str, NodeType]
 
+
+def _check_fit(texts: Mapping[str, str]) -> None:
+    """What `fit` refuses before it reads a trace. Each key is tried alone, to find its line."""
+    from bridge.fitting.options import checked_budget, checked_choices, checked_initial
+    from bridge.models import Exponential
+
+    family = texts.get("family", "auto")
+    checks: dict[str, Callable[[str], object]] = {
+        "order": lambda text: checked_choices(family, text, None, 0, None, None),
+        "lags": lambda text: checked_choices(family, None, int(text), 0, None, None),
+        "seed": lambda text: checked_choices(family, None, None, int(text), None, None),
+        "method": lambda text: checked_choices(family, None, None, 0, text, None),
+        "marginal": lambda text: checked_choices(family, None, None, 0, None, text),
+        "budget": lambda text: checked_budget(float(text)),
+        # Any model stands for the one that another node will give.
+        "initial": lambda _: checked_initial(Exponential(1.0), family, texts.get("method")),
+    }
+    for key in filter(texts.__contains__, checks):
+        try:
+            checks[key](texts[key])
+        except FitError as error:
+            raise InvalidValue(key, str(error)) from None
+
+
 TRACE = Port("trace", ("trace",), "The measured arrivals.")
 _MODEL = Port("model", ("model",), "The model.")
 _MODELS = Port("models", ("model",), "One model or several.", many=True)
 _SOURCE = Port("source", ("trace", "model"), "A trace or a model.")
 _COMMANDS = (
-    NodeType("fit", "Fit a model to a trace.", "model", (TRACE,), ".xml"),
+    NodeType("fit", "Fit a model to a trace.", "model", (TRACE,), ".xml", check=_check_fit),
     NodeType(
         "sample",
         "Draw a trace from a model.",

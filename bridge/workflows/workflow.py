@@ -144,13 +144,17 @@ class Workflow:
             raise InvalidValue(None, f"has no input; give it {keys}")
         if node.type.needs_one and node.values.keys().isdisjoint(node.type.needs_one):
             raise InvalidValue(None, f"needs a value for {' or '.join(node.type.needs_one)}")
+        texts = {port.name: given for port in node.type.ports for given in node.given(port)}
         for name, parameter in node.type.parameters.items():
             if name in node.values:
                 for text in parameter.texts(node.values[name]):
+                    texts[name] = text
                     if node.type.name not in ("trace", "model", "filter", "save"):
                         _refuse_path(name, text)
             elif parameter.required:
                 raise InvalidValue(None, f"needs a value for {name}; {_lowered(parameter.help)}")
+        if node.type.check:
+            node.type.check(texts)
 
     def _check_port(self, node: Node, port: Port) -> None:
         key, given = port.name, node.given(port)

@@ -30,6 +30,10 @@ FAULTS = [
     (FIT + 'marginal = "../../m"', 7, "cannot name a file"),
     (FIT + 'marginal = "m.xml"', 7, "no node 'm.xml'"),
     (FIT + 'marginal = "trace"', 7, "trace gives a trace, and f needs a model"),
+    (FIT + 'family = "gamma"\nmethod = "em"', 8, "gamma has no method 'em'"),
+    (FIT + 'family = "arta"\norder = [1, 2, 3, 4]', 8, "write the order of arta as"),
+    (FIT + 'family = "map"\nmarginal = "gamma"', 8, "fits its own marginal"),
+    (FIT + FIT.replace("[f]", "[g]") + 'initial = "f"', 10, "takes no initial model"),
     (FIT + "position = [1]", 7, "write it as [x, y]"),
     ('[f]\ntype = "fit"\ntrace = "trce"', 6, "no node 'trce'; did you mean trace?"),
     ('[f]\ntype = "fit"', 4, "needs a trace"),
@@ -107,11 +111,12 @@ def test_values_become_flags(folder):
         folder,
         TRACE_NODE + "start = 2020-01-02T03:04:05\n"
         '[part]\ntype = "filter"\ntrace = "trace"\nend = 7.5\nsort = true\n'
-        '[f]\ntype = "fit"\ntrace = "part"\norder = [2, 1]\nnormalize = false\narrivals = 1e3',
+        '[f]\ntype = "fit"\ntrace = "part"\nfamily = "arta"\norder = [2, 1]\n'
+        "normalize = false\narrivals = 1e3",
     )
     assert plan.steps["f"].commands[0].arguments == (
         *("fit", "trace/trace.txt", "--start=2020-01-02T03:04:05", "--end=7.5", "--sort"),
-        *("--order=2,1", "--arrivals=1000", "--output=f.xml"),
+        *("--family=arta", "--order=2,1", "--arrivals=1000", "--output=f.xml"),
     )
 
 
