@@ -292,7 +292,7 @@ class Judge:
         verdict = Verdict(
             _grade(np.abs(errors), STANDARD_ERRORS * spread),
             tuple(
-                Case(measure, cell, *values, unit=cell.load * mean_gap)
+                Case._make([measure, cell, *values, cell.load * mean_gap])
                 for measure, row in zip(MEASURES, columns, strict=True)
                 for cell, values in zip(CELLS, row, strict=True)
             ),

@@ -232,7 +232,7 @@ def summary_tables(summary: Description) -> list[Table]:
     hurst = "Hurst parameter" + method.get(str(summary.hurst_method), "")
     traffic = _traffic_rows(summary)
     extent = {"count": summary.count, "minimum": summary.minimum, "maximum": summary.maximum}
-    rows = {label: value for label, value in extent.items() if value is not None}
+    rows: dict[str, object] = {label: value for label, value in extent.items() if value is not None}
     rows |= {**moment_rows(summary), hurst: _rounded(summary.hurst)}
     sizes = _size_rows(summary.sizes) if summary.sizes else {}
     for size, share in summary.sizes.common.items() if summary.sizes else ():

@@ -1,6 +1,6 @@
 """What `plot()` draws. Traces and models have every plot of the report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import singledispatch
 from typing import Any
@@ -85,6 +85,7 @@ def _(comparison: Comparison, kind: str | None, axes: Any) -> None:
 
 @_draw.register
 def _(summary: Description, kind: str | None, axes: Any) -> None:
+    x: Sequence[float]
     if _only(kind, "autocorrelation", "quantiles") == "quantiles":
         x, y, labels = summary.probabilities, summary.quantiles, ("probability", "gap (s)")
     else:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from bridge.workflows.toml_file import TomlFile
 from bridge.workflows.workflow import Workflow
 
 Values = dict[str, Any]
+# `fit --json` also simulates queues, which the page does not show.
+FEW_ARRIVALS = 100_000
 
 
 class MainJob:
@@ -36,7 +39,7 @@ class MainJob:
         self.window: Values = saved.get("window", {})
         self.fitting: Values = saved.get("fitting", {})
         self.revision = 0
-        self.run = BackgroundRun()
+        self.run, self.reporting = BackgroundRun(), BackgroundRun()
         self.traffic: Task[Traffic] | None = None
         self.flows: Task[FlowList] | None = None
         if self.file:
@@ -47,7 +50,12 @@ class MainJob:
 
     @property
     def busy(self) -> bool:
-        return any(part and part.busy for part in (self.run, self.traffic, self.flows))
+        parts = (self.run, self.reporting, self.traffic, self.flows)
+        return any(part and part.busy for part in parts)
+
+    def cancel(self) -> None:
+        self.run.cancel()
+        self.reporting.cancel()
 
     def _filters(self) -> Values:
         """A flow's keywords include those with which the flows were listed."""
@@ -62,7 +70,7 @@ class MainJob:
     def open(self, name: str) -> None:
         if is_model_file(self.folder.path(name)):
             raise BridgeError(f"{name}: is a model; load it on the canvas, or drop a trace")
-        self.run.cancel()
+        self.cancel()
         self.file, self.reading = name, {}
         self.change_reading({})
         self.revision += 1
@@ -90,36 +98,55 @@ class MainJob:
     def name(self) -> str:
         return re.sub(r"[^\w.-]+", "-", Path(self.file or "").name.partition(".")[0]) or "trace"
 
-    def workflow_text(self, **more: Any) -> str:
-        trace = {"type": "trace", "file": self.file, **self._filters(), **self.window}
-        model = {"type": "fit", "trace": "trace", **self.fitting, **more}
-        return tomlkit.dumps({"trace": trace, "model": model})
+    def tables(self) -> dict[str, Values]:
+        """The workflow that the present choices describe."""
+        shared = {k: v for k, v in self.fitting.items() if k in ("normalize", "arrivals")}
+        compare = {"type": "compare", "trace": "trace", "models": ["model"], "report": True}
+        return {
+            "trace": {"type": "trace", "file": self.file, **self._filters(), **self.window},
+            "model": {"type": "fit", "trace": "trace", **self.fitting},
+            "report": compare | shared,
+        }
 
-    def plan(self) -> Plan:
-        file = TomlFile(self.folder.root / "fit.toml", self.workflow_text(json=True))
-        results = self.folder.path(Path(RESULTS, "fits", self.name))
-        return Plan(Workflow(file, self.types), results, root=self.folder.root)
+    def _plan(self, node: str) -> Plan:
+        """Of this node alone. The page has read the trace, and asks for a report after a fit."""
+        tables = self.tables()
+        tables["model"] = {"arrivals": FEW_ARRIVALS, **tables["model"], "json": True}
+        file = TomlFile(self.folder.root / "fit.toml", tomlkit.dumps(tables))
+        plan = Plan(Workflow(file, self.types), self._results, root=self.folder.root)
+        plan.steps = {n: replace(step, needs=()) for n, step in plan.steps.items() if n == node}
+        return plan
 
-    def fit(self) -> None:
-        plan = self.plan()
+    @property
+    def _results(self) -> Path:
+        return self.folder.path(Path(RESULTS, "fits", self.name))
+
+    def _start(self, run: BackgroundRun, node: str) -> None:
+        plan = self._plan(node)
         for fault in plan.faults.values():
             raise BridgeError(str(fault))
-        self.run.start(plan)
+        run.start(plan)
+
+    def fit(self) -> None:
+        self.reporting.cancel()
+        self._start(self.run, "model")
+
+    def write_report(self) -> None:
+        self._start(self.reporting, "report")
 
     def status(self) -> Status:
-        """Of the fit that the present choices describe; until it starts, of the reading."""
-        statuses = self.run.statuses(self.plan()) if self.file else {}
-        trace, model = statuses.get("trace", Status()), statuses.get("model", Status())
-        if trace.state == "running":
-            return Status("running", "reading the trace")
-        return trace if trace.state == "failed" else model
+        """Of the fit that the present choices describe."""
+        return self.run.statuses(self._plan("model")).get("model", Status())
 
-    def output(self, suffix: str) -> Path:
-        return self.folder.path(self.plan().folder / NODES / f"model{suffix}")
+    def report_status(self) -> Status:
+        return self.reporting.statuses(self._plan("report")).get("report", Status())
+
+    def output(self, name: str) -> Path:
+        return self.folder.path(self._results / NODES / name)
 
     def summary(self) -> Values:
         """What `fit --json` printed."""
-        return json.loads(self.output(".json").read_bytes())
+        return json.loads(self.output("model.json").read_bytes())
 
 
 def changed(values: Values, changes: Values) -> Values:

@@ -58,33 +58,49 @@ def route_warnings() -> None:
     warnings.showwarning = route
 
 
+def _sums(values: Any) -> Floats:
+    sums = np.zeros(len(values) + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
+
+
 @dataclass(frozen=True, eq=False)
 class Traffic:
     """The arrival times, from 0. Any window is binned in time that does not grow with the trace."""
 
     times: Floats
     note: str = ""
-    mean_size: float | None = None
+    volume: Floats | None = None  # the sum of the sizes up to each arrival, without the first
+    size_kind: str = "number"
 
     @classmethod
-    def of_gaps(cls, gaps: Floats, note: str = "", mean_size: float | None = None) -> "Traffic":
-        times = np.zeros(len(gaps) + 1)
-        np.cumsum(gaps, out=times[1:])
-        return cls(times, note, mean_size)
+    def of_gaps(cls, gaps: Floats) -> "Traffic":
+        return cls(_sums(gaps))
 
     @classmethod
     def read(cls, path: Path, options: dict[str, Any]) -> "Traffic":
         trace = read_trace(path, **options, quiet=True)
-        sized = trace.sizes is not None and trace.size_kind != "seconds"
-        return cls.of_gaps(trace.gaps, trace.note, float(np.mean(trace.sizes)) if sized else None)
+        sizes = trace.gap_sizes
+        volume = None if sizes is None else _sums(sizes)
+        return cls(_sums(trace.gaps), trace.note, volume, trace.size_kind)
 
     @property
     def duration(self) -> float:
         return float(self.times[-1])
 
-    def count(self, start: float | None, end: float | None) -> int:
+    def _indices(self, start: float | None, end: float | None) -> tuple[int, int]:
         first, last = self.times.searchsorted([start or 0.0, np.inf if end is None else end])
-        return max(int(last - first), 0)
+        return int(first), max(int(first), int(last))
+
+    def count(self, start: float | None, end: float | None) -> int:
+        first, last = self._indices(start, end)
+        return last - first
+
+    def mean_size(self, start: float | None, end: float | None) -> float | None:
+        first, last = self._indices(start, end)
+        if self.volume is None or last - first < 2:
+            return None
+        return float(self.volume[last - 1] - self.volume[first]) / (last - 1 - first)
 
     def rates(self, start: float, end: float, bins: int) -> tuple[Floats, Floats]:
         """The bins' edges, and the arrivals a second in each."""

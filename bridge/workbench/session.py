@@ -46,5 +46,5 @@ class Session:
             self.canvas.revision += 1
 
     def close(self) -> None:
-        self.job.run.cancel()
+        self.job.cancel()
         self.canvas.run.cancel()

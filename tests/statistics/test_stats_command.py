@@ -98,7 +98,12 @@ def test_rates_and_periods_are_printed_with_their_units(tmp_path):
     times[1:-1] += np.random.default_rng(1).uniform(-0.002, 0.002, times.size - 2)
     np.savetxt(tmp_path / "t.csv", np.c_[times, 0 * times + 1250], "%g", ",", header="time_s,bytes")
     printed = run_command("stats", tmp_path / "t.csv", "--size-kind", "ip", check=True).stdout
-    for row in (r"duration +59.9\d s", "bit rate +1 Mbit/s", "periods +20 ms", "busiest second +10"):
+    for row in (
+        r"duration +59.9\d s",
+        "bit rate +1 Mbit/s",
+        "periods +20 ms",
+        "busiest second +10",
+    ):
         assert re.search(row, printed)
 
 

@@ -132,6 +132,15 @@ def fill(page, key, text, form="#node-form"):
     entry.press("Enter")
 
 
+def copied(page):
+    """The clipboard's text, which the page writes a moment after the click."""
+    for _ in range(TIMEOUT // 1000):
+        if text := page.evaluate("navigator.clipboard.readText()"):
+            return text
+        page.wait_for_timeout(200)
+    return ""
+
+
 def downloaded(page, label):
     with page.expect_download() as download:
         page.get_by_text(label, exact=True).click()

@@ -41,7 +41,6 @@ def test_a_senseless_arc_is_refused(canvas, source, target, reason):
 
 def test_edits_keep_comments_arcs_and_places(canvas):
     before = positions(canvas.plan().workflow)
-    assert len(set(before.values())) == 9
     with canvas.editing() as edit:
         edit.remove(["exponential"], [Arc("map", "save_map", "source")])
     with canvas.editing() as edit:
@@ -57,6 +56,14 @@ def test_edits_keep_comments_arcs_and_places(canvas):
     for _ in range(3):
         canvas.undo()
     assert canvas.text == THESIS and not canvas.unsaved
+
+
+def test_nodes_without_a_position_lie_apart_and_right_of_their_inputs(canvas):
+    canvas.new((EXAMPLES / "table-8-1.toml").read_text())
+    workflow = canvas.plan().workflow
+    placed = positions(workflow)
+    assert len(set(placed.values())) == len(workflow.nodes)
+    assert all(placed[arc.source][0] < placed[arc.target][0] for arc in workflow.arcs)
 
 
 def test_unsaved_work_outlives_another_file_and_the_server(session, canvas):
@@ -86,3 +93,10 @@ def test_the_plot_counts_every_arrival_once():
     assert traffic.rates(0, 4, 2)[1].tolist() == [2, 1]
     assert traffic.rates(1, 3, 1)[1].tolist() == [1.5]
     assert traffic.count(1, 3) == 3
+
+
+def test_the_mean_size_is_that_of_the_window(tmp_path):
+    (tmp_path / "t.csv").write_text("time_s,bytes\n0,900\n1,100\n2,200\n3,400\n4,700\n")
+    traffic = Traffic.read(tmp_path / "t.csv", {})
+    kept = bridge.read_trace(tmp_path / "t.csv", start=0.5, end=3.5)
+    assert traffic.mean_size(0.5, 3.5) == kept.gap_sizes.mean() == 300

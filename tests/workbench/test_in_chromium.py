@@ -1,5 +1,6 @@
 """The page as a user meets it."""
 
+import re
 import tomllib
 import zipfile
 
@@ -11,6 +12,7 @@ from tests.support import run_command
 from tests.workbench.harness import (
     capture,
     choose,
+    copied,
     downloaded,
     drag,
     drop,
@@ -67,14 +69,25 @@ def test_from_a_dropped_capture_to_a_downloaded_model(page):
     page.click("#fit")
     expect(page.locator("#cancel-fit")).to_be_visible()
     page.reload()
-    expect(page.locator(".verdict")).to_contain_text("a link")
+    verdict = page.locator("#verdict")
+    for words in ("a link", "Poisson arrivals", "the trace's two halves"):
+        expect(verdict).to_contain_text(words)
 
     model = bridge.load(downloaded(page, "Download the model"))
     assert model.mean() == pytest.approx(np.diff(kept).mean(), rel=1e-4)
     with zipfile.ZipFile(downloaded(page, "Download its C library")) as library:
         assert library.read("library/libarrivals.so").startswith(b"\x7fELF")
     page.get_by_title("Copy the lines for omnetpp.ini").click()
-    assert 'arrival("model.xml")' in page.evaluate("navigator.clipboard.readText()")
+    assert 'arrival("model.xml")' in copied(page)
+
+    page.click("#write-report")
+    report = page.get_by_text("Open the report").get_attribute("href")
+    worst = verdict.locator("p").first.inner_text()
+    assert (
+        worst.startswith("The worst case") and worst in page.request.get(page.url + report).text()
+    )
+    page.click("#to-canvas")
+    expect(node(page, "model")).to_contain_text("fit · exponential")
 
 
 def test_an_ambiguous_file_is_a_question_and_its_names_stay_text(page):
@@ -86,12 +99,18 @@ def test_an_ambiguous_file_is_a_question_and_its_names_stay_text(page):
     expect(page.locator("#trace-name")).to_have_text(f"{MARKUP}.csv")
     expect(page.locator(".question button")).to_have_count(2)
     page.locator(".question button", has_text=MARKUP).click()
-    expect(page.locator("#trace-facts")).to_contain_text("50arrivals49seconds")
+    expect(page.locator("#trace-facts")).to_contain_text("50arrivals49s")
     assert page.locator("img[onerror]").count() == 0
+    drop(page, "days.txt", "".join(f"{3600.5 * k}\n" for k in range(241)).encode())
+    expect(page.locator("#traffic")).to_contain_text("(days)")
+    plot = page.locator("#traffic .nsewdrag")
+    drag(page, point(plot, 0.5), point(plot, 0.75))
+    expect(page.locator("#trace-facts")).to_contain_text(re.compile(r"^(59|6[01])arrivals"))
     drop(page, "whole.txt", b"5\n3\n8\n2\n7\n")
     expect(page.locator("#trace-state .warning")).to_contain_text("--unit")
 
 
+@pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
 def test_draw_save_reopen_and_run(page, folder):
     gaps = write_trace(folder / "drawn.txt")
     page.click("#show-canvas")
@@ -110,8 +129,9 @@ def test_draw_save_reopen_and_run(page, folder):
     join(page, "trace", "fit")
     expect(node(page, "fit")).to_contain_text("not run")
     join(page, "fit", "scale")
-    expect(node(page, "scale")).to_contain_text("not run")
+    expect(edges).to_have_count(2)
     node(page, "scale").click()
+    expect(page.locator("#node-result")).to_contain_text("needs a value for rate or mean or factor")
     expect(page.locator(field("model"))).to_contain_text("fit")
     fill(page, "factor", "twice")
     expect(page.locator("#node-result")).to_contain_text("give a number")
@@ -134,6 +154,8 @@ def test_draw_save_reopen_and_run(page, folder):
     node(page, "scale").click()
     assert bridge.load(downloaded(page, "scale.xml")).mean() == pytest.approx(gaps.mean() / 2)
     node(page, "fit").click()
+    grade = bridge.fit(gaps, "exponential").verdict.grade
+    expect(node(page, "fit")).to_contain_text(f"verdict: {grade}")
     expect(page.locator("#node-result pre")).to_contain_text("log-likelihood")
     page.keyboard.press("Delete")
     expect(node(page, "scale")).to_contain_text("needs attention")

@@ -25,7 +25,7 @@ REGIONS = [
     "undo.disabled",
 ]
 ROLES = {"input": "Inputs", "job": "Jobs", "output": "Outputs"}
-_EDGE_COLOUR = "#8794a3"
+_ARC_COLOUR, _SELECTED_ARC_COLOUR = "#8794a3", "#1f6fb2"
 
 
 def _palette(session: Session) -> html.Aside:
@@ -107,6 +107,7 @@ def _graph(canvas: Canvas, plan: Plan, statuses: dict[str, Status]) -> dict[str,
         )
     for arc in workflow.arcs:
         port = workflow.nodes[arc.target].type.port(arc.port)
+        colour = _SELECTED_ARC_COLOUR if arc.target == canvas.selected else _ARC_COLOUR
         edges.append(
             {
                 "id": _arc_id(arc),
@@ -114,8 +115,8 @@ def _graph(canvas: Canvas, plan: Plan, statuses: dict[str, Status]) -> dict[str,
                 "target": arc.target,
                 "label": arc.port if port and port.flag else None,
                 "animated": statuses.get(arc.target, Status()).state == "running",
-                "style": {"stroke": _EDGE_COLOUR, "strokeWidth": 1.5},
-                "markerEnd": {"type": "arrowclosed", "color": _EDGE_COLOUR},
+                "style": {"stroke": colour, "strokeWidth": 1.5},
+                "markerEnd": {"type": "arrowclosed", "color": colour},
             }
         )
     return {"nodes": nodes, "edges": edges, "file": canvas.file, "revision": canvas.revision}
@@ -144,7 +145,9 @@ def draw(session: Session) -> Regions:
         plan = canvas.plan()
     except BridgeError as error:  # the file was spoilt in another program
         problem = html.P(sentence(session.folder.shortened(str(error))), className="problem")
-        blank = dict.fromkeys(REGIONS[:3]) | {"graph.data": {"nodes": [], "edges": []}}
+        blank: dict[str, Any] = dict.fromkeys(REGIONS[:3]) | {
+            "graph.data": {"nodes": [], "edges": []}
+        }
         return regions | blank | {"canvas-hint.children": problem}
     statuses, node = canvas.run.statuses(plan), plan.workflow.nodes.get(canvas.selected or "")
     hint = "Add a trace from the left, then a fit. Drag from a node's right dot to another's left."

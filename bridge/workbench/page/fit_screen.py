@@ -4,25 +4,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import tomlkit
 from dash import ALL, Input, State, ctx, dcc, html, set_props
 
+from bridge.analysis.description import BYTE_KINDS
+from bridge.analysis.time_units import time_text
 from bridge.errors import BridgeError
+from bridge.report.tables import bit_rate_text
 from bridge.workbench.folder import size_text
 from bridge.workbench.main_job import MainJob, changed
-from bridge.workbench.page import charts
-from bridge.workbench.page.fit_result import result_card
+from bridge.workbench.page import charts, fit_result
 from bridge.workbench.page.forms import fields_of, form, submitted
-from bridge.workbench.page.wiring import Keyed, Regions, Wiring, button, sentence
+from bridge.workbench.page.wiring import Keyed, Regions, Wiring, button, progress_bar, sentence
 from bridge.workbench.reading import Traffic
 from bridge.workbench.session import Session
 from bridge.workflows.parameters import Parameter
 
 REGIONS = [
     *(f"{id}.children" for id in ("trace-name", "trace-state", "trace-facts", "flows")),
-    *(
-        f"{id}.children"
-        for id in ("reading-form", "window-form", "fit-form", "fit-state", "result")
-    ),
+    *(f"{id}.children" for id in ("reading-form", "window-form", "fit-form", "fit-state")),
+    *(f"{id}.children" for id in ("result", "verdict", "report-state")),
     *("fit-screen.className", "traffic.figure", "trace-file.options"),
 ]
 WINDOW = [
@@ -73,16 +74,18 @@ def layout(session: Session) -> html.Main:
         html.Div(id="reading-form"),
     ]
     fit = [
-        html.H2("Fit"),
         html.Div(id="fit-form"),
         html.Div(
             [button("Fit", "fit", "primary"), button("Cancel", "cancel-fit")], className="row"
         ),
         html.Div(id="fit-state"),
     ]
+    verdict = html.Section(
+        [html.Div(id="verdict"), html.Div(id="report-state")], className="card when-fitted"
+    )
     columns = [
         html.Div([html.Section(trace, id="trace-card", className="card"), html.Div(id="result")]),
-        html.Div([html.Section(fit, className="card when-read"), drop]),
+        html.Div([html.Section(fit, className="card when-read"), verdict, drop]),
     ]
     return html.Main(html.Div(columns, className="columns"), id="fit-screen", className="loading")
 
@@ -96,17 +99,27 @@ def _fit_parameters(job: MainJob) -> list[Parameter]:
     """A port that also takes text, as `marginal` takes a family, is a field here."""
     fit = job.types["fit"]
     ports = [Parameter(port.name, help=port.help) for port in fit.ports if port.or_text]
-    own = [parameter for parameter in fit.parameters.values() if parameter.name != "json"]
+    own = [
+        parameter
+        for parameter in fit.parameters.values()
+        if parameter.name not in ("json", "report")
+    ]
     return [replace(own[0], help="With auto, the model is chosen for you."), *own[1:], *ports]
 
 
 def _facts(traffic: Traffic, window: dict[str, float]) -> list[html.Span]:
-    arrivals = traffic.count(window.get("start"), window.get("end"))
+    bounds = window.get("start"), window.get("end")
+    arrivals, size = traffic.count(*bounds), traffic.mean_size(*bounds)
     seconds = window.get("end", traffic.duration) - window.get("start", 0)
-    facts = [(f"{arrivals:,}", "arrivals"), (_figure(seconds), "seconds")]
-    facts += [(_figure((arrivals - 1) / seconds), "a second")] if seconds > 0 else []
-    facts += [(_figure(traffic.mean_size), "mean size")] if traffic.mean_size and not window else []
-    return [html.Span([html.B(value), label], className="fact") for value, label in facts]
+    rate = (arrivals - 1) / seconds if seconds > 0 else 0
+    facts = [f"{arrivals:,} arrivals", time_text(seconds, 4)]
+    facts += [f"{_figure(rate)} a second"] * (rate > 0)
+    if size and rate and traffic.size_kind in BYTE_KINDS:
+        facts.append(bit_rate_text(8 * size * rate))
+    elif size:
+        facts.append(f"{_figure(size)} mean size")
+    parts = (fact.split(" ", 1) for fact in facts)
+    return [html.Span([html.B(value), label], className="fact") for value, label in parts]
 
 
 def _figure(value: float) -> str:
@@ -167,8 +180,7 @@ def _flows(job: MainJob) -> Any:
 def _fit_state(job: MainJob) -> Any:
     status = job.status()
     if job.run.busy:
-        bar = html.Progress(value=f"{status.fraction:.3f}") if status.fraction else html.Progress()
-        return html.Div([bar, status.message or "starting"], className="progress")
+        return progress_bar(status)
     if status.state == "failed":
         return html.P(sentence(status.message), className="problem")
     return html.P("Cancelled.", className="note") if status.state == "cancelled" else None
@@ -181,13 +193,13 @@ def draw(session: Session) -> Regions:
         return {"fit-screen.className": "empty", "trace-file.options": traces}
     traffic, revision, running = job.traffic.result, str(job.revision), job.run.busy
     fitted = traffic is not None and not running and job.status().succeeded
-    window = (id(traffic), job.window)
+    result = fitted and (id(traffic), job.window, job.output("model.json").stat().st_mtime_ns)
 
     def reading_form() -> Any:
         return form("reading", revision, _reading_parameters(job), job.reading, 0, "How it is read")
 
     regions = {
-        "fit-screen.className": "read" * bool(traffic) + " running" * running,
+        "fit-screen.className": "read" * bool(traffic) + " running" * running + " fitted" * fitted,
         "trace-file.options": traces,
         "trace-name.children": Path(job.file or "").name,
         "trace-state.children": _trace_state(job),
@@ -199,10 +211,9 @@ def draw(session: Session) -> Regions:
             revision, lambda: form("fit", revision, _fit_parameters(job), job.fitting, 1)
         ),
         "fit-state.children": _fit_state(job),
-        "result.children": Keyed(
-            fitted and (window, job.output(".json").stat().st_mtime_ns),
-            lambda: result_card(session) if fitted else None,
-        ),
+        "result.children": Keyed(result, lambda: fit_result.details(session) if fitted else None),
+        "verdict.children": Keyed(result, lambda: fit_result.verdict(session) if fitted else None),
+        "report-state.children": fit_result.report_state(session) if fitted else None,
     }
     if traffic:
         regions["traffic.figure"] = charts.traffic_chart(traffic, job.window)
@@ -238,8 +249,9 @@ def wire(wiring: Wiring) -> None:
 
     @action(Input("traffic", "relayoutData"))
     def drag_window(change: dict[str, Any] | None) -> None:
-        if change and "xaxis.range[0]" in change:
-            start, end = change["xaxis.range[0]"], change["xaxis.range[1]"]
+        if change and "xaxis.range[0]" in change and job.traffic and job.traffic.result:
+            unit, _ = charts.axis_unit(job.traffic.result, job.window)
+            start, end = unit * change["xaxis.range[0]"], unit * change["xaxis.range[1]"]
             digits = 3 - int(f"{end - start:e}".partition("e")[2])
             job.choose_window(round(start, digits), round(end, digits))
         elif change and "xaxis.autorange" in change:
@@ -274,7 +286,9 @@ def wire(wiring: Wiring) -> None:
     def cancel(_: int) -> None:
         job.run.cancel()
 
+    action(Input("write-report", "n_clicks"))(lambda _: job.write_report())
+
     @action(Input("to-canvas", "n_clicks"))
     def to_canvas(_: int) -> None:
-        session.canvas.new(job.workflow_text(), job.name)
+        session.canvas.new(tomlkit.dumps(job.tables()), job.name)
         session.screen = "canvas"

@@ -112,7 +112,8 @@ def form(
     more: str = "More options",
 ) -> list[Any]:
     """The `first` fields, and those that have a value, are in view. The rest are folded away."""
-    in_view, folded = [], []
+    in_view: list[html.Div] = []
+    folded: list[html.Div] = []
     for index, parameter in enumerate(parameters):
         id = {"form": name, "key": parameter.name, "revision": revision}
         field = _field(id, parameter, values.get(parameter.name))

@@ -1,6 +1,7 @@
 """The selected node's form, state and result."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,23 +10,33 @@ from dash import html
 
 from bridge.workbench.canvas import Canvas
 from bridge.workbench.page.forms import form
-from bridge.workbench.page.wiring import button, file_address, sentence
+from bridge.workbench.page.wiring import button, file_address, progress_bar, sentence, verdict_box
 from bridge.workbench.session import Session
 from bridge.workflows.node_types import Port
 from bridge.workflows.parameters import Parameter
 from bridge.workflows.records import files_under
 from bridge.workflows.runner import Status
-from bridge.workflows.steps import Plan
+from bridge.workflows.steps import NODES, Plan
 from bridge.workflows.workflow import Node, Workflow
 
 # No key of a workflow has a space in it.
 NAME = Parameter("node name")
 MAX_SHOWN = 20_000
+_VERDICT = re.compile(r"^Verdict: (good|fair|poor|unknown)\. ((?:.+\n)+)", re.MULTILINE)
 _STATE_TEXTS = {"waiting": "not run", "unchanged": "up to date"}
 
 
 def revision(canvas: Canvas) -> str:
     return f"{canvas.revision} {canvas.selected}"
+
+
+def _verdict(plan: Plan, name: str) -> tuple[str, list[str]] | None:
+    """The grade and the sentences that a finished fit or comparison printed."""
+    if plan.workflow.nodes[name].type.name not in ("fit", "compare"):
+        return None
+    printed = plan.folder / NODES / str(plan.steps[name].commands[0].stdout)
+    found = _VERDICT.search(printed.read_text(errors="replace")) if printed.exists() else None
+    return (found[1], found[2].splitlines()) if found else None
 
 
 def state_of(name: str, plan: Plan, statuses: dict[str, Status]) -> tuple[str, str]:
@@ -35,6 +46,8 @@ def state_of(name: str, plan: Plan, statuses: dict[str, Status]) -> tuple[str, s
     status = statuses.get(name, Status())
     if status.state == "running":
         return "running", f"running, {status.fraction:.0%}" if status.fraction else "running"
+    if status.succeeded and (verdict := _verdict(plan, name)):
+        return verdict[0], f"verdict: {verdict[0]}"
     if status.succeeded and status.warnings:
         return "warned", "done, with a warning"
     return status.state, _STATE_TEXTS.get(status.state, status.state)
@@ -91,6 +104,8 @@ def node_result(session: Session, plan: Plan, statuses: dict[str, Status], node:
     if node.name in plan.faults:
         return html.P(sentence(f"{node.name}: {plan.faults[node.name]}"), className="problem")
     status = statuses.get(node.name, Status())
+    if status.state == "running":
+        return progress_bar(status)
     if not status.succeeded:
         kind = "problem" if status.state == "failed" else "note"
         return status.message and html.P(sentence(status.message), className=kind)
@@ -98,8 +113,13 @@ def node_result(session: Session, plan: Plan, statuses: dict[str, Status], node:
     files = [file for name in outputs for _, file in files_under(name, plan.folder / name)]
     files = [file for file in map(session.folder.path, files) if file.exists()]
     links = [html.A(file.name, href=file_address(session, file), target="_blank") for file in files]
+    parts, caveats = [html.Div([html.H4("Result"), *links], className="files")], status.warnings
+    if verdict := _verdict(plan, node.name):
+        grade, (headline, *details) = verdict
+        parts.append(verdict_box(grade, headline, map(html.P, details)))
+        caveats = [caveat for caveat in caveats if not caveat.startswith("the verdict is")]
     return [
-        html.Div([html.H4("Result"), *links], className="files"),
-        *(html.P(sentence(warning), className="warning") for warning in status.warnings),
+        *parts,
+        *(html.P(sentence(caveat), className="warning") for caveat in caveats),
         *(_preview(session, file) for file in files[:2]),
     ]

@@ -1,7 +1,7 @@
 """The page's frame, with its two screens."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from dash import Dash, Input, ctx, dcc, html
 from flask import Flask
@@ -46,7 +46,7 @@ def _frame(session: Session) -> html.Div:
 def dash_app(session: Session, flask: Flask, base: str) -> Dash:
     app = Dash(
         __name__,
-        server=flask,
+        server=cast(Any, flask),  # Dash's annotation leaves Flask out
         url_base_pathname=base,
         assets_folder=str(Path(__file__).parent / "assets"),
         title="arrival-bridge workbench",

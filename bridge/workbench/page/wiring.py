@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from plotly.io.json import to_json_plotly
 
 from bridge.errors import BridgeError
 from bridge.workbench.session import Session
+from bridge.workflows.runner import Status
 
 Action = Callable[..., str | None]
 
@@ -36,6 +37,16 @@ def file_address(session: Session, path: Path, route: str = "files") -> str:
 
 def button(label: str, id: Any, kind: str = "", **more: Any) -> html.Button:
     return html.Button(label, id=id, className=f"button {kind}", **more)
+
+
+def progress_bar(status: Status) -> html.Div:
+    bar = html.Progress(value=f"{status.fraction:.3f}") if status.fraction else html.Progress()
+    return html.Div([bar, status.message or "starting"], className="progress")
+
+
+def verdict_box(grade: str, headline: str, details: Iterable[Any]) -> html.Div:
+    heading = html.H3([html.Span(grade, className="grade"), headline])
+    return html.Div([heading, *details], className=f"verdict {grade}")
 
 
 def sentence(message: str) -> str:
@@ -80,7 +91,7 @@ class Wiring:
         one more tick, so that requests never pile up."""
 
         @self.app.callback(
-            [Output(*name.split(".")) for name in names],
+            [Output(id, prop) for id, prop in (name.split(".") for name in names)],
             Output("shown", "data"),
             Output("tick", "max_intervals"),
             Input("changed", "data"),

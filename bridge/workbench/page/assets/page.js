@@ -31,6 +31,7 @@ function upload(file) {
 }
 
 document.addEventListener("click", ({ target }) => {
+  if (target.matches(".library")) showUpload("Compiling the library; this takes a few seconds.", "info");
   if (!target.matches(".upload")) return;
   const chooser = Object.assign(document.createElement("input"), { type: "file" });
   chooser.onchange = () => [...chooser.files].forEach(upload);
