@@ -33,7 +33,8 @@ def main():
         folder.mkdir()
         (folder / "office.pcap").write_bytes(synthetic_capture())
         shutil.copy(ROOT / "examples/workflows/thesis.toml", folder)
-        gaps = bridge.load(ROOT / "examples/models/chep.xml").sample(5000, seed=1)
+        source = bridge.CHEP(bridge.HyperErlang([0.6, 0.4], [2, 2], [5.0, 1.0]), bridge.AR([0.5]))
+        gaps = source.sample(50_000, seed=1)
         np.savetxt(folder / "trace.txt", gaps)
         with harness.workbench(folder) as address, harness.opened(browser, address) as page:
             harness.choose(page, ".drop .dash-dropdown-wrapper", "office.pcap")
@@ -41,7 +42,7 @@ def main():
             expect(page.locator("#trace-facts")).to_contain_text("18,000")
             page.click("#fit")
             page.locator("#result .js-line").first.wait_for(state="attached")
-            page.set_viewport_size({"width": 1400, "height": 1240})
+            page.set_viewport_size({"width": 1400, "height": 1400})
             page.wait_for_timeout(2000)
             page.screenshot(path=ROOT / "docs/workbench-fit.png")
 
