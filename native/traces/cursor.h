@@ -23,7 +23,10 @@ static inline unsigned byte(cursor *c, size_t offset) {
 
 /* In network byte order. */
 static inline unsigned pair(cursor *c, size_t offset) {
-    return byte(c, offset) << 8 | byte(c, offset + 1);
+    const size_t at = c->at + offset;
+    if (at + 1 < c->captured) return (unsigned)c->data[at] << 8 | c->data[at + 1];
+    c->cut = true;
+    return 0;
 }
 
 static inline void read_address(cursor *c, size_t offset, uint32_t length, ab_address *out) {

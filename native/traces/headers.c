@@ -42,8 +42,13 @@ static void read_transport(cursor *c, unsigned protocol, ab_headers *out) {
 
 /* Leaves the cursor at the payload. */
 static void read_ip(cursor *c, bool ipv6, ab_headers *out) {
-    read_address(c, ipv6 ? 8 : 12, ipv6 ? 16 : 4, &out->source);
-    read_address(c, ipv6 ? 24 : 16, ipv6 ? 16 : 4, &out->destination);
+    if (ipv6) {
+        read_address(c, 8, 16, &out->source);
+        read_address(c, 24, 16, &out->destination);
+    } else {
+        read_address(c, 12, 4, &out->source);
+        read_address(c, 16, 4, &out->destination);
+    }
     unsigned protocol = byte(c, ipv6 ? 6 : 9);
     /* A length of 0 is left for the network card to fill in, when it is to cut the segment up. */
     const unsigned stated = pair(c, ipv6 ? 4 : 2);

@@ -39,7 +39,7 @@ from tests.traces.samples import (
     workbook,
 )
 from tests.traces.test_captures import mixed_capture
-from tests.traces.test_forms import BINARIES, TEXTS
+from tests.traces.test_formats import BINARIES, TEXTS
 from tests.traces.test_logs_and_simulators import COMMON, VECTORS, log, ns3
 
 pytestmark = pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")

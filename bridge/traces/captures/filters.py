@@ -4,6 +4,8 @@ import ipaddress
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,9 +82,10 @@ class PacketFilter:
     def verdicts(self, headers: Headers) -> tuple[Mask, Mask]:
         """The packets that pass, and those that might if more of them had been captured."""
         passed, failed = np.ones(len(headers), bool), np.zeros(len(headers), bool)
+        depths = headers["depth"].copy()
         for clause in self._clauses:
-            matched = np.logical_or.reduce([test(headers) for test, _ in clause.tests])
-            judged = matched | (headers["depth"] >= max(depth for _, depth in clause.tests))
+            matched = reduce(or_, (test(headers) for test, _ in clause.tests))
+            judged = matched | (depths >= max(depth for _, depth in clause.tests))
             passed &= judged & (matched != clause.negated)
             failed |= judged & (matched == clause.negated)
         return passed, ~(passed | failed)
@@ -121,6 +124,8 @@ def _test(member: str, value: str) -> Test:
         if not low <= high <= (4095 if member == "vlan" else 65535):
             raise ValueError(value)
     depth = lib.AB_LINK if member == "vlan" else lib.AB_PORTS
+    if low == high:
+        return lambda headers: headers[member] == low, depth
     return lambda headers: (headers[member] >= low) & (headers[member] <= high), depth
 
 

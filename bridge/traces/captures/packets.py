@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge._native.traces import ffi, lib
+from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.captures.filters import Mask, PacketFilter
 from bridge.traces.captures.flow_keys import FlowKeys
@@ -58,7 +59,7 @@ class Packets:
         self._wants_sizes = options.wants_sizes
         self._keys = None if options.by is None else FlowKeys(name, options.by or "flow")
         self._needs_known_links = self._filter.reads_headers or self._sizes.reads_headers
-        self._reads_headers = self._needs_known_links or self._keys is not None
+        self._is_plain = not self._sizes.reads_headers
         self._unknown_links: set[int] = set()
         self._too_short = 0
         self._room = -1
@@ -76,7 +77,7 @@ class Packets:
     def add_interface(self, interface: Interface) -> None:
         self._wanted.append(self._filter.wants(len(self._interfaces), interface.name))
         self._links += np.array([interface.link_type, interface.fcs], np.uint16).tobytes()
-        self._reads_headers |= interface.link_type != _ETHERNET or interface.fcs > 0
+        self._is_plain &= interface.link_type == _ETHERNET and not interface.fcs
         self._interfaces.append(interface)
 
     def walk(self, data: memoryview, walker: Callable[[Any, int, Any], int]) -> int:
@@ -97,34 +98,43 @@ class Packets:
     def _keep(self, start: Any, count: int) -> None:
         interface, lengths = self._arrays["interface"][:count], self._arrays["length"][:count]
         interface += self._section_start
-        kept: slice | Mask = slice(None)
-        if self._filter.interfaces or self._filter.reads_headers:
-            kept = np.frombuffer(self._wanted, bool)[interface]
-        if self._reads_headers or lengths.max() > MTU + lib.AB_ETHERNET_HEADER:
-            headers = self._headers[:count]
+        # The length of a plain Ethernet frame is its size, whatever its headers say.
+        is_plain = self._is_plain and lengths.max() <= MTU + lib.AB_ETHERNET_HEADER
+        headers = self._headers[:count]
+        if not is_plain or self._filter.reads_headers or self._keys:
             with ffi.from_buffer("ab_link[]", self._links) as links:
                 out = ffi.from_buffer("ab_headers[]", headers.view(np.uint8))
                 lib.ab_read_headers(start, self._found, links, out)
-            self._check_links(headers, kept)
-            if self._filter.reads_headers and not isinstance(kept, slice):
-                passed, unjudged = self._filter.verdicts(headers)
-                self._too_short += int(np.count_nonzero(kept & unjudged))
-                kept &= passed
-            self._lengths += self._sizes.of(headers, kept).data
-            if self._keys:
-                self._groups += self._keys.numbers(headers)[kept].data
-        else:
-            self._lengths += self._sizes.of_ethernet(lengths[kept]).data
+        kept = self._passing(headers, interface)
+        sizes = (
+            self._sizes.of_ethernet(lengths[kept]) if is_plain else self._sizes.of(headers, kept)
+        )
+        self._lengths += sizes.data
         self._ticks += self._arrays["ticks"][:count][kept].data
         self._numbers += interface[kept].data
-        if not isinstance(kept, slice):
-            self._passed += kept.data
+        if self._keys:
+            self._groups += self._keys.numbers(headers)[kept].data
 
-    def _check_links(self, headers: Headers, wanted: slice | Mask) -> None:
-        unknown = headers["depth"][wanted] == lib.AB_UNKNOWN_LINK
+    def _passing(self, headers: Headers, interface: NDArray[Any]) -> slice | Ints:
+        wanted = np.ones(len(headers), bool)
+        if self._filter.interfaces:
+            wanted = np.frombuffer(self._wanted, bool)[interface]
+        if not self._is_plain:
+            self._check_links(headers, wanted)
+        if self._filter.reads_headers:
+            passed, unjudged = self._filter.verdicts(headers)
+            self._too_short += int(np.count_nonzero(wanted & unjudged))
+            wanted &= passed
+        elif not self._filter.interfaces:
+            return slice(None)
+        self._passed += wanted.data
+        return slice(None) if wanted.all() else np.flatnonzero(wanted)
+
+    def _check_links(self, headers: Headers, wanted: Mask) -> None:
+        unknown = wanted & (headers["depth"] == lib.AB_UNKNOWN_LINK)
         if not unknown.any():
             return
-        numbers = np.unique(headers["interface"][wanted][unknown]).tolist()
+        numbers = np.unique(headers["interface"][unknown]).tolist()
         self._unknown_links.update(numbers)
         if self._needs_known_links:
             others = "choose another with --interface, or " * (len(self._interfaces) > 1)

@@ -22,6 +22,7 @@ _PCAP_KINDS = {
 }
 _LARGEST_SNAPSHOT = 262_144
 _HAS_FCS_LENGTH = 1 << 26
+_NOTHING = memoryview(b"")
 
 _SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 0x0A0D0D0A, 1, 2, 3, 6
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
@@ -43,7 +44,7 @@ class _Capture:
         self.source = source
         self.limit = source.options.max_block
         self.packets = Packets(source.name, source.options)
-        self.data = memoryview(b"")
+        self.data = self._ahead = _NOTHING
         self._offset = 0
         self._chunks = self._until_cut_off()
         self._cut_off = False
@@ -56,11 +57,14 @@ class _Capture:
 
     def has(self, size: int) -> bool:
         """Reads on until `data` has this many bytes, if the file does."""
+        if not len(self.data):
+            self.data, self._ahead = self._ahead or memoryview(next(self._chunks, b"")), _NOTHING
         if len(self.data) < size:
-            parts, have = [bytes(self.data)], len(self.data)
-            while have < size and (chunk := next(self._chunks, b"")):
-                parts.append(chunk)
-                have += len(chunk)
+            # Only a record that straddles two chunks is copied.
+            parts, missing = [self.data], size - len(self.data)
+            while missing and (chunk := self._ahead or memoryview(next(self._chunks, b""))):
+                parts.append(chunk[:missing])
+                self._ahead, missing = chunk[missing:], missing - len(parts[-1])
             self.data = memoryview(b"".join(parts))
         return len(self.data) >= size
 

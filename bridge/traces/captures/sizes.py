@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge._native.traces import lib
+from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.captures.headers import Headers
 from bridge.traces.core.messages import counted, warn
@@ -34,7 +35,7 @@ class PacketSizes:
         self._records.add(lib.AB_ETHERNET_FRAMES)
         return lengths
 
-    def of(self, headers: Headers, kept: slice | NDArray[np.bool_]) -> NDArray[np.uint32]:
+    def of(self, headers: Headers, kept: slice | Ints) -> NDArray[np.uint32]:
         records, ip = headers["records"][kept], headers["ip"][kept]
         if len(ip):
             self._records |= {int(records.min()), int(records.max())}

@@ -1,9 +1,11 @@
 """Formats with one record on each line, whose fields a regular expression names."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, islice
+from operator import itemgetter, not_
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,30 @@ from bridge.traces.tabular.tables import Table
 from bridge.traces.tabular.text_table import Style, TextTable
 
 _LINES_TO_RECOGNISE = 50
+_NO_CELLS = Cells.of([])
+
+
+@dataclass(frozen=True)
+class _Matches(Rows):
+    """Row i is `found[first[i]]`. Cells are made only of the rows and fields that are needed."""
+
+    found: Sequence[tuple[bytes, ...]] = ()
+
+    def __getitem__(self, which: Any) -> "_Matches":
+        first, counts, lines = self.first[which], self.counts[which], self.lines[which]
+        return replace(self, first=first, counts=counts, lines=lines)
+
+    def _records(self) -> Iterator[tuple[bytes, ...]]:
+        return map(self.found.__getitem__, self.first.tolist())
+
+    def strings(self, row: int) -> list[str]:
+        return list(map(decoded, self.found[self.first[row]][:-1]))
+
+    def copied(self) -> "_Matches":
+        return replace(self, first=np.arange(len(self)), found=list(self._records()))
+
+    def column(self, index: Any) -> Cells:
+        return Cells.of(list(map(itemgetter(index), self._records())))
 
 
 @dataclass(frozen=True)
@@ -55,13 +81,16 @@ class LineFormat:
 
     def _rows(self, text: Text, pattern: re.Pattern[bytes]) -> Iterator[Rows]:
         """Every line matches: one that is no record fills the last group alone."""
-        width, time, line = pattern.groups, pattern.groupindex[self.schema.time] - 1, 1
+        width, time, line = pattern.groups - 1, pattern.groupindex[self.schema.time] - 1, 1
         for block in text.blocks():
             found = pattern.findall(block)
-            cells = Cells.of(list(chain.from_iterable(found)))
-            first, lines = np.arange(len(found)) * width, line + np.arange(len(found))
+            indexes = np.arange(len(found))
+            rows = _Matches(
+                _NO_CELLS, indexes, np.full(len(found), width), line + indexes, 0, found
+            )
+            lines = rows.lines
             line += len(found)
-            for row in np.flatnonzero(cells.begin[time::width] == cells.end[time::width]):
+            for row in compress(range(len(found)), map(not_, map(itemgetter(time), found))):
                 other = found[row][-1]
                 if other.strip() and not self._is_comment(other):
                     raise TraceError(
@@ -69,4 +98,4 @@ class LineFormat:
                         f"{self.schema.title}, as the others are; mend or delete it"
                     )
                 lines[row] = -lines[row] if other.strip() else 0
-            yield Rows(cells, first, np.full(len(found), width - 1), lines)[lines != 0]
+            yield rows[lines != 0]

@@ -78,7 +78,7 @@ NS3 = LineFormat(
     rb"(?P<src>[\da-f.:]+[.:][\da-f]*) > (?P<dst>[\da-f.:]+))?)"
     rb"(?=(?:[^\n]*?(?:UdpHeader \(length: \d++ |TcpHeader \()(?P<sport>\d+) > (?P<dport>\d+))?)",
 )
-_WITH_CONTEXT = replace(NS3, record=rb"(?=(?:[^/\n]*+(?P<context>/NodeList/\S*+))?)" + NS3.record)
+_WITH_CONTEXT = replace(NS3, record=rb"(?=(?:[^/\n]{0,80}+(?P<context>/\S*+))?)" + NS3.record)
 
 
 def read_ns3(text: Text) -> RawArrivals:
