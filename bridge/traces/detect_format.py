@@ -14,6 +14,7 @@ from bridge.traces.core.source import Source
 from bridge.traces.core.text import Text, is_binary, wide_encoding
 from bridge.traces.formats import (
     access_log,
+    blkparse,
     candump,
     delimited,
     json_lines,
@@ -93,7 +94,9 @@ _TEXT = [
     Format("an ns-3 trace", _starts(ns3.START), {"column", *_ROW_OPTIONS}, ns3.read_ns3),
     _table("JSON", _starts(json_lines.START), json_lines.read_json),
     _lines(access_log.ACCESS_LOG, access_log.is_access_log),
-    *map(_lines, [ns2.WIRED, ns2.OLD_WIRELESS, ns2.NEW_WIRELESS, candump.CANDUMP]),
+    _lines(access_log.DAYS_ONLY, access_log.has_days_only),
+    *map(_lines, [ns2.WIRED, ns2.OLD_WIRELESS, ns2.NEW_WIRELESS]),
+    *map(_lines, [candump.CANDUMP, blkparse.BLKPARSE]),
     _table("an SWF workload", swf.is_swf, swf.read_swf),
     _table("a text table", lambda _: True, delimited.read_delimited),
 ]

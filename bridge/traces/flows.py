@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, overload
 
 import numpy as np
@@ -13,7 +15,8 @@ from bridge.traces.core.options import Options
 from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.trace import Trace
 from bridge.traces.reading import read_arrivals, within_memory
-from bridge.traces.timestamps.to_gaps import note_of, ordered_stamps, to_trace
+from bridge.traces.timestamps.to_gaps import cut_to_window, note_of, ordered_stamps, to_trace
+from bridge.traces.timestamps.window import bounds
 
 _AT_ONCE = 1 << 16
 
@@ -48,6 +51,12 @@ class Flows(Sequence[Flow]):
     def __init__(self, arrivals: RawArrivals, options: Options, keywords: dict[str, Any]) -> None:
         self._stamps, what = ordered_stamps(arrivals, options)
         assert arrivals.groups is not None
+        self._bounds = bounds(self._stamps.first, options, arrivals.name)
+        if self._bounds:
+            found, rows = np.unique(arrivals.groups.numbers, return_index=True)
+            self._first_in_file = np.zeros(found[-1] + 1, self._stamps.counts.dtype)
+            self._first_in_file[found] = self._stamps.counts[rows]
+        cut_to_window(arrivals, self._stamps, options)
         self._arrivals, self._groups, self._keywords = arrivals, arrivals.groups, keywords
         self._jitter = options.jitter if arrivals.counts is None else None
         self.name, self.by, self.note = arrivals.name, self._groups.by, note_of(arrivals, what)
@@ -85,7 +94,16 @@ class Flows(Sequence[Flow]):
         keywords = own and self._keywords | {
             key: [*_as_list(self._keywords.get(key)), *values] for key, values in own.items()
         }
+        if keywords and self._bounds and self._arrivals.counts is None:
+            keywords |= self._window_of(number)
         return self._summary([number], label, keywords)
+
+    def _window_of(self, number: int) -> dict[str, str]:
+        """--start and --end count from the first arrival that is read, which is now the flow's."""
+        ticks = Fraction(self._first_in_file[number].item())
+        first = self._stamps.origin + ticks * self._stamps.step
+        seconds = {key: max(bound - first, Fraction(0)) for key, bound in self._bounds.items()}
+        return {key: f"{Decimal(s.numerator) / s.denominator:f}" for key, s in seconds.items()}
 
     def rest(self, top: int) -> Flow:
         """All but the `top` largest, as one."""

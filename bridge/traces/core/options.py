@@ -73,6 +73,8 @@ class Options:
             value = getattr(self, field.name)
             is_given = value != field.default and (field.name, value) != ("size_column", "none")
             if is_given and field.name in _BY_FORMAT and field.name not in allowed:
+                if field.name == "by":
+                    raise TraceError(f"{name}: {form} has no flows or fields to split it by")
                 has_rows = field.name in PACKET_FILTERS and "where" in allowed
                 remedy = "select rows with --where FIELD=VALUE" if has_rows else "leave it out"
                 raise TraceError(f"{name}: {flag(field.name)} does not apply to {form}; {remedy}")

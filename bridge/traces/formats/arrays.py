@@ -52,6 +52,7 @@ class ArrayTable(Table):
         is_plain = len(heads) == 1 and heads[0].dtype.kind in "fiu" and not np.isnan(heads[0][0])
         self.columns = _columns(names, heads, 3 if is_plain else SAMPLE_ROWS)
         self._rows: Ints | None = None
+        self.conditions = list(map(str, options.where))
         if rows := RowFilter(name, self.columns, options, None):
             self._rows = np.flatnonzero(rows.passing(self._cells))
             if not len(self._rows):

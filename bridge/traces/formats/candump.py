@@ -13,7 +13,13 @@ def _data_bytes(cell: bytes) -> float:
 
 CANDUMP = LineFormat(
     # candump -t d prints the time since the last frame.
-    Schema("a candump log", "time", (SizeField("data", "payload", _data_bytes),), kind=None),
+    Schema(
+        "a candump log",
+        "time",
+        (SizeField("data", "payload", _data_bytes),),
+        flow=("interface", "id"),
+        kind=None,
+    ),
     record=rb" *\((?P<time>[-\d :]+[.,]\d+)\)[ \t]+(?P<interface>[\w.-]+)[ \t]+"
     rb"(?:[RT]X [-B] [-E] +)?(?P<id>[0-9A-Fa-f]{3,8}) *"
     rb"(?P<data>##?[0-9A-Fa-f]*|\[\d\d?\](?: +remote)?)",

@@ -11,6 +11,8 @@ from bridge.errors import TraceError
 from bridge.traces.core.cells import BLANKS, WHOLE_LINES, Splitter, split_rows
 from bridge.traces.core.messages import quoted
 from bridge.traces.core.text import Text
+from bridge.traces.formats.lines import LineFormat
+from bridge.traces.formats.log import find_log
 from bridge.traces.parsing.date_patterns import form_of
 from bridge.traces.parsing.numbers import numeral
 from bridge.traces.tabular.column_names import Name
@@ -31,6 +33,10 @@ def read_delimited(text: Text) -> Table:
         style = Style(describe=lambda value: f"{text.name}:{line}: value {value}")
         return TextTable(text.name, split_rows(text, WHOLE_LINES, [cells]), text.options, style)
     delimiter = _delimiter(head, text)
+    options = text.options
+    is_chosen = options.column or options.time_format or options.counts
+    if not is_chosen and (log := find_log(text, delimiter)) and not _has_names(head, delimiter, log):
+        return log.read(text)
     style = Style(
         describe=lambda line: f"{text.name}:{line}",
         find_header=lambda rows, lines, comments: _header(rows, lines, comments, delimiter),
@@ -39,6 +45,14 @@ def read_delimited(text: Text) -> Table:
     )
     batches = split_rows(text, delimiter, chain([head], blocks))
     return TextTable(text.name, batches, text.options, style)
+
+
+def _has_names(head: bytes, delimiter: str, log: LineFormat) -> bool:
+    """Whether there is a header, and not just a first entry or a title that passes for one."""
+    rows = _rows(head, delimiter)
+    names = _header(rows, list(range(len(rows))), [], delimiter).names
+    is_entry = re.match(log.record, delimiter.join(names).encode())
+    return len(names) > 1 and not is_entry and not any(re.search(r"\d\d", name) for name in names)
 
 
 def _as_column(row: bytes) -> bytes | None:
@@ -127,7 +141,7 @@ def _begins_with_blank_columns(row: Row) -> bool:
 def _commas_are_decimal(rows: list[Row], by_blanks: list[Row], text: Text) -> bool:
     """Whether 12,5 or 10:00:00,123 in a file without a header is one value or two."""
     first = [next((cell for cell in row if "," in cell), "") for row in by_blanks]
-    joined = [cell for cell in first if cell]
+    joined = [cell for cell in first if cell and not cell.endswith(",")]
     if not joined or not _mostly(_is_value(cell) and cell.count(",") == 1 for cell in joined):
         return False
     if text.options.decimal:

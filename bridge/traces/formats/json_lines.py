@@ -11,6 +11,7 @@ from bridge.traces.core.cells import MAX_COLUMNS, batched
 from bridge.traces.core.conditions import Condition
 from bridge.traces.core.messages import ambiguous
 from bridge.traces.core.text import Text
+from bridge.traces.tabular.column_names import Name
 from bridge.traces.tabular.schema import Schema, SizeField
 from bridge.traces.tabular.tables import SAMPLE_ROWS, Table
 from bridge.traces.tabular.text_table import Style, TextTable
@@ -19,6 +20,7 @@ from bridge.traces.tabular.text_table import Style, TextTable
 START = re.compile(
     rb'(?:\s|(?://|#|```)[^\n]*+)*+(?:\{\s*+["}]|\[\s*+(?:[\[{"\]]|-?[0-9.eE+]++(?:-\d+)?\s*+(?:,|\]\s*+\Z)))'
 )
+_BETWEEN = re.compile(r"\s*,?\s*")
 _COMMENT = ("//", "#", "```")
 # Numbers stay text, so that no digit is lost before time stamps are subtracted.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -32,6 +34,9 @@ _K6 = Schema(
     defaults=(Condition("type", "Point"),),
     unordered=True,
 )
+_QLOG = Schema(
+    "a qlog file", "time", events=("name",), defaults=(Condition("time", "", True),), unit="ms"
+)
 
 Records = Iterator[tuple[int, Any]]
 
@@ -42,10 +47,11 @@ def read_json(text: Text) -> Table:
     if not first:
         raise TraceError(f"{text.name}: has no records; check that it was written whole")
     if len(first) == 2 and _is_whole(first[0][1]):
-        records: Records = ((n, _decode(line, text.name, n)) for n, line in chain(first, lines))
+        records = ((n, each) for n, x in chain(first, lines) for each in _decode(x, text.name, n))
         return _table(records, text, f"{text.name}:")
     start = first[0][0]
-    document = _decode(_joined(chain(first, lines), start), text.name, start)
+    documents = _decode(_joined(chain(first, lines), start), text.name, start)
+    document = documents[0] if len(documents) == 1 else documents
     place = f"{text.name}: record "
     if entries := _entries_of_har(document):
         return _table(enumerate(entries, 1), text, place, _HAR)
@@ -90,9 +96,16 @@ def _is_whole(line: str) -> bool:
     return True
 
 
-def _decode(document: str, name: str, line: int) -> Any:
+def _decode(content: str, name: str, line: int) -> list[Any]:
+    """One value, or several in a row as jq prints them, with or without commas between."""
+    values, at = [], 0
     try:
-        return _DECODER.decode(document)
+        while at < len(content):
+            value, at = _DECODER.raw_decode(content, at)
+            values.append(value)
+            if at < len(content) and (between := _BETWEEN.match(content, at)):
+                at = between.end()
+        return values
     except json.JSONDecodeError as error:
         raise TraceError(
             f"{name}:{line + error.lineno - 1}: is not valid JSON ({error.msg.removesuffix(' at')} "
@@ -107,7 +120,7 @@ def _records_in(document: Any, text: Text) -> list[Any]:
         return document
     if isinstance(document, dict) and (rows := _rows_of_pandas(document)):
         return rows
-    members = _flat(document)
+    members = _flat(document, through_lists=True)
     lists = {key: value for key, value in members.items() if isinstance(value, list) and value}
     if len({len(values) for values in lists.values()}) > 1:
         wanted = text.options.column
@@ -119,8 +132,39 @@ def _records_in(document: Any, text: Text) -> list[Any]:
             raise ambiguous(f"{text.name}: holds several lists", choices)
         chosen = chosen or candidates
         lists = {chosen[0]: lists[chosen[0]]}
-    rows = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-    return rows or [document]
+    rows = [
+        {key: _numbered(value) for key, value in zip(lists, row, strict=True)}
+        for row in zip(*lists.values(), strict=True)
+    ]
+    return _unnested(rows) or [document]
+
+
+def _numbered(value: Any) -> Any:
+    """A pair such as [time, value] as a record."""
+    return dict(enumerate(value, 1)) if isinstance(value, list) else value
+
+
+def _unnested(records: list[Any]) -> list[Any]:
+    """Records that have no time but a long list each, as Prometheus' series do, become its rows.
+
+    The field `series` keeps them apart.
+    """
+    flat = [_flat(record) for record in records[:SAMPLE_ROWS]]
+    if not flat or len(records) > SAMPLE_ROWS:
+        return records
+    nested = [key for key, value in flat[0].items() if isinstance(value, list) and len(value) > 3]
+    if not nested or any(Name(key).says_time for key in flat[0].keys() - nested):
+        return records
+    rows = []
+    for number, record in enumerate(flat, 1):
+        lists = [record.pop(key, None) for key in nested]
+        if not all(isinstance(each, list) and len(each) == len(lists[0]) for each in lists):
+            return records
+        label = " ".join(value for value in record.values() if isinstance(value, str))
+        for row in zip(*lists, strict=True):
+            own = dict(zip(nested, map(_numbered, row), strict=True))
+            rows.append({"series": f"{number} {label}".strip(), **record, **own})
+    return rows
 
 
 def _rows_of_pandas(document: dict[str, Any]) -> list[Any]:
@@ -149,18 +193,26 @@ def _rows_of_pandas(document: dict[str, Any]) -> list[Any]:
     return []
 
 
-def _flat(record: Any, prefix: str = "", depth: int = 0) -> dict[str, Any]:
-    """Nested members under dotted names. A list that is a whole record gives numbered columns."""
+def _flat(
+    record: Any, prefix: str = "", depth: int = 0, through_lists: bool = False
+) -> dict[str, Any]:
+    """Nested members under dotted names. A list that is a whole record gives numbered columns.
+
+    With `through_lists`, a list of one record counts as that record.
+    """
     if isinstance(record, list) and depth == 0:
         return {str(number): value for number, value in enumerate(record, 1)}
     if not isinstance(record, dict) or depth > 8:
         return {prefix[:-1]: record}
     flat = {}
     for key, value in record.items():
+        is_wrapped = through_lists and isinstance(value, list) and len(value) == 1
+        if is_wrapped and isinstance(value[0], dict):
+            value = value[0]
         if isinstance(value, dict):
-            flat.update(_flat(value, f"{prefix}{key}.", depth + 1))
+            flat.update(_flat(value, f"{prefix}{key}.", depth + 1, through_lists))
         else:
-            flat[prefix + key] = value
+            flat[f"{prefix}{key}"] = value
     return flat
 
 
@@ -181,6 +233,9 @@ def _table(records: Records, text: Text, place: str, schema: Schema | None = Non
     if {"metric", "type", "data.time", "data.value"} <= set(keys):
         schema = _K6
     names = ["" if key.isdecimal() else key for key in keys]
+    if b'"qlog_version"' in text.head:
+        names = [name.removeprefix("traces.events.") for name in names]
+        schema = _QLOG if {"time", "name"} <= set(names) else None
     rows = (
         (number, [_cell(record.get(key)) for key in keys]) for number, record in chain(sample, flat)
     )

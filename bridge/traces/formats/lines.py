@@ -11,7 +11,7 @@ import numpy as np
 
 from bridge.errors import TraceError
 from bridge.traces.core.cells import Cells, Rows
-from bridge.traces.core.messages import quoted
+from bridge.traces.core.messages import counted, quoted, warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.text import Text, decoded
 from bridge.traces.tabular.schema import Schema
@@ -51,13 +51,15 @@ class LineFormat:
 
     `record` has a named group for each field, and no other group. `details` are look-aheads for
     further fields, which cost time and so are matched only when an option may name one.
-    `comment` matches the other lines that such a file may have.
+    `comment` matches the other lines that such a file may have. Any further line is an error,
+    or with `has_free_text` is left out with a warning.
     """
 
     schema: Schema
     record: bytes
     details: bytes = b""
     comment: bytes = b"#"
+    has_free_text: bool = False
 
     def _is_comment(self, line: bytes) -> bool:
         return bool(re.match(self.comment + b"|#|```", line))
@@ -82,6 +84,7 @@ class LineFormat:
     def _rows(self, text: Text, pattern: re.Pattern[bytes]) -> Iterator[Rows]:
         """Every line matches: one that is no record fills the last group alone."""
         width, time, line = pattern.groups - 1, pattern.groupindex[self.schema.time] - 1, 1
+        left_out = first_left_out = 0
         for block in text.blocks():
             found = pattern.findall(block)
             indexes = np.arange(len(found))
@@ -92,10 +95,18 @@ class LineFormat:
             line += len(found)
             for row in compress(range(len(found)), map(not_, map(itemgetter(time), found))):
                 other = found[row][-1]
-                if other.strip() and not self._is_comment(other):
+                is_unknown = other.strip() and not self._is_comment(other)
+                if is_unknown and self.has_free_text:
+                    left_out, first_left_out = left_out + 1, first_left_out or lines[row]
+                elif is_unknown:
                     raise TraceError(
                         f"{text.name}:{lines[row]}: {quoted(decoded(other[:100]))} is no line of "
                         f"{self.schema.title}, as the others are; mend or delete it"
                     )
-                lines[row] = -lines[row] if other.strip() else 0
+                lines[row] = -lines[row] if other.strip() and not is_unknown else 0
             yield rows[lines != 0]
+        if left_out:
+            warn(
+                f"{text.name}:{first_left_out}: left out {counted(left_out, 'line')} without a "
+                "time stamp like the others"
+            )

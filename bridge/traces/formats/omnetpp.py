@@ -20,7 +20,9 @@ from bridge.traces.parsing.numbers import NumberParser, plain_numbers
 from bridge.traces.tabular.tables import finite
 
 _VEC = re.compile(rb"(?:\s|(?:#|```)[^\n]*+)*+(?:version \d+\s+run \S|vector \d+ +\S+ +\S)")
-_CSV = re.compile(rb'^[^\n]{0,9}?run"?([,;\t])"?type"?\1"?module"?\1"?name"?\1"?attrname', re.M)
+_CSV = re.compile(
+    rb'^(?=[^\n]*\battrname\b)(?=[^\n]*\bmodule\b)[^\n,;\t]*([,;\t])', re.IGNORECASE | re.MULTILINE
+)
 _KEYWORDS = {"version", "run", "attr", "itervar", "config", "param", "par", "file"}
 _SCALARS = {"scalar", "statistic", "field", "bin"}
 _FIELDS = ("module", "name", "run")
@@ -202,8 +204,8 @@ def _read_csv(selection: _Selection, delimiter: str) -> None:
     for rows in split_rows(text, delimiter):
         for row in np.flatnonzero(rows.lines > 0).tolist():
             cells = rows.strings(row)
-            if "attrname" in cells and "module" in cells:
-                names = cells
+            if {"attrname", "module"} <= {cell.lower() for cell in cells if len(cell) < 9}:
+                names = [cell.lower() for cell in cells]
             record = defaultdict(str, zip(names, cells, strict=False))
             key = record["module"], record["name"], record["run"]
             if record["type"] == "attr" and record["attrname"] == "unit" and key in by_name:

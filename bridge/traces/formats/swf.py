@@ -18,7 +18,7 @@ _FIELDS = (
 )
 _COMMENT = re.compile(rb"^[ \t]*;", re.MULTILINE)
 _START = re.compile(
-    rb"(?:\s|[;#][^\n]*+)*+(?P<job>\d++(?:[ \t]++-?[\d.]++(?:e[-+]?\d+)?){17}[ \t]*+\n)"
+    rb"(?:\s|[;#][^\n]*+)*+(?P<job>\d++(?:[ \t]++-?[\d.]++(?:e[-+]?\d+)?){17,20}[ \t]*+\n)"
 )
 _UNIX_START = re.compile(rb"; *UnixStartTime: *(\d{1,10})\b")
 
@@ -34,6 +34,7 @@ _SCHEMA = Schema(
     "an SWF workload",
     "submit",
     (SizeField("run_time", "seconds", _run_time),),
+    flow=("user",),
     defaults=(Condition("submit", "-1", negated=True),),
     unordered=True,
 )
@@ -44,7 +45,9 @@ def is_swf(text: Text) -> bool:
     found = _START.match(text.head)
     if not found:
         return False
-    return b";" in text.head[: found.start("job")] or found["job"].split()[5:].count(b"-1") >= 2
+    values = found["job"].split()
+    has_header = b";" in text.head[: found.start("job")]
+    return has_header or (len(values) == 18 and values[5:].count(b"-1") >= 2)
 
 
 def read_swf(text: Text) -> Table:

@@ -70,28 +70,33 @@ _ZONE = (
     rf"| ?(?P<zone>{_ABBREVIATION})| [a-z. ]+ (?P<season>standard|daylight|summer) time)?"
 )
 # A colon counts only before a whole time, or "Nov 14 22:25:05" would be in the year 22.
-_THEN = r"(?:[T_-]|:(?=\d\d:\d\d:)|,? +(?:(?:at|um|à|às|[-@]) +)?)"
+_THEN = r"(?:[T_-]|:(?=\d\d:\d\d:)|(?<=/\d{4}):| time=|,? +(?:(?:at|um|à|às|[-@]) +)?)"
+# Those that can be searched for in a line of text.
+MOMENTS = [
+    *(f"{_WEEKDAY}?{date}{_THEN}{_TIME}{_ZONE}" for date in _DATES),
+    *(f"{date}{_THEN}{_DOTTED_TIME}{_ZONE}" for date in (_DATES[0], _DATES[2], _DATES[3])),
+    rf"(?P<day>\d\d)(?P<open>)(?P<month>\d\d)(?P<year>\d\d)[T_ -](?=\d{{6}}){_PACKED_TIME}",
+    rf"(?P<day>\d\d)(?P<open>)(?P<month>\d\d)(?P<year>\d\d) +{_TIME}",
+    f"{_PACKED_DATE}[T_ -]?{_PACKED_TIME}{_ZONE}",
+    f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
+    rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
+    f"{_WEEKDAY}?{_NAME} +{_DAY} +{_TIME}{_ZONE}",  # syslog
+    # Without a year: Android, Snort, glog.
+    rf"(?P<month>\d\d?)(?P<open>[-/.])(?P<day>\d\d?)[ -]{_TIME}",
+    rf"[DIWEF](?P<month>\d\d)(?P<day>\d\d) {_TIME}",
+    rf"[DIWEF]{_PACKED_DATE} {_TIME}",
+    f"{_DAY} +{_NAME} +{_TIME}",
+]
 _PATTERNS = {
     "moment": [
-        *(f"{_WEEKDAY}?{date}{_THEN}{_TIME}{_ZONE}" for date in _DATES),
-        *(f"{date}{_THEN}{_DOTTED_TIME}{_ZONE}" for date in (_DATES[0], _DATES[2], _DATES[3])),
-        rf"(?P<day>\d\d)(?P<open>)(?P<month>\d\d)(?P<year>\d\d)[T_ -](?=\d{{6}}){_PACKED_TIME}",
-        rf"(?P<day>\d\d)(?P<open>)(?P<month>\d\d)(?P<year>\d\d) +{_TIME}",
-        f"{_PACKED_DATE}[T_ -]?{_PACKED_TIME}{_ZONE}",
-        f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
-        rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
-        f"{_WEEKDAY}?{_NAME} +{_DAY} +{_TIME}{_ZONE}",  # syslog
-        # Without a year: Android, Snort, glog.
-        rf"(?P<month>\d\d?)(?P<open>[-/.])(?P<day>\d\d?)[ -]{_TIME}",
-        rf"[DIWEF](?P<month>\d\d)(?P<day>\d\d) {_TIME}",
-        rf"[DIWEF]{_PACKED_DATE} {_TIME}",
-        f"{_DAY} +{_NAME} +{_TIME}",
+        *MOMENTS,
         *(f"{_TIME},? +{date}" for date in (_DATES[0], _DATES[2])),
         *(f"{date} ?{_ASIAN_TIME}" for date in _DATES[:2]),
         f'[a-z_@.]+="?{_DATES[0]}{_THEN}{_TIME}{_ZONE}"?',  # logfmt
     ],
     "date": [*(f"{_WEEKDAY}?{date}" for date in _DATES), _PACKED_DATE],
     "clock": [
+        r"(?P<hour>\d\d?):(?P<minute>\d\d) ?[-\u2013] ?\d\d?:\d\d",  # a slot, and no zone
         rf"(?:(?P<days>\d{{1,4}}) days?,? )?(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_ZONE}",
         r"(?=\d{6}(?!\d))" + _PACKED_TIME,
         r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # Excel's mm:ss.0
@@ -162,7 +167,7 @@ def packed_form(cells: list[str], named_as_time: bool) -> str | None:
     """The form of numbers such as 20240131093000, 20240131 or 093000, if nearly all are such."""
     for form, pattern in _PACKED_FORMS.items():
         fitting = [cell for cell in cells if re.fullmatch(pattern, cell)]
-        if len(fitting) < max(2, 0.98 * len(cells)):
+        if len(fitting) < max(2, (0.9 if named_as_time else 0.98) * len(cells)):
             continue
         # Six digits may as well be seconds, unless they pass a minute and skip 60 to 99.
         passes_minutes = len({cell[:4] for cell in fitting}) > 1 and len(set(fitting)) >= 20

@@ -17,12 +17,12 @@ _STAMP = re.compile(
     r"|время|дата|时间|時間|時刻|日時|시간|시각"
 )
 _WEAK_STAMP = _words(
-    "t clock when at start end sent received created submit submitted departure elapsed utc tempo"
+    "t clock when at start begin end sent received created submit submitted departure elapsed utc tempo"
 )
 _GAP = re.compile(
     r"\b(gaps?|iats?|ia|ipg|ipt|iet|dt|spacing|between|entre|headway)\b"
     r"|inter ?(arr|packet|event|request|frame)"
-    r"|delta|interval|\bdiff|since (the )?(prev|last)|(to|until) (the )?next"
+    r"|delta|interval(?! (start|begin|end))|\bdiff|since (the )?(prev|last)|(to|until) (the )?next"
     r"|zwischenankunft|abstand|интервал|间隔|間隔|δ ?t"
 )
 _DURATION = _words(
@@ -88,7 +88,7 @@ class Name:
 
     @property
     def says_arrival(self) -> bool:
-        return any(word.startswith(("arriv", "ankunft")) for word in self.words)
+        return any(word.startswith(("arriv", "ankunft", "submit")) for word in self.words)
 
     @property
     def says_minutes_and_seconds(self) -> bool:

@@ -116,5 +116,9 @@ class Field:
 
 
 def with_separators(parts: Sequence[str], separators: str) -> str:
-    padded = ("0" * (len(part.partition(".")[0]) == 1) + part for part in parts)
-    return "".join(map(add, ("", *separators), padded))
+    """A T stands between a date and a time of six digits each. An hour alone gets its :00."""
+    digits = 6 if separators == "T" else 2
+    parts = [part.removesuffix(".0") for part in parts]
+    padded = ("0" * (digits - len(part.partition(".")[0])) + part if part else "" for part in parts)
+    is_hour = separators.endswith(" ") and parts[-1].isdecimal()
+    return "".join(map(add, ("", *separators), padded)) + ":00" * is_hour

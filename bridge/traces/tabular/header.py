@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from bridge.traces.core.units import unit_named
-from bridge.traces.parsing.date_patterns import form_of
+from bridge.traces.parsing.date_patterns import form_of, shape_of
 from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.column_names import Name
 
@@ -21,6 +21,7 @@ _MISSING = re.compile(
 _STARTS_AS_NUMBER = re.compile(r"[-+~<>(]?\s*[.,]?\d")
 _RULE = re.compile(r"[-=+:|_ ]*")
 _MAX_HEADER_ROW = 50
+_MAX_TITLES = 30
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Header:
     names: Row
     start: int
     titles: list[Row]
+
+
+def is_missing(cell: str) -> bool:
+    """NaN, #N/A and the like."""
+    return bool(_MISSING.fullmatch(cell))
 
 
 def _kind(cell: str) -> str | None:
@@ -50,7 +56,7 @@ def _is_data(row: Row, columns: dict[int, str]) -> bool:
     fitting = sum(i < len(row) and _kind(row[i]) == kind for i, kind in columns.items())
     if len(columns) == 1 and (index := min(columns)) < len(row):
         cell = row[index]
-        damaged = _MISSING.fullmatch(cell) or (
+        damaged = is_missing(cell) or (
             _STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{4}", cell)
         )
         return bool(fitting or damaged)
@@ -144,11 +150,14 @@ def find_header(rows: list[Row], lines: list[int]) -> Header:
     return Header(names, start, rows[:at])
 
 
-def titles_like_data(header: Header, sample: list[Row]) -> int:
-    """How many of the titles begin with a value, as the data does. A few prove nothing."""
+def titles_like_data(header: Header, sample: list[Row]) -> bool:
+    """Whether the titles are very many, or begin as the data does."""
+    start = shape_of(" ".join(sample[0]))[:12]
+    if start.count("0") >= 8 and any(shape_of(" ".join(t)).startswith(start) for t in header.titles):
+        return True
     kind = _kind(sample[0][0])
     count = sum(_kind(row[0]) == kind for row in header.titles)
-    return count if kind and count >= 3 and not header.names else 0
+    return len(header.titles) > _MAX_TITLES or bool(kind and count >= 3 and not header.names)
 
 
 def header_above_stamps(guess: Header, rows: list[Row], time_format: TimeFormat) -> Header:

@@ -14,9 +14,9 @@ from bridge.traces.tabular.select_column import is_wiresharks
 from bridge.traces.tabular.tables import Table
 
 
-def is_wiresharks_time(field: Field, table: Table) -> bool:
-    """Its export calls the column Time, even when it shows the time since the last packet."""
-    return field.name.matches("time") and is_wiresharks(table.fields)
+def may_be_delta(field: Field, table: Table) -> bool:
+    """Wireshark and candump have one time column, even if it shows the time since the last row."""
+    return field.name.matches("time") and (is_wiresharks(table.fields) or table.schema is not None)
 
 
 def gaps_or_times(column: Column, field: Field, table: Table, options: Options) -> str:
@@ -56,7 +56,7 @@ def gaps_or_times(column: Column, field: Field, table: Table, options: Options) 
         return "times"
     if is_ordered:
         raise undecided("may hold gaps or time stamps")
-    is_delta = field.is_difference or (values[0] == 0 and is_wiresharks_time(field, table))
+    is_delta = field.is_difference or (values[0] == 0 and may_be_delta(field, table))
     if named and not is_delta:
         raise undecided("is named like time stamps but does not rise")
     if not (is_delta or table.is_in_memory) and _may_be_unsorted_stamps(values, field, table):

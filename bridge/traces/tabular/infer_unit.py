@@ -51,14 +51,21 @@ def unit_of(
     if len(mentioned) == 1 and len(table.fields) == 1:
         return min(mentioned), [f"in {min(mentioned)}, as the text above says"]
     has_warned = _check_seconds(values, field, table, kind, mentioned - {"s"})
-    if (values[:1000] % 1 == 0).all():
+    if (values[:1000] % 1 == 0).all() or _are_slow_records(values, field, table, kind):
         if not (has_warned or table.is_in_memory or "s" in mentioned):
             warn(
-                f"{table.name}: the whole numbers in column {field.label} have no unit, and are "
+                f"{table.name}: the numbers in column {field.label} have no unit, and are "
                 "taken as seconds; give --unit s, ms, us or ns to settle it"
             )
         return "s", ["no unit stated, so taken as seconds (see --unit)"]
     return "s", ["in seconds"]
+
+
+def _are_slow_records(values: Floats, field: Field, table: Table, kind: str) -> bool:
+    """Rows of many bare numbers come from a machine, such as a disk, and rarely seconds apart."""
+    is_record = len(table.fields) >= 4 and all(each.form == "number" for each in table.fields)
+    is_slow = kind == "times" and np.ptp(values) > 0.5 * len(values)
+    return is_record and not field.name.text and bool(is_slow)
 
 
 def _check_epoch(values: Floats, unit: str, field: Field, table: Table) -> None:

@@ -19,7 +19,8 @@ _LIKE_A_DATE = re.compile(
 
 
 def check_stamps(stamps: Ticks, column: Column, field: Field, table: Table) -> None:
-    if column.period and not field.time_format:
+    is_hour = not column.dated and field.name.unit == "h" and column.values.max() <= 24
+    if (column.period or is_hour) and not field.time_format:
         _warn_of_unread_date(field, table)
     if column.is_local:
         _warn_of_summer_time(stamps, table)
@@ -57,7 +58,8 @@ def _warn_of_unnamed_gaps(field: Field, table: Table) -> None:
     """For a column of gaps that was chosen for want of any other."""
     others = [other for other in table.fields if other is not field and not other.is_sparse]
     is_record = any(not (other.is_counter or other.name.says_size) for other in others)
-    if is_record and field.name.text and not field.name.says_time:
+    is_doubtful = field.name.text or len(set(field.cells)) == 1
+    if is_record and is_doubtful and not field.name.says_time:
         warn(
             f"{table.name}: no column is named like time stamps or gaps, so column {field.label} "
             "is read as gaps; check that, and give --column to settle it"

@@ -27,12 +27,15 @@ class Schema:
     """
 
     title: str  # for the note: "an access log"
-    time: str  # in seconds, unless it holds date-times
+    time: str
     sizes: tuple[SizeField, ...] = ()  # the first is the default
     events: tuple[str, ...] = ()
     places: tuple[str, ...] = ()
+    flow: tuple[str, ...] = ()  # what --by flow means, if not the events and places
     defaults: tuple[Condition, ...] = ()  # each applies unless --where names its field
     kind: str | None = "times"  # None if the format can hold gaps as well
+    unit: str | None = "s"  # of numbers in `time`; None if their size must show it
+    time_format: str | None = None  # for a spelling that only this format explains
     start: Fraction = Fraction(0)  # the Unix time at which the clock shows 0
     unordered: bool = False
     written_late: bool = False

@@ -3,8 +3,14 @@
 import re
 from enum import IntEnum
 
+import numpy as np
+
+from bridge.arrays import Floats
 from bridge.errors import TraceError
+from bridge.traces.core.cells import BadCell, Cells
 from bridge.traces.core.messages import counted, listed, quoted, shown
+from bridge.traces.core.units import UNITS, epoch_unit
+from bridge.traces.parsing.dates import DateParser
 from bridge.traces.tabular.column_names import Name
 from bridge.traces.tabular.fields import Field
 from bridge.traces.tabular.monotonicity import Monotonicity, monotonicity
@@ -91,7 +97,8 @@ def is_wiresharks(fields: list[Field]) -> bool:
 
 
 def _ambiguous(file: str, fields: list[Field], what: str, otherwise: str = "") -> TraceError:
-    examples = listed(f"{field.label} ({shown(field.cells[0], 36)})" for field in fields)
+    fields = [field for field in fields if not field.is_sparse] or fields
+    examples = listed(f"{f.label} ({shown(next(filter(None, f.cells), ''), 36)})" for f in fields)
     return TraceError(
         f"{file}: {what}: {examples}; choose one with --column{otherwise}",
         choices=[{"column": field.label} for field in fields if field.form != "text"],
@@ -113,7 +120,7 @@ def arrivals_field(fields: list[Field], file: str) -> Field:
     if len(candidates) > max(20, len(filled[0].cells)):
         raise TraceError(
             f"{file}: has {counted(len(filled[0].cells), 'row')} of many values; transpose it so "
-            "that each arrival has a row, or keep one row of numbers alone"
+            "that each arrival or time slot has a row, or keep one row of numbers alone"
         )
     if len(candidates) > 1:
         candidates.sort(key=lambda field: field.indexes)
@@ -128,12 +135,13 @@ def _filled(fields: list[Field]) -> list[Field]:
 def _candidates(ranks: dict[Rank, list[Field]], has_header: bool) -> list[Field]:
     """The columns of the best rank, with those of a lower rank that are as plausible."""
     stamps, gaps, doubtful, rising, numbers, _ = ranks.values()
-    fractions = [field for field in numbers if not field.is_whole]
+    fractions = [field for field in numbers if not field.is_whole and len(set(field.cells)) > 1]
     if stamps:
         if frames := [field for field in stamps if "frame.time" in field.name.text]:
             return frames[:1]  # tshark's spellings of one clock
         stamps = [field for field in stamps if field.name.says_arrival] or stamps
         stamps = [f for f in stamps if f.cells.count("") <= 0.1 * len(f.cells)] or stamps
+        stamps = _finest_of_one_clock(stamps)
         first = stamps[0]
         is_coarse = len(set(first.cells)) < 0.8 * len(first.cells)
         return stamps + gaps if is_coarse or not first.name.says_time else stamps
@@ -148,6 +156,34 @@ def _candidates(ranks: dict[Rank, list[Field]], has_header: bool) -> list[Field]
         leads = rising[0].indexes == (0,) and not has_header and not rising[0].is_whole
         return [field for field in rising if not field.is_whole] if leads else rising + fractions
     return fractions if fractions and not has_header else numbers
+
+
+def _finest_of_one_clock(fields: list[Field]) -> list[Field]:
+    """Columns that differ by no more than their rounding spell one clock in several ways."""
+    clocks = list(map(_seconds_and_tick, fields)) if len(fields) > 1 else []
+    known = [clock for clock in clocks if clock is not None]
+    if not known or len(known) < len(fields) or len(known[0][0]) < 10:
+        return fields
+    finest = min(range(len(known)), key=lambda index: known[index][1])
+    agree = all(np.ptp(seconds - known[finest][0]) < max(tick, 1e-6) for seconds, tick in known)
+    return [fields[finest]] if agree else fields
+
+
+def _seconds_and_tick(field: Field) -> tuple[Floats, float] | None:
+    """Of the first date-times or epoch values, if all can be read."""
+    if field.form == "moment":
+        parser = DateParser(dated=True)
+        try:
+            parser.add(Cells.of_strings(field.cells))
+            seconds = parser.finish().values
+        except BadCell:
+            return None
+    elif field.is_epoch and len(field.values) == len(field.cells):
+        seconds = field.values * float(UNITS[epoch_unit(field.values) or "s"])
+    else:
+        return None
+    microseconds = np.rint(seconds % 1 * 1e6).astype(np.int64)
+    return seconds, 1e-6 * float(np.gcd.reduce([*microseconds, 10**6]))
 
 
 def values_field(fields: list[Field], file: str) -> Field:

@@ -35,6 +35,7 @@ _FLOW_PART = (
 )
 # What --by host and --by flow mean in a table that has no column of that name.
 _ALIASES = {"host": re.compile(f"{_SOURCE}|node"), "flow": re.compile(_FLOW_PART)}
+_SERIES_NAMES = (["metric"], ["metric", "name"], ["series"])
 
 
 def _text(cell: bytes) -> str:
@@ -131,7 +132,7 @@ def _series_names(columns: list[Field], schema: Schema | None) -> tuple[list[str
     """The fields of a schema's events, and of its places. A metric's name is an event too."""
     if schema:
         return list(schema.events), list(schema.places)
-    metrics = [f.names[0] for f in columns if f.name.words in (["metric"], ["metric", "name"])]
+    metrics = [f.names[0] for f in columns if f.name.words in _SERIES_NAMES]
     return metrics[:1], []
 
 
@@ -143,13 +144,16 @@ def fields_to_group_by(
         return [named_field(columns, by, name, "--by")]
     if by not in ("", *_ALIASES):
         return [named_field(columns, part.strip(), name, "--by") for part in by.split(",")]
-    series = [*chain(*_series_names(columns, schema))] if by != "host" else []
+    own = schema.flow if schema else ()
+    series = (own or [*chain(*_series_names(columns, schema))]) if by != "host" else []
     found = [named_field(columns, each, name) for each in series] or [
         field for field in columns if _ALIASES[by or "flow"].fullmatch(" ".join(field.name.words))
     ]
     if not found:
         # Fields whose values repeat are the ones that can name groups.
-        repeating = [f for f in columns if 1 < len(set(f.cells)) <= len(f.cells) / 2] or columns
+        repeating = [f for f in columns if 1 < len(set(f.cells)) <= len(f.cells) / 2]
+        if not repeating:
+            raise TraceError(f"{name}: has no field whose values repeat, and so no flows")
         choices = [{"by": field.names[0] or field.label} for field in repeating]
         raise ambiguous(f"{name}: has no fields that name a {by or 'flow'}", choices)
     return found

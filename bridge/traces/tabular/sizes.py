@@ -110,7 +110,8 @@ def _lengths_without_header(others: list[Field], numbers: list[Field]) -> list[F
         return []
     values = lengths[0].values
     rises = monotonicity(values) is Monotonicity.RISING
-    return lengths if 20 <= values.max(initial=0) <= 65535 and not rises else []
+    is_signed = np.count_nonzero(values < 0) > 0.1 * len(values)  # a direction, say
+    return lengths if 20 <= values.max(initial=0) <= 65535 and not (rises or is_signed) else []
 
 
 def attach_sizes(arrivals: RawArrivals, sizes: SizeColumn, table: Table, options: Options) -> None:

@@ -16,11 +16,16 @@ from bridge.traces.tabular.fields import Field, with_separators
 from bridge.traces.tabular.select_column import named_field
 
 _MAX_JOINED_COLUMNS = 7  # Tue Nov 14 22:13:20 CET 2023 is six words
-_HOUR_AND_MINUTE = "(hours?|hr|hh) (minutes?|min|mm)"
+_DATE, _HOUR = "(year|yr) (month|mo|mon) (day|dy)", "(hours?|hr|hh)"
+_MINUTE, _SECOND = "(minutes?|min|mm)", "(seconds?|sec|ss)"
+# The names of neighbouring columns, and the marks that go between their cells.
 _CALENDARS = {
-    f"(year|yr) (month|mo|mon) (day|dy) {_HOUR_AND_MINUTE} (seconds?|sec|ss)": "-- ::",
-    f"(year|yr) (month|mo|mon) (day|dy) {_HOUR_AND_MINUTE}": "-- :",
-    f"{_HOUR_AND_MINUTE} (seconds?|sec|ss)": "::",
+    f"{_DATE} {_HOUR} {_MINUTE} {_SECOND}": "-- ::",
+    f"{_DATE} {_HOUR} {_MINUTE}": "-- :",
+    f"{_DATE} {_HOUR}": "-- ",
+    _DATE: "--",
+    f"{_HOUR} {_MINUTE} {_SECOND}": "::",
+    f"{_HOUR} {_MINUTE}": ":",
 }
 _SHORT_DATE = re.compile(r"\[?(\d\d?[-./]\d\d?|\d{6})")
 _HALVES = frozenset(["AM", "PM", "am", "pm"])
@@ -42,21 +47,57 @@ def joined_times(columns: list[Field]) -> list[Field]:
         if singles and (decimals := _decimals_in(singles[0], field)):
             field = _joined([field, singles.pop(0)], decimals)
         fields.append(field)
-    # A table's only date goes with its times of day, wherever they stand.
+    return _with_date(_with_packed_date(fields))
+
+
+def _with_packed_date(fields: list[Field]) -> list[Field]:
+    """Columns called Date and Time with digits alone, which a spreadsheet robs of leading zeros."""
+    parts = [f for name in ("date", "time") for f in fields if f.name.matches(name)]
+    if len(parts) != 2 or not parts[0].name.matches("date") or not parts[1].name.matches("time"):
+        return fields
+    joined = _with_marks(parts, "T")
+    packed = [cell for cell in joined.cells if re.fullmatch(r"\d{6}(\d\d)?T\d{6}", cell)]
+    if len(packed) < 0.9 * len(joined.cells) or joined.form != "moment" or not are_dates(packed):
+        return fields
+    # Seconds from a start, beside a date, would soon end in 60 to 99.
+    if len({cell[-6:] for cell in packed}) < 10 or np.ptp(parts[1].values) < 100:
+        return fields
+    return [joined if field is parts[0] else field for field in fields if field is not parts[1]]
+
+
+def _with_date(fields: list[Field]) -> list[Field]:
+    """A table's only date goes with its times of day, or its hours, wherever they stand."""
     dates = [field for field in fields if field.form == "date"]
-    clocks = [f for f in fields if f.form == "clock" and not f.name.says_interval]
+    clocks = [f for f in fields if f.form == "clock" and _is_time_of_day(f)]
+    hours = [f for f in fields if re.fullmatch(_HOUR, f.name.text.lower()) and f.is_whole]
     if len(dates) == 1 and clocks:
         fields.remove(dates[0])
         fields = [_joined([*dates, f], f.decimals) if f in clocks else f for f in fields]
+    elif len(dates) == len(hours) == 1 and hours[0].values.max(initial=0) <= 24:
+        fields.remove(hours[0])
+        joined = _with_marks([*dates, *hours], dates[0].separators + " ")
+        fields[fields.index(dates[0])] = joined
     return fields
+
+
+def _is_time_of_day(clock: Field) -> bool:
+    """Not a duration, nor a word that only a few lines of a log have."""
+    count = sum(form_of(cell) == "clock" for cell in clock.cells[:50])
+    is_slot = "-" in clock.cells[0] or clock.name.matches("interval")
+    return (is_slot or not clock.name.says_interval) and 2 * count > len(clock.cells[:50])
+
+
+def _with_marks(parts: list[Field], separators: str) -> Field:
+    rows = zip(*(part.cells for part in parts), strict=True)
+    cells = [with_separators(row, separators[1 - len(parts) :]) for row in rows]
+    return replace(_joined(parts), cells=cells, separators=separators)
 
 
 def _joined(parts: list[Field], decimals: int = 0) -> Field:
     rows = zip(*(part.cells for part in parts), strict=True)
     is_fraction = decimals and not parts[-1].decimals
-    separators = (
-        parts[-1].separators and " " + parts[-1].separators
-    )  # a date, then hour, minute and second
+    # Within a date or a time in several columns, the marks stay. A blank stands between the two.
+    separators = " ".join(part.separators for part in parts) * any(p.separators for p in parts)
     return Field(
         tuple(index for part in parts for index in part.indexes),
         tuple(name for part in parts for name in part.names),
@@ -71,9 +112,7 @@ def _leading_calendar(singles: list[Field]) -> Field | None:
     for names, separators in _CALENDARS.items():
         parts = singles[: len(separators) + 1]
         if re.fullmatch(names, " ".join(part.name.text for part in parts), re.IGNORECASE):
-            rows = zip(*(part.cells for part in parts), strict=True)
-            cells = [with_separators(row, separators) for row in rows]
-            return replace(_joined(parts), cells=cells, separators=separators)
+            return _with_marks(parts, separators)
     return None
 
 

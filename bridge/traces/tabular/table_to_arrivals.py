@@ -14,7 +14,7 @@ from bridge.traces.core.units import EPOCH, seconds_in
 from bridge.traces.tabular import plausibility
 from bridge.traces.tabular.counts import attach_counts, refuse_slots_as_arrivals
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.infer_kind import gaps_or_times, is_wiresharks_time
+from bridge.traces.tabular.infer_kind import gaps_or_times, may_be_delta
 from bridge.traces.tabular.infer_unit import unit_of
 from bridge.traces.tabular.select_column import (
     Rank,
@@ -51,9 +51,10 @@ def arrivals_of(table: Table, options: Options) -> RawArrivals:
     source = schema.title if schema else f"column {field.label}" if has_label else ""
     arrivals = RawArrivals(name, source and f"from {source}", table.places)
     arrivals.groups = grouping.groups() if by else None
-    if counts and field is counts.field:
-        rows = np.arange(table.places.count, dtype=np.int64)
-        arrivals.stamps = Ticks(rows, Fraction(str(options.slot)), Fraction(0))
+    if counts and options.slot and (field is counts.field or _numbers_slots(field, options)):
+        numbers = column.values - column.values[0]
+        slots = np.arange(len(numbers)) if field is counts.field else numbers
+        arrivals.stamps = Ticks(slots.astype(np.int64), Fraction(str(options.slot)), Fraction(0))
     else:
         _read_times(arrivals, finite(column, table.places), field, table, options)
     arrivals.remarks += table.remarks
@@ -75,11 +76,18 @@ def _counts_column(table: Table, options: Options) -> Amounts | None:
     return Amounts(named_field(table.columns, options.counts, table.name, "--counts"))
 
 
+def _numbers_slots(field: Field, options: Options) -> bool:
+    """Rows that are merely numbered 0, 1, 2 say nothing about the length of a slot."""
+    return field.form == "number" and field.is_counter and not (field.name.unit or options.unit)
+
+
 def _time_field(table: Table, options: Options, counts: Amounts | None) -> Field:
     """For counts in slots that have no time stamps, it is the field of the counts."""
     name, wanted, fields = table.name, options.column, table.fields
     if options.time_format:
         return formatted_time(table.columns, options.time_format, wanted, name)
+    if table.schema and table.schema.time_format:
+        return formatted_time(table.columns, table.schema.time_format, table.schema.time, name)
     if wanted is not None:
         # The name of a list of JSON records stands for their fields.
         members = [field for field in fields if field.names[0].startswith(f"{wanted}.")]
@@ -91,9 +99,8 @@ def _time_field(table: Table, options: Options, counts: Amounts | None) -> Field
     if counts is None:
         return arrivals_field(fields, name)
     others = [field for field in fields if counts.field.indexes[0] not in field.indexes]
-    # Rows that are merely numbered 0, 1, 2 say nothing about the length of a slot.
-    clocks = [f for f in others if rank_of(f) <= Rank.RISING and (f.name.unit or not f.is_counter)]
-    if clocks:
+    clocks = [field for field in others if rank_of(field) <= Rank.RISING]
+    if clocks := [field for field in clocks if not _numbers_slots(field, options)] or clocks:
         return arrivals_field(clocks, name)
     if options.slot is None:
         raise TraceError(
@@ -107,11 +114,14 @@ def _read_times(
 ) -> None:
     schema = table.schema if table.schema and table.schema.time in field.names else None
     stated = options.kind or (schema and schema.kind) or (options.counts and "times")
+    if not (stated or schema):
+        refuse_slots_as_arrivals(column, field, table)
     kind = stated or gaps_or_times(column, field, table, options)
     if column.dated and kind == "gaps":
         raise TraceError(f"{table.name}: holds date-times, which are no gaps; leave out --kind")
-    unit = options.unit or "s"
-    if not schema:
+    if schema and schema.unit:
+        unit = options.unit or schema.unit
+    else:
         unit, arrivals.remarks = unit_of(column, field, table, options, kind)
     arrivals.remarks += column.remarks
     if column.guess:
@@ -129,8 +139,6 @@ def _read_times(
         arrivals.unordered, arrivals.written_late = schema.unordered, schema.written_late
         if schema.check:
             schema.check(column, table.name)
-    elif options.counts is None:
-        refuse_slots_as_arrivals(stamps, field, table, options)
     arrivals.unix_time = (
         column.has_calendar if column.dated else EPOCH[0] <= stamps.origin < EPOCH[1]
     )
@@ -146,7 +154,7 @@ def _read_gaps(
             "give a column of those with --column"
         )
     arrivals.gaps = column.values if unit == "s" else column.times(seconds_in(unit))
-    has_placeholder = is_wiresharks_time(field, table) or table.schema is not None
+    has_placeholder = may_be_delta(field, table)
     has_placeholder |= bool({"delta", "previous"} & set(field.name.words))
     if len(arrivals.gaps) > 1 and arrivals.gaps[0] == 0 and has_placeholder:
         arrivals.gaps = arrivals.gaps[1:]

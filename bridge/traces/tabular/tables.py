@@ -11,12 +11,13 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.cells import BadCell, Cells
 from bridge.traces.core.columns import Column, Places, scaled
-from bridge.traces.core.messages import quoted, warn
+from bridge.traces.core.conditions import escaped
+from bridge.traces.core.messages import as_flags, quoted, warn
 from bridge.traces.core.options import Options
 from bridge.traces.core.units import UNITS
 from bridge.traces.parsing.dates import BadColumn, DateParser
 from bridge.traces.parsing.numbers import DECIMAL_SEPARATORS, NumberParser
-from bridge.traces.tabular.fields import Field
+from bridge.traces.tabular.fields import MISSING, Field
 from bridge.traces.tabular.schema import Schema
 from bridge.traces.tabular.select_rows import Grouping
 
@@ -32,6 +33,7 @@ class Amounts:
         self.field, self.measure = field, measure
         self.unreadable: list[int] = []
         self.first_unreadable = ""
+        self.unreadable_cells: set[str] = set()  # in lower case
         self._parser: NumberParser | None = None
         self._parts: list[Floats] = []
         self._not_finite: dict[int, float] = {}
@@ -52,6 +54,7 @@ class Amounts:
                 continue
             self.first_unreadable = self.first_unreadable if self.unreadable else cells[index]
             self.unreadable.append(self._count + index)
+            self.unreadable_cells.add(cells[index].lower())
         self._count += len(cells)
 
     def add_numbers(self, values: Floats) -> None:
@@ -88,6 +91,7 @@ class Table(ABC):
     places: Places
     remarks: list[str]
     schema: Schema | None = None
+    conditions: Sequence[str] = ()  # of --where
     titles = ""  # the text above the header
     is_spreadsheet = False
     is_in_memory = False
@@ -100,8 +104,18 @@ class Table(ABC):
 
     def bad_cell(self, place: str, cell: str, field: Field, failure: BadCell) -> TraceError:
         column = f" in column {field.label}" * (len(self.fields) > 1)
-        if not cell.strip():
-            return TraceError(f"{place}: there is no value{column}; fill or delete that row")
+        is_empty = not cell.strip()
+        if is_empty or cell.lower() in MISSING or cell in field.names:
+            fault = "there is no value" if is_empty else f"{quoted(cell)} is no value"
+            problem = f"{place}: {fault}{column}; fill or delete that row"
+            # Without a row of gaps, the time that it stands for would be lost.
+            if len(field.indexes) > 1 or not (field.name.says_stamps or field.is_epoch):
+                return TraceError(problem)
+            where = [*self.conditions, f"{field.names[0] or field.label}!={escaped(cell.strip())}"]
+            return TraceError(
+                f"{problem}, or leave out all such rows with {as_flags({'where': where})}",
+                choices=[{"where": where}],
+            )
         if field.time_format and cell.endswith(" (?)"):
             return TraceError(
                 f"{place}: {quoted(cell[:-4])} does not fit --time-format; mend or delete that row"

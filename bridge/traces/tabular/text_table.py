@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -21,6 +21,7 @@ from bridge.traces.parsing.numbers import (
     separator_of_whole_numbers,
 )
 from bridge.traces.parsing.time_format import TimeFormat
+from bridge.traces.tabular import footer
 from bridge.traces.tabular.fields import MISSING, Field
 from bridge.traces.tabular.header import (
     Header,
@@ -42,13 +43,6 @@ from bridge.traces.tabular.tables import (
     warn_of_missing_first_gap,
 )
 
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt\w*|somme|average|avg|mean|median|mittelwert|min|max"
-    r"|count|std|stdev|итого|合计|合計)\W*|\(\d+ rows?\)|\d+ packets (captured|received|dropped).*"
-    r"|\+[-+]+\+|\d+ rows? in set.*",
-    re.IGNORECASE,
-)
-_MAX_FOOTER_ROWS = 8
 _LIKE_A_TIME = re.compile(rb"^\W?\d|(?<![\w.])\d\d?:\d\d")
 
 
@@ -76,7 +70,7 @@ class Style:
 class TextTable(Table):
     def __init__(self, name: str, batches: Iterator[Rows], options: Options, style: Style) -> None:
         self.name, self.remarks, self.places = name, [], Places(style.describe)
-        self.schema = style.schema
+        self.schema, self.conditions = style.schema, list(map(str, options.where))
         self._options, self._style, self._batches = options, style, batches
         self._comments = self._folded = self._last_line = 0
         self._has_warned_of_width = False
@@ -95,22 +89,21 @@ class TextTable(Table):
         self.titles = " ".join([*comments, *chain(*header.titles)])
         if header.titles:
             self.remarks.append(f"{counted(len(header.titles), 'title line')} skipped")
-            if like_data := titles_like_data(header, sample):
+            if titles_like_data(header, sample):
                 warn(
                     f"{style.describe(lines[0])}: left out {counted(len(header.titles), 'line')} "
-                    f"above the data as titles, though {like_data:,} of them begin as its rows do; "
-                    "if they are data, give the spelling of their times with --time-format"
+                    "above the data as titles; if they are data, give the spelling of their times "
+                    "with --time-format"
                 )
 
         self._filter = RowFilter(name, _columns(header.names, sample), options, self.schema)
         self._batches = self._kept(self._batches, lines[header.start])
         if self._filter:
-            sample = self._look_ahead()[0]
+            sample, lines, _ = self._look_ahead()
             if not sample:
                 raise self._filter.nothing_passed()
-        self._usual_cells = set(chain(*(sample[:-_MAX_FOOTER_ROWS] or sample[:1])))
-        self._first_block = max(map(_end_of_first_block, sample[:3]))
-        del sample[len(sample) - self._summaries(sample[1:]) :]
+        self._footer = footer.Footer(sample)
+        del sample[len(sample) - self._footer_length(sample[1:][-footer.MAX_ROWS :], lines) :]
 
         self._width, usual = Counter(map(len, sample)).most_common(1)[0]
         self._is_regular = usual >= 0.8 * len(sample)
@@ -208,22 +201,14 @@ class TextTable(Table):
             held = batch
         yield self._without_footer(held, field)
 
-    def _summaries(self, last: list[Row]) -> int:
-        """How many of these rows, from the end, are totals.
-
-        Such a row has a label that no earlier row has, or cells only off to the side.
-        """
-        for count, row in enumerate(reversed(last[-_MAX_FOOTER_ROWS:])):
-            labels = {*row[:20], " ".join(row[:9])} - self._usual_cells
-            is_aside = len(row) > self._first_block and not any(row[: self._first_block])
-            if self.schema or not (is_aside or any(map(_SUMMARY.fullmatch, labels))):
-                return count
-        return len(last[-_MAX_FOOTER_ROWS:])
+    def _footer_length(self, rows: list[Row], lines: Iterable[int]) -> int:
+        return 0 if self.schema else self._footer.length(rows, lines)
 
     def _without_footer(self, rows: Rows, field: Field) -> Rows:
         # The table's very first row always stays.
-        tail = range(0 if self.places.count else 1, len(rows))[-_MAX_FOOTER_ROWS:]
-        if count := self._summaries([rows.strings(row) for row in tail]):
+        tail = range(0 if self.places.count else 1, len(rows))[-footer.MAX_ROWS :]
+        lines = rows.lines[-footer.MAX_ROWS - 1 :]
+        if count := self._footer_length([rows.strings(row) for row in tail], lines):
             place = self._style.describe(rows.lines[-count])
             warn(f"{place}: left out {counted(count, 'row')} of totals or the like")
             return rows[:-count]
@@ -286,12 +271,6 @@ def _columns(names: Row, sample: list[Row]) -> list[Field]:
 
 def _cells(rows: Rows, field: Field) -> Cells:
     return field.spelled([rows.column(index) for index in field.indexes])
-
-
-def _end_of_first_block(row: Row) -> int:
-    """Where a row's first run of filled cells ends. Side calculations stand further right."""
-    start = next((i for i, cell in enumerate(row) if cell), 0)
-    return next((i for i in range(start, len(row)) if not row[i]), len(row))
 
 
 def _is_cut_short(cells: Cells) -> bool:

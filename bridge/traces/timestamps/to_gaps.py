@@ -25,6 +25,7 @@ def to_trace(arrivals: RawArrivals, options: Options) -> Trace:
         gaps = _from_gaps(arrivals, arrivals.gaps, options)
     else:
         stamps, what = ordered_stamps(arrivals, options)
+        cut_to_window(arrivals, stamps, options)
         if arrivals.unix_time:
             arrivals.first_arrival = float(stamps.first)
         gaps = _differences(stamps)
@@ -40,7 +41,7 @@ def note_of(arrivals: RawArrivals, what: str) -> str:
 
 
 def ordered_stamps(arrivals: RawArrivals, options: Options) -> tuple[Ticks, str]:
-    """The stamps within the window, in order, and how many were read. Sizes and groups follow."""
+    """The stamps in order, and how many were read. Sizes and groups are reordered with them."""
     stamps = arrivals.stamps
     assert stamps is not None
     if arrivals.counts is not None:
@@ -52,12 +53,16 @@ def ordered_stamps(arrivals: RawArrivals, options: Options) -> tuple[Ticks, str]
             f"{arrivals.name}: has only one arrival, and so no gap; give a longer trace"
         )
     put_in_order(arrivals, stamps, options.sort)
-    if options.start is not None or options.end is not None:
+    return stamps, what
+
+
+def cut_to_window(arrivals: RawArrivals, stamps: Ticks, options: Options) -> None:
+    """Time slots were cut before their arrivals were placed."""
+    if arrivals.counts is None and (options.start is not None or options.end is not None):
         kept = window(stamps, options, arrivals.name)
         stamps.counts = stamps.counts[kept]
         arrivals.select(kept)
         arrivals.remarks.append(f"{len(stamps.counts):,} in the window")
-    return stamps, what
 
 
 def _differences(stamps: Ticks) -> Floats:

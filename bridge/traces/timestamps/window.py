@@ -11,24 +11,30 @@ from bridge.errors import TraceError
 from bridge.traces.core.cells import BadCell, Cells
 from bridge.traces.core.columns import Ticks
 from bridge.traces.core.messages import quoted
-from bridge.traces.core.options import Bound, Options
+from bridge.traces.core.options import Options
 from bridge.traces.core.units import EPOCH, UNITS
 from bridge.traces.parsing.date_patterns import form_of
 from bridge.traces.parsing.dates import DateParser
 from bridge.traces.parsing.numbers import numeral
 
 
+def bounds(first: Fraction, options: Options, name: str) -> dict[str, Fraction]:
+    """Those of "start" and "end" that are given, on a clock that shows `first` at the start."""
+    return {
+        keyword: _seconds(str(bound), first, options, f"{name}: --{keyword} {quoted(str(bound))}")
+        for keyword, bound in (("start", options.start), ("end", options.end))
+        if bound is not None
+    }
+
+
 def window(stamps: Ticks, options: Options, name: str) -> slice:
     """The arrivals from the start up to, but without, the end. The stamps are in order."""
     counts, first = stamps.counts, stamps.first
-
-    def position(bound: Bound | None, flag: str, default: int) -> int:
-        if bound is None:
-            return default
-        seconds = _seconds(str(bound), first, options, f"{name}: {flag} {quoted(str(bound))}")
-        return _search(counts, (seconds - stamps.origin) / stamps.step)
-
-    kept = slice(position(options.start, "--start", 0), position(options.end, "--end", len(counts)))
+    positions = {
+        keyword: _search(counts, (seconds - stamps.origin) / stamps.step)
+        for keyword, seconds in bounds(first, options, name).items()
+    }
+    kept = slice(positions.get("start", 0), positions.get("end", len(counts)))
     if kept.stop - kept.start < 2:
         span = float(Fraction((counts[-1] - counts[0]).item()) * stamps.step)
         dated = EPOCH[0] <= first < EPOCH[1]
