@@ -1,7 +1,7 @@
 """Reading traces: against numpy.loadtxt and tshark, and from one million arrivals to ten.
 
 Method. The files are written first, and read from the page cache. Text is exponential gaps with
-17 digits, and epoch time stamps with 6 decimals; the rivals take turns and each one's best round
+17 digits, and epoch time stamps with 6 decimals; the readers take turns and each one's best round
 counts. The captures are pcapng files of 60-byte UDP packets, in which one packet in a thousand is
 out of order, so that sorting is paid for. `read_trace` is timed there as a whole new process,
 as tshark is. tshark prints the time stamps and lengths of the first 500,000 packets only, and its

@@ -12,21 +12,9 @@ from bridge.traces.core.options import PACKET_FILTERS, TABLE_OPTIONS
 from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.source import Source
 from bridge.traces.core.text import Text, is_binary, wide_encoding
-from bridge.traces.formats import (
-    access_log,
-    blkparse,
-    candump,
-    delimited,
-    json_lines,
-    matlab,
-    npy,
-    ns2,
-    ns3,
-    omnetpp,
-    parquet,
-    swf,
-)
-from bridge.traces.formats.lines import LineFormat
+from bridge.traces.formats import delimited, json_lines, matlab, npy, omnetpp, parquet, swf
+from bridge.traces.formats.lines import access_log, blkparse, candump, ns2, ns3
+from bridge.traces.formats.lines.line_format import LineFormat
 from bridge.traces.tabular.table_to_arrivals import arrivals_of, values_of
 from bridge.traces.tabular.tables import Table
 

@@ -69,7 +69,9 @@ typedef struct {
     int32_t interface;
     ab_address source_mac, destination_mac;
     uint32_t frame, ip, payload; /* sizes in bytes, as docs/traces.md defines them */
-    uint16_t depth, records;     /* from the two lists above */
+    uint16_t depth;              /* from the first list above */
+    uint8_t records;             /* from the second */
+    uint8_t more_fragments;      /* 1 if further fragments of the datagram follow */
 } ab_headers;
 
 typedef struct {

@@ -12,13 +12,16 @@ static bool reached(const cursor *c, unsigned depth, ab_headers *out) {
 }
 
 /* Moves past extension headers to the transport header, which a later fragment does not have. */
-static unsigned skip_extensions(cursor *c, unsigned next, bool ipv6, bool *later_fragment) {
+static unsigned skip_extensions(cursor *c, unsigned next, bool ipv6, bool *later_fragment,
+                                ab_headers *out) {
     while (!c->cut && !*later_fragment) {
         size_t size = 8;
         if (next == AUTHENTICATION) size = 4 * (byte(c, 1) + 2);
         else if (!ipv6) break;
-        else if (next == FRAGMENT) *later_fragment = pair(c, 2) & 0xfff8;
-        else if (next != HOP_BY_HOP && next != ROUTING && next != DESTINATION) break;
+        else if (next == FRAGMENT) {
+            *later_fragment = pair(c, 2) & 0xfff8;
+            out->more_fragments = pair(c, 2) & 1;
+        } else if (next != HOP_BY_HOP && next != ROUTING && next != DESTINATION) break;
         else size = 8 * (byte(c, 1) + 1);
         next = byte(c, 0);
         c->at += size;
@@ -54,13 +57,14 @@ static void read_ip(cursor *c, bool ipv6, ab_headers *out) {
     const unsigned stated = pair(c, ipv6 ? 4 : 2);
     if (stated || protocol == NO_NEXT_HEADER) out->ip = stated + (ipv6 ? IPV6_HEADER : 0);
     bool later_fragment = !ipv6 && pair(c, 6) & 0x1fff;
+    out->more_fragments = !ipv6 && pair(c, 6) & 0x2000;
     c->at += ipv6 ? IPV6_HEADER : 4 * (byte(c, 0) & 15);
     out->protocol = AB_NONE;
     if (!reached(c, AB_ADDRESSES, out)) {
         out->source = out->destination = (ab_address){0};
         return;
     }
-    protocol = skip_extensions(c, protocol, ipv6, &later_fragment);
+    protocol = skip_extensions(c, protocol, ipv6, &later_fragment, out);
     if (!reached(c, AB_PROTOCOL, out)) return;
     out->protocol = (int32_t)protocol;
     if (!later_fragment) read_transport(c, protocol, out);

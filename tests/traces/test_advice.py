@@ -81,6 +81,7 @@ def test_counts_with_a_missing_slot():
 
 SHUFFLED = np.random.default_rng(1).permutation(RELATIVE)
 SORTED_RUNS = [stamp for start in range(50) for stamp in RELATIVE[start::50]]
+REPEATED = "--where 'time!=time'"
 LISTS = json.dumps({"pages": [{"t": t} for t in RELATIVE[:9]], "hits": [{"at": t} for t in ISO]})
 
 
@@ -93,8 +94,10 @@ LISTS = json.dumps({"pages": [{"t": t} for t in RELATIVE[:9]], "hits": [{"at": t
         (lines("{}", [*ISO[100:], *ISO[:100]]), "--sort"),
         (lines("{0},a\n{0},b", ISO, header="time,metric"), "--where metric=b"),
         (LISTS, "--column hits"),
+        (lines("{},a\n,b", RELATIVE, header="time,x"), "--where 'time!='"),
+        (lines("time,x\n{},a", ISO[:1]) + lines("{},a", [*ISO[1:9], "time", *ISO[9:]]), REPEATED),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_following_the_message_gives_the_right_gaps(save, text, advice):
     assert follow(save(text), advice)[0].gaps.tolist() == GAPS

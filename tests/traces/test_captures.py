@@ -2,6 +2,7 @@
 
 import gzip
 import struct
+import warnings
 from fractions import Fraction
 from itertools import pairwise
 
@@ -266,11 +267,20 @@ def test_a_damaged_capture(read, capture, message):
     ids=range(9),
 )
 def test_filters_pass_what_wiresharks_do(save, options, display_filter):
+    warnings.filterwarnings("ignore", ".*first fragments")
     path = save(mixed_capture())
     expected = tshark(
         path, "-Y", display_filter, "-o", "ip.defragment:0", "-o", "ipv6.defragment:0"
     )
     assert read_trace(path, **options).gaps.tolist() == gaps_of([t for t, _ in expected], 10**9)
+
+
+def test_a_port_filter_says_that_it_loses_later_fragments(read):
+    first, later = (ipv4(A, B, udp(1, 2), fragment=offset) for offset in (0x2000, 185))
+    capture = pcap(MICROS[:4], [ethernet(0x0800, each) for each in (first, later) * 2])
+    assert len(read(capture, address=A)) == 3
+    with pytest.warns(BridgeWarning, match="2 packets that pass are first fragments.*--address"):
+        assert len(read(capture, port=2)) == 1
 
 
 def test_packets_too_short_to_judge_are_counted(read):

@@ -11,7 +11,7 @@ import pytest
 
 from bridge import read_trace
 from bridge.cli.trace_options import TraceOptions, is_model_file
-from tests.support import run_command
+from tests.in_process import run_command
 from tests.traces.samples import GAPS, ISO, MICROS, SIZES, lines, pcap, workbook
 
 TABLE = lines("{},{}", ISO, SIZES, header="TIMESTAMP,size")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bridge
+from tests.in_process import run_command
 from tests.omnetpp import harness
-from tests.support import run_command
 from tests.traces.packets import ethernet, ipv4
 from tests.traces.samples import pcap
 
@@ -28,7 +28,7 @@ def fitted(tmp_path_factory):
             packets.append((time, ethernet(0x0800, ipv4("10.0.0.1", "10.0.0.2", datagram))))
     (folder / "capture").write_bytes(pcap(*zip(*sorted(packets), strict=True)))
     options = ["--by", "flow", "--top", 2, "--family", "varta", "--jobs", 1, "--json"]
-    done = run_command("fit", "capture", *options, "-o", "models", cwd=folder, timeout=900)
+    done = run_command("fit", "capture", *options, "-o", "models", cwd=folder)
     assert done.returncode == 0, done.stderr
     return folder, json.loads(done.stdout), [(100, np.mean(FLOWS[0][2])), (50, 160), (20, 600)]
 

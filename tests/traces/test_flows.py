@@ -1,6 +1,7 @@
 """The list of flows against tshark's dissection, and the flags that select each."""
 
 import json
+import re
 import shlex
 from collections import defaultdict
 from fractions import Fraction
@@ -9,12 +10,19 @@ import numpy as np
 import pytest
 
 from bridge import TraceError, read_flows, read_trace
-from tests.support import run_command, shared
-from tests.traces.packets import dissect, mixed_capture, needs_wireshark
-from tests.traces.samples import MICROS, RELATIVE, SIZES, gaps_of, lines
+from tests.in_process import run_command
+from tests.support import shared
+from tests.traces.packets import dissect, mixed_capture, needs_wireshark, run
+from tests.traces.samples import EPOCHS, MICROS, RELATIVE, SIZES, gaps_of, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
 
+SHARED_CAPTURES = [
+    "nanosecond.pcapng",
+    "big-endian.dump.gz",
+    "nanosecond-big-endian.pcap",
+    "many-interfaces.pcapng",
+]
 FIELDS = ["frame.time_epoch", "frame.len", "frame.protocols", "eth.src", "eth.dst"]
 FIELDS += [f"{layer}.{side}" for layer in ("ip", "ipv6") for side in ("src", "dst")]
 FIELDS += [f"{layer}.{side}port" for layer in ("tcp", "udp") for side in ("src", "dst")]
@@ -39,16 +47,7 @@ def ends_by_tshark(row):
 
 
 @needs_wireshark
-@pytest.mark.parametrize(
-    "file",
-    [
-        "nanosecond.pcapng",
-        "big-endian.dump.gz",
-        "nanosecond-big-endian.pcap",
-        "many-interfaces.pcapng",
-        None,
-    ],
-)
+@pytest.mark.parametrize("file", [*SHARED_CAPTURES, None])
 def test_flows_are_tsharks(save, file):
     path = shared(f"traces/{file}") if file else save(mixed_capture())
     expected = defaultdict(lambda: ([], []))
@@ -82,6 +81,38 @@ def test_the_flags_of_a_flow_select_it(save, file, by):
             assert np.array_equal(alone.gaps, flows.trace(rank).gaps)
 
 
+@pytest.mark.parametrize("window", [{"start": 20.5, "end": "1min"}, {"end": "2023-11-17 00:00"}])
+def test_the_flags_of_a_flow_keep_the_window(save, window):
+    path = save(lines("{},{}", EPOCHS, ["a"] * 9 + ["b", "a"] * 95 + ["b"], header="time,user"))
+    flows = read_flows(path, "user", **window)
+    for rank, flow in enumerate(flows):
+        assert np.array_equal(read_trace(path, **flow.keywords).gaps, flows.trace(rank).gaps)
+
+
+@needs_wireshark
+@pytest.mark.parametrize("file", SHARED_CAPTURES)
+def test_filters_count_what_tsharks_do(file):
+    """Of the outermost headers: tshark also looks into tunnels, and into what ICMP quotes."""
+    path, ethernet = shared(f"traces/{file}"), ["interface!=10"] * ("many" in file)
+    filters = {f"protocol={name}": name for name in ("tcp", "udp", "arp")}
+    filters |= {"protocol=ipv6": "eth.type==0x86dd", "vlan!=none": "vlan"}
+    for host in read_flows(path, "host", protocol="ip,ipv6", where=ethernet)[:6]:
+        layer = "ip" if "." in host.label else "ipv6"
+        filters[f"address={host.label}"] = f"{layer}.addr#1=={host.label}"
+    for port in read_flows(path, "dport", where=[*ethernet, "dport!=none"])[:3]:
+        filters[f"port={port.label}"] = f"(tcp.port=={port.label}||udp.port=={port.label})"
+    columns = ",".join(f"{each}&&eth&&!icmp&&!icmpv6" for each in filters.values())
+    table = run("tshark", "-nqr", path, "-o", "ip.defragment:0", "-z", f"io,stat,0,{columns}")
+    counts = re.findall(r"\|\s*(\d+)\s*\|\s*(\d+)\s*(?=\|)", table.partition("<>")[2])
+    for where, (packets, size) in zip(filters, counts, strict=True):
+        conditions = [where, "protocol!=icmp,icmpv6", *ethernet]
+        try:
+            whole = read_flows(path, "interface", where=conditions).rest(0)
+            assert (whole.packets, whole.bytes) == (int(packets), int(size))
+        except TraceError as error:
+            assert {"0": "none of its", "1": "only one arrival"}[packets] in str(error)
+
+
 def test_repeated_flags_all_hold():
     """tshark passes 742 packets for ip.src == 192.168.152.153 && ip.dst == 224.0.0.7."""
     flags = ["--address", "src=192.168.152.153", "--address", "dst=224.0.0.7"]
@@ -109,6 +140,11 @@ def test_the_values_of_a_field_whatever_their_text(save):
 def test_a_table_without_addresses_offers_its_fields(save):
     with pytest.raises(TraceError, match="give --by 'the user'"):
         read_flows(save(TABLE))
+
+
+def test_gaps_have_no_flows(save):
+    with pytest.raises(TraceError, match="no field whose values repeat"):
+        read_flows(save(lines("{}", np.diff(MICROS))))
 
 
 def test_many_distinct_values_keep_their_numbers():

@@ -150,7 +150,7 @@ def test_numbers_of_fortran_and_excels_text(read):
     ],
     ids=range(5),
 )
-def test_a_doubt_is_spoken(read, text, warning):
+def test_a_guess_is_warned_of(read, text, warning):
     with pytest.warns(BridgeWarning, match=warning):
         read(text)
 
@@ -178,3 +178,60 @@ def test_times_of_day_without_colons(read):
 def test_a_table_on_its_side(read):
     with pytest.raises(TraceError, match="transpose"):
         read(f"{','.join(RELATIVE)}\n{','.join(map(str, NUMBERS))}\n")
+
+
+EVENTS = [{"time": float(t), "size": size} for t, size in zip(RELATIVE, SIZES, strict=True)]
+QLOG = [{"time": (t - MICROS[0]) / 1000, "name": "transport:packet_sent"} for t in MICROS]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\n".join(json.dumps(event, indent=2) for event in EVENTS),
+        lines("{},", map(json.dumps, EVENTS)),
+        json.dumps({"runs": [{"title": "a", "events": EVENTS}]}),
+        json.dumps({"run": {"vectors": [{"time": list(map(float, RELATIVE)), "value": SIZES}]}}),
+        json.dumps({"qlog_version": "0.3", "traces": [{"events": QLOG}]}),
+        lines("\x1e{}", map(json.dumps, [{"qlog_version": "0.3"}, *QLOG])),
+    ],
+    ids=["jq", "commas", "a list of one", "scavetool", "qlog", "qlog in lines"],
+)
+def test_shapes_of_json(read, text):
+    assert read(text).gaps.tolist() == GAPS
+
+
+def test_series_in_json_are_never_merged_unasked(read):
+    text = json.dumps({"runs": [{"id": "a", "events": EVENTS}, {"id": "b", "events": EVENTS[:9]}]})
+    with pytest.raises(TraceError, match="2 series") as refusal:
+        read(text)
+    assert [read(text, **each).gaps.tolist() for each in refusal.value.choices] == [GAPS, GAPS[:8]]
+
+
+@pytest.mark.parametrize(
+    ("row", "footer", "count"),
+    [
+        ("{1},{2},{0}", "\nStatistic,Value\nPackets,200\nRate,0.5\n", 3),
+        ("{0},{1},{2}", ",,93211\n,Average,776.7\n", 2),
+        ("{1} Rx {2} 8 00 01", "End TriggerBlock\n", 1),
+    ],
+    ids=["a second table", "sums", "a remark"],
+)
+def test_what_stands_below_a_table(read, row, footer, count):
+    header = row.format("No.", "time", "size") if "," in row else None
+    with pytest.warns(BridgeWarning, match=f"left out {count} rows? of totals"):
+        assert (
+            read(lines(row, NUMBERS, RELATIVE, SIZES, header=header) + footer).gaps.tolist() == GAPS
+        )
+
+
+def test_blanks_after_commas_are_no_decimal_commas(read):
+    assert read(lines("{}, {}, a, 5", NUMBERS, RELATIVE)).gaps.tolist() == GAPS
+
+
+def test_signed_lengths_are_not_guessed_to_be_sizes(read):
+    assert read(lines("{} {}", RELATIVE, np.array(SIZES) - 700)).sizes is None
+
+
+def test_a_disk_trace_may_be_in_milliseconds(read):
+    with pytest.warns(BridgeWarning, match="no unit"):
+        read(lines("{} 0 {} 8 1", [decimal(t - MICROS[0], 3) for t in MICROS], SIZES))

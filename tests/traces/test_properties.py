@@ -38,9 +38,10 @@ from tests.traces.samples import (
     section,
     workbook,
 )
+from tests.traces.test_access_logs import COMMON, log
 from tests.traces.test_captures import mixed_capture
 from tests.traces.test_formats import BINARIES, TEXTS
-from tests.traces.test_logs_and_simulators import COMMON, VECTORS, log, ns3
+from tests.traces.test_simulators import VECTORS, ns3
 
 pytestmark = pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
 
@@ -210,6 +211,7 @@ VICTIMS = {
     "pcapng": (mixed_capture, {}),
     "filtered pcapng": (mixed_capture, {"port": 7001, "address": "::/0"}),
     "log": (lambda: short(log(COMMON)), {"jitter": 1}),
+    "free text": (lambda: short(lines("INFO:{}: sent {}", EPOCHS, SIZES)), {}),
     "vector": (lambda: short(VECTORS), {}),
     "ns-3": (lambda: short(ns3("+", 0, RELATIVE)), {}),
 }

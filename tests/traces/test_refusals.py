@@ -103,7 +103,7 @@ SERIALS = workbook(a=[["When"], *([45246 + n / 64] for n in NUMBERS)])
     ("content", "message", "options", "first_gap"),
     [
         (
-            lines("{},{}", EPOCHS, ISO, header="sent,received"),
+            lines("{},{}", EPOCHS[:1] + EPOCHS[:-1], ISO, header="sent,received"),
             "sent .*received .*--column",
             {"column": "Received"},
             GAPS[0],

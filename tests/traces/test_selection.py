@@ -1,4 +1,4 @@
-"""--where, --time-format and --counts, in the formats that have fields."""
+"""--where and --time-format, in the formats that have fields."""
 
 import json
 from datetime import datetime, timedelta
@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from bridge import BridgeWarning, TraceError, read_flows, read_trace
 from tests.traces.samples import (
@@ -236,46 +235,3 @@ def test_a_stack_trace_in_a_log_is_left_out_aloud(read):
 def test_a_rows_number_is_no_day(read):
     text = lines("{},{:%b,%d,%H:%M:%S.%f}", NUMBERS, MOMENTS, header="LineId,Month,Day,Time")
     assert read(text).gaps.tolist() == GAPS
-
-
-COUNTS = np.random.default_rng(5).poisson(30, 60) * (np.arange(60) % 7 > 0)
-MINUTES = [datetime(2024, 1, 31, 9) + timedelta(minutes=n) for n in range(60)]
-
-
-@pytest.mark.parametrize(
-    ("text", "options"),
-    [
-        (lines("{},{}", MINUTES, COUNTS, header="time,n"), {}),
-        (lines("{},{}", MINUTES[::-1], COUNTS[::-1], header="time,n"), {}),
-        (lines("{},{}", MINUTES, COUNTS / 60, header="time,n"), {"per": "s"}),
-        (lines("{},{}", MINUTES, COUNTS * 60, header="time,calls per hour"), {"counts": 2}),
-        (lines("{0},{1}\n{0},{1}", MINUTES, COUNTS / 2, header="time,n"), {"per": "slot"}),
-        (lines("{},{}", range(60), COUNTS, header="minute,n"), {}),
-        (lines("{}", COUNTS, header="n"), {"slot": "1min"}),
-    ],
-    ids=range(7),
-)
-def test_each_slot_gets_its_count(read, text, options):
-    trace = read(text, **{"counts": "n", **options})
-    assert len(trace) + 1 == COUNTS.sum()
-    if trace.origin:
-        times = 60 + trace.origin % 60 + np.r_[0, np.cumsum(trace.gaps)]
-        assert np.bincount((times // 60).astype(int)).tolist() == COUNTS.tolist()
-        assert stats.kstest(times % 60, "uniform", (0, 60)).pvalue > 0.001
-    assert 58 * 60 < trace.gaps.sum() < 59 * 60
-
-
-@pytest.mark.parametrize(
-    ("text", "options", "message"),
-    [
-        (lines("{}", COUNTS, header="n"), {}, "--slot 60"),
-        (lines("{},{}", MINUTES, COUNTS - 1, header="time,n"), {}, "trace:2: '-1' .* is no count"),
-        (lines("{},{}", MINUTES, COUNTS, header="time,rate"), {"counts": 2}, "--per s or"),
-        (lines("{},{}", ISO, SIZES, header="time,n"), {}, "not evenly spaced"),
-        (lines("{},{}", MINUTES, COUNTS * 10**9, header="time,n"), {}, "--start and --end"),
-    ],
-    ids=range(5),
-)
-def test_bad_counts(read, text, options, message):
-    with pytest.raises(TraceError, match=message):
-        read(text, **{"counts": "n", **options})

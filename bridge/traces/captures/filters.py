@@ -53,10 +53,12 @@ class PacketFilter:
     def __init__(self, options: Options) -> None:
         self.interfaces: list[Condition] = []
         self._clauses: list[_Clause] = []
+        self.needs_ports = False
         for flag, given, condition in _conditions(options):
             if condition.field == "interface":
                 self.interfaces.append(condition)
                 continue
+            self.needs_ports |= "port" in condition.field and not condition.negated
             tests = []
             for field in _EITHER_SIDE.get(condition.field, [condition.field]):
                 try:

@@ -13,7 +13,7 @@ Headers = NDArray[np.void]
 ADDRESS = np.dtype([("high", ">u8"), ("low", ">u8"), ("length", np.uint32)])
 _TYPES: dict[str, Any] = {
     "ab_address": ADDRESS,
-    **{f"{name}_t": name for name in ("int32", "uint32", "uint16")},
+    **{f"{name}_t": name for name in ("int32", "uint32", "uint16", "uint8")},
 }
 HEADERS = np.dtype([(name, _TYPES[f.type.cname]) for name, f in ffi.typeof("ab_headers").fields])
 assert HEADERS.itemsize == ffi.sizeof("ab_headers"), "the C struct has no padding"

@@ -61,7 +61,7 @@ class Packets:
         self._needs_known_links = self._filter.reads_headers or self._sizes.reads_headers
         self._is_plain = not self._sizes.reads_headers
         self._unknown_links: set[int] = set()
-        self._too_short = 0
+        self._too_short = self._fragmented = 0
         self._room = -1
         # A bytearray grows in place, where joining arrays would need twice the memory.
         self._ticks, self._numbers, self._lengths, self._groups = (bytearray() for _ in range(4))
@@ -125,6 +125,9 @@ class Packets:
             passed, unjudged = self._filter.verdicts(headers)
             self._too_short += int(np.count_nonzero(wanted & unjudged))
             wanted &= passed
+            if self._filter.needs_ports:
+                cut = headers[np.flatnonzero(wanted & headers["more_fragments"].astype(bool))]
+                self._fragmented += int(np.count_nonzero(cut["source_port"] != lib.AB_NONE))
         elif not self._filter.interfaces:
             return slice(None)
         self._passed += wanted.data
@@ -181,6 +184,12 @@ class Packets:
             warn(
                 f"{self.name}: left out {counted(self._too_short, 'packet')} captured too short "
                 "for the filter to judge"
+            )
+        if self._fragmented:
+            warn(
+                f"{self.name}: {counted(self._fragmented, 'packet')} that pass are first "
+                "fragments; the later ones have no ports and are left out, so filter by --address "
+                "to keep them"
             )
         if not self.seen:
             raise TraceError(f"{self.name}: holds no packets; capture again")

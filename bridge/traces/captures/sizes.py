@@ -28,7 +28,7 @@ class PacketSizes:
 
     @property
     def reads_headers(self) -> bool:
-        """Even of plain Ethernet frames."""
+        """Whether these sizes need the headers even of plain Ethernet frames."""
         return self._member != "frame"
 
     def of_ethernet(self, lengths: NDArray[np.uint32]) -> NDArray[np.uint32]:

@@ -25,7 +25,7 @@ def pointer(array: NDArray[Any]) -> Any:
 
 
 class BadCell(Exception):
-    """The cell at `index` of a batch cannot be read. Whoever knows its row makes the message."""
+    """The cell at `index` of a batch cannot be read. The caller adds the file and the line."""
 
     def __init__(
         self,
@@ -103,7 +103,7 @@ class Rows:
         return Rows(Cells.of([*own.raw(), b""]), first, self.counts, self.lines)
 
     def column(self, index: int | Ints) -> Cells:
-        """Empty in the rows that end before it."""
+        """The cells of one column. They are empty in the rows that end before it."""
         present = self.counts > index
         if present.all():
             at = self.first + index

@@ -25,7 +25,7 @@ MAX_TICKS = 2**62
 class Ticks:
     """The values origin + counts * step. Counts are integers unless the source had none.
 
-    They have 64 bits and belong to no one else, so they may be changed in place.
+    They have 64 bits, and no other array shares them, so they may be changed in place.
     """
 
     counts: NDArray[Any]

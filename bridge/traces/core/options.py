@@ -68,7 +68,7 @@ class Options:
         return self.size_column != "none"
 
     def refuse_all_but(self, allowed: Collection[str], name: str, form: str) -> None:
-        """An option that was ignored would let the user believe in a filter that never ran."""
+        """Refuses options that this format cannot apply, so that none is ignored in silence."""
         for field in fields(self):
             value = getattr(self, field.name)
             is_given = value != field.default and (field.name, value) != ("size_column", "none")

@@ -123,7 +123,7 @@ class Source:
             raise TraceError(f"{self.name}: {what} ({cause}); copy it again") from error
 
     def check_whole(self) -> None:
-        """Raises a failure met while looking ahead: it explains the garbage before it."""
+        """Raises a decompression error met while looking ahead, which explains unreadable data."""
         with self._reading():
             if self._top.failure is not None:
                 raise self._top.failure

@@ -11,8 +11,8 @@ from bridge.errors import TraceError
 from bridge.traces.core.cells import BLANKS, WHOLE_LINES, Splitter, split_rows
 from bridge.traces.core.messages import quoted
 from bridge.traces.core.text import Text
-from bridge.traces.formats.lines import LineFormat
-from bridge.traces.formats.log import find_log
+from bridge.traces.formats.lines.line_format import LineFormat
+from bridge.traces.formats.lines.log import find_log
 from bridge.traces.parsing.date_patterns import form_of
 from bridge.traces.parsing.numbers import numeral
 from bridge.traces.tabular.column_names import Name
@@ -35,7 +35,11 @@ def read_delimited(text: Text) -> Table:
     delimiter = _delimiter(head, text)
     options = text.options
     is_chosen = options.column or options.time_format or options.counts
-    if not is_chosen and (log := find_log(text, delimiter)) and not _has_names(head, delimiter, log):
+    if (
+        not is_chosen
+        and (log := find_log(text, delimiter))
+        and not _has_names(head, delimiter, log)
+    ):
         return log.read(text)
     style = Style(
         describe=lambda line: f"{text.name}:{line}",

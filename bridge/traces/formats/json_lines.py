@@ -10,15 +10,15 @@ from bridge.errors import TraceError
 from bridge.traces.core.cells import MAX_COLUMNS, batched
 from bridge.traces.core.conditions import Condition
 from bridge.traces.core.messages import ambiguous
+from bridge.traces.core.schema import Schema, SizeField
 from bridge.traces.core.text import Text
 from bridge.traces.tabular.column_names import Name
-from bridge.traces.tabular.schema import Schema, SizeField
 from bridge.traces.tabular.tables import SAMPLE_ROWS, Table
 from bridge.traces.tabular.text_table import Style, TextTable
 
 # A log's "[12.5] eth0: up" and "[2024-01-31 ..." begin with a bracket too.
 START = re.compile(
-    rb'(?:\s|(?://|#|```)[^\n]*+)*+(?:\{\s*+["}]|\[\s*+(?:[\[{"\]]|-?[0-9.eE+]++(?:-\d+)?\s*+(?:,|\]\s*+\Z)))'
+    rb'(?:[\s\x1e]|(?://|#|```)[^\n]*+)*+(?:\{\s*+["}]|\[\s*+(?:[\[{"\]]|-?[0-9.eE+]++(?:-\d+)?\s*+(?:,|\]\s*+\Z)))'
 )
 _BETWEEN = re.compile(r"\s*,?\s*")
 _COMMENT = ("//", "#", "```")

@@ -55,10 +55,10 @@ def _variables(source: Source) -> dict[str, Array]:
         capture_output=True,
     )
     if child.returncode:
-        last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        if "MemoryError" in last_words:
+        last_line = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        if "MemoryError" in last_line:
             raise MemoryError
-        cause = shown(last_words, 120) if child.returncode > 0 else "its reader crashed"
+        cause = shown(last_line, 120) if child.returncode > 0 else "its reader crashed"
         raise TraceError(f"{source.name}: is a damaged .mat file ({cause}); save it again")
     with np.load(io.BytesIO(child.stdout)) as result:
         source.check_size(int(result["size"]), packed)

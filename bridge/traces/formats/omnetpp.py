@@ -21,7 +21,7 @@ from bridge.traces.tabular.tables import finite
 
 _VEC = re.compile(rb"(?:\s|(?:#|```)[^\n]*+)*+(?:version \d+\s+run \S|vector \d+ +\S+ +\S)")
 _CSV = re.compile(
-    rb'^(?=[^\n]*\battrname\b)(?=[^\n]*\bmodule\b)[^\n,;\t]*([,;\t])', re.IGNORECASE | re.MULTILINE
+    rb"^(?=[^\n]*\battrname\b)(?=[^\n]*\bmodule\b)[^\n,;\t]*([,;\t])", re.IGNORECASE | re.MULTILINE
 )
 _KEYWORDS = {"version", "run", "attr", "itervar", "config", "param", "par", "file"}
 _SCALARS = {"scalar", "statistic", "field", "bin"}

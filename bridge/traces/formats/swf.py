@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from bridge.traces.core.cells import BLANKS, split_rows
 from bridge.traces.core.conditions import Condition
+from bridge.traces.core.schema import Schema, SizeField
 from bridge.traces.core.text import Text
-from bridge.traces.tabular.schema import Schema, SizeField
 from bridge.traces.tabular.tables import Table
 from bridge.traces.tabular.text_table import Style, TextTable
 

@@ -114,7 +114,7 @@ _PACKED_FORMS = {
 
 @cache
 def _compiled() -> list[tuple[str, re.Pattern[str]]]:
-    """Late, since a plain file of numbers needs none of them."""
+    """Compiled on first use, since a plain file of numbers needs none of them."""
     return [
         (form, re.compile(pattern, re.IGNORECASE))
         for form, patterns in _PATTERNS.items()

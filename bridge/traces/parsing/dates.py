@@ -269,19 +269,19 @@ def _days(codes: Ints, stated: str | None) -> tuple[Ints, str | None, str | None
         valid = {"dmy": valid["dmy"]}
     # 24/01/02 to 24/01/03 is a day, not a year to the day.
     steady = {order: days for order, days in valid.items() if (abs(np.diff(days)) < 300).all()}
-    (order, days), *rivals = (steady or valid).items()
-    for rival, other in rivals:
+    (order, days), *others = (steady or valid).items()
+    for second, other in others:
         differs = np.diff(days) != np.diff(other)
         if differs.any():
             row = starts[differs.argmax() + 1]
             raise BadColumn(
                 row,
-                f"the date {_written(codes[row])} may be {_ORDERS[order]} or {_ORDERS[rival]}, "
+                f"the date {_written(codes[row])} may be {_ORDERS[order]} or {_ORDERS[second]}, "
                 "and the gaps depend on it",
-                f"choose with --date-order {order} or --date-order {rival}",
-                [{"date_order": order}, {"date_order": rival}],
+                f"choose with --date-order {order} or --date-order {second}",
+                [{"date_order": order}, {"date_order": second}],
             )
-    settled = not rivals and styles & {_OPEN, _DOTTED}
+    settled = not others and styles & {_OPEN, _DOTTED}
     return np.repeat(days, lengths), order if settled else None, None
 
 

@@ -43,7 +43,7 @@ class Numeral(NamedTuple):
 
     @property
     def is_ambiguous(self) -> bool:
-        """1,234 and 1.234"""
+        """Whether its mark may be a decimal or a thousands mark, as in 1,234 and 1.234."""
         return not self.exponent and bool(_EITHER_WAY.fullmatch(self.body))
 
     @property

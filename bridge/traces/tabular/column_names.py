@@ -17,12 +17,14 @@ _STAMP = re.compile(
     r"|время|дата|时间|時間|時刻|日時|시간|시각"
 )
 _WEAK_STAMP = _words(
-    "t clock when at start begin end sent received created submit submitted departure elapsed utc tempo"
+    "t clock when at start begin end sent received created submit submitted departure elapsed utc "
+    "tempo"
 )
 _GAP = re.compile(
     r"\b(gaps?|iats?|ia|ipg|ipt|iet|dt|spacing|between|entre|headway)\b"
     r"|inter ?(arr|packet|event|request|frame)"
-    r"|delta|interval(?! (start|begin|end))|\bdiff|since (the )?(prev|last)|(to|until) (the )?next"
+    r"|delta|interval(?! (start|begin|end))|\bdiff"
+    r"|since (the )?(prev|last)|(to|until) (the )?next"
     r"|zwischenankunft|abstand|интервал|间隔|間隔|δ ?t"
 )
 _DURATION = _words(
@@ -53,7 +55,7 @@ class Name:
 
     @cached_property
     def words(self) -> list[str]:
-        """frame.time_delta and InterArrival (µs) as lower-case words."""
+        """The lower-case words in a name such as frame.time_delta or InterArrival (µs)."""
         text = unicodedata.normalize("NFKC", self.text[:200].replace("№", " no "))
         text = re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", text)
         return re.findall(r"[^\W_]+", _GLUED.sub(r"\g<0> ", text.casefold()))
@@ -72,18 +74,18 @@ class Name:
 
     @property
     def says_time(self) -> bool:
-        """Of any kind, even weakly: t, start, seconds."""
+        """Whether it hints at time stamps or gaps at all, as t, start and seconds do."""
         weak = _WEAK_STAMP.intersection(self.words) or self.unit
         return self.says_gaps or self.says_stamps or (bool(weak) and not self.says_no_time)
 
     @property
     def says_moment(self) -> bool:
-        """Weakly: t, start, submitted."""
+        """Whether it has a word that may mean a time stamp: t, start, submitted."""
         return not _WEAK_STAMP.isdisjoint(self.words)
 
     @property
     def mentions_time(self) -> bool:
-        """Even as time_index does."""
+        """Whether it has a word for time, even beside one for a counter, as in time_index."""
         return bool(_STAMP.search(" ".join(self.words)))
 
     @property
@@ -104,13 +106,13 @@ class Name:
 
     @property
     def says_fraction(self) -> bool:
-        """Milliseconds, tv_usec: a unit, and nothing that it could be the unit of."""
+        """Whether it is only a small unit, as milliseconds and tv_usec are."""
         rest = {word for word in self.words if not unit_named(word)} - {"header", "field"}
         return self.unit in ("ms", "us", "ns") and rest <= _words("tv ts t time timestamp stamp")
 
     @property
     def says_no_time(self) -> bool:
-        """A frame number, a port, a length."""
+        """Whether it names something else, such as a frame number, a port or a length."""
         words = set(self.words)
         if self.words[-1:] in (["time"], ["timestamp"], ["ts"]):  # as in ack_time
             return False
@@ -123,7 +125,7 @@ class Name:
 
     @property
     def says_count(self) -> bool:
-        """A number of arrivals, or their rate."""
+        """Whether it names a number of arrivals, or their rate."""
         counts = not _COUNT.isdisjoint(self.words) or self.words[:1] in (["num"], ["number"])
         return counts and not (_SIZE | _DURATION).intersection(self.words)
 

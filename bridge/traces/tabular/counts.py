@@ -8,11 +8,11 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.columns import Column
 from bridge.traces.core.messages import ambiguous, as_flags, counted, quoted, warn
+from bridge.traces.core.monotonicity import Monotonicity, monotonicity, moves
 from bridge.traces.core.options import Options
 from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.units import UNITS, epoch_unit, unit_named
 from bridge.traces.tabular.fields import MISSING, Field
-from bridge.traces.tabular.monotonicity import Monotonicity, monotonicity, moves
 from bridge.traces.tabular.tables import Amounts, Table
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.traces.core.cells import Cells
 from bridge.traces.core.messages import shown
+from bridge.traces.core.monotonicity import Monotonicity, is_counter, monotonicity
 from bridge.traces.core.text import decoded
 from bridge.traces.core.units import epoch_unit
 from bridge.traces.parsing.date_patterns import form_of, packed_form
 from bridge.traces.parsing.numbers import numeral, proven_separator, rough_value
 from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.column_names import Name
-from bridge.traces.tabular.monotonicity import Monotonicity, is_counter, monotonicity
 
 MISSING = ("", "nan", "na", "nat", "null")
 
@@ -50,7 +50,7 @@ class Field:
 
     @cached_property
     def form(self) -> str:
-        """That of most cells, so that one bad cell is reported and does not hide the column."""
+        """The form of most cells, so that one bad cell is reported and does not hide the column."""
         forms = Counter(form_of(cell) for cell in self.cells if cell)
         if forms["moment"] and forms["date"]:  # some writers leave out 00:00:00
             forms["moment"] += forms.pop("date")
@@ -82,7 +82,7 @@ class Field:
 
     @property
     def is_difference(self) -> bool:
-        """What pandas' diff() leaves, under the old name: no first value, and the rest scatter."""
+        """Whether it looks like the result of pandas' diff(): no first value, then no order."""
         first, *others = self.cells
         if first.lower() not in MISSING or len(others) < 2 or not all(others):
             return False

@@ -77,7 +77,7 @@ def _is_units(row: Row) -> bool:
 
 
 def _is_heading_zero(below: list[str]) -> bool:
-    """Whether a 0 above these cannot be one of them: they write 0.0, or are dates."""
+    """Whether a 0 above these cells is a column's name: they spell zero 0.0, or are dates."""
     is_epoch = re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d*)?", below[0]) and below == sorted(below)
     return bool(is_epoch) or form_of(below[0]) == "moment" or ("0.0" in below and "0" not in below)
 
@@ -153,7 +153,9 @@ def find_header(rows: list[Row], lines: list[int]) -> Header:
 def titles_like_data(header: Header, sample: list[Row]) -> bool:
     """Whether the titles are very many, or begin as the data does."""
     start = shape_of(" ".join(sample[0]))[:12]
-    if start.count("0") >= 8 and any(shape_of(" ".join(t)).startswith(start) for t in header.titles):
+    if start.count("0") >= 8 and any(
+        shape_of(" ".join(t)).startswith(start) for t in header.titles
+    ):
         return True
     kind = _kind(sample[0][0])
     count = sum(_kind(row[0]) == kind for row in header.titles)

@@ -6,10 +6,10 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.columns import Column
 from bridge.traces.core.messages import ambiguous, warn
+from bridge.traces.core.monotonicity import Monotonicity, is_counter, monotonicity, moves
 from bridge.traces.core.options import Options
 from bridge.traces.core.units import epoch_unit
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.monotonicity import Monotonicity, is_counter, monotonicity, moves
 from bridge.traces.tabular.select_column import is_wiresharks
 from bridge.traces.tabular.tables import Table
 
@@ -68,7 +68,7 @@ def gaps_or_times(column: Column, field: Field, table: Table, options: Options) 
 
 
 def _may_be_unsorted_stamps(values: Floats, field: Field, table: Table) -> bool:
-    """Sorted runs rise in most steps, and shuffled stamps are spread evenly, unlike most gaps."""
+    """Whether most steps rise, as in sorted runs, or the values are spread too evenly for gaps."""
     sample = values[:10_000]
     if len(sample) < 8 or len(np.unique(sample)) < 0.8 * len(sample):
         return False

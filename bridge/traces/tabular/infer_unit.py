@@ -51,7 +51,7 @@ def unit_of(
     if len(mentioned) == 1 and len(table.fields) == 1:
         return min(mentioned), [f"in {min(mentioned)}, as the text above says"]
     has_warned = _check_seconds(values, field, table, kind, mentioned - {"s"})
-    if (values[:1000] % 1 == 0).all() or _are_slow_records(values, field, table, kind):
+    if (values[:1000] % 1 == 0).all() or _is_like_disksims(field, table):
         if not (has_warned or table.is_in_memory or "s" in mentioned):
             warn(
                 f"{table.name}: the numbers in column {field.label} have no unit, and are "
@@ -61,15 +61,15 @@ def unit_of(
     return "s", ["in seconds"]
 
 
-def _are_slow_records(values: Floats, field: Field, table: Table, kind: str) -> bool:
-    """Rows of many bare numbers come from a machine, such as a disk, and rarely seconds apart."""
-    is_record = len(table.fields) >= 4 and all(each.form == "number" for each in table.fields)
-    is_slow = kind == "times" and np.ptp(values) > 0.5 * len(values)
-    return is_record and not field.name.text and bool(is_slow)
+def _is_like_disksims(field: Field, table: Table) -> bool:
+    """Its traces have a time, often in milliseconds, a device, a block, a count and a flag."""
+    first, *others = table.fields
+    is_bare = len(others) == 4 and all(f.form == "number" and not f.name.text for f in others)
+    return is_bare and field is first and others[-1].values.max(initial=0) < 4
 
 
 def _check_epoch(values: Floats, unit: str, field: Field, table: Table) -> None:
-    """A clock that counts from a run's start passes through the values of an epoch too."""
+    """Nanoseconds since a run's start can be as large as seconds since 1970. Asks or warns."""
     distinct = np.unique(values[:1000])
     if unit != "s" or (distinct % 1).any() or {"epoch", "unix"} & set(field.name.words):
         return
@@ -127,7 +127,7 @@ def _check_seconds(
 
 
 def _are_whole_seconds_in_days(values: Floats) -> bool:
-    """No clock ticks 86,400 or 1,440 times a second, but a spreadsheet's day does."""
+    """Whether all are multiples of 1/86,400, as a spreadsheet's dates in whole seconds are."""
     counts = np.unique(values[:1000]) * 86400
     if len(counts) < 8 or counts[-1] > 1e10 or np.abs(counts - np.rint(counts)).max() > 0.005:
         return False
@@ -135,7 +135,10 @@ def _are_whole_seconds_in_days(values: Floats) -> bool:
 
 
 def _skips_sixty_to_ninety_nine(values: Floats) -> bool:
-    """As 905, 958, 1003 and 9.05, 9.58, 10.03 do. By chance, 25 values do so once in 350,000."""
+    """Whether no value ends in 60 to 99, as with times of day written 905, 958 or 10.03.
+
+    By chance, 25 values do so once in 350,000.
+    """
     digits = np.unique(values[:1000])
     digits = digits * 100 if (digits % 1).any() else digits
     if np.abs(digits - np.rint(digits)).max() > 1e-6 or not 0 <= digits[-1] < 240_000:

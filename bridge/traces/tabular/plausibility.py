@@ -86,7 +86,7 @@ def _warn_of_summer_time(stamps: Ticks, table: Table) -> None:
 
 
 def _warn_of_unread_date(time: Field, table: Table) -> None:
-    """Times of day alone lose every day without an arrival, and hide a date in a new spelling."""
+    """Warns if only the time of day is read, and a column beside it may hold the date."""
     for other in table.fields:
         is_before = time.indexes[0] - 2 <= other.indexes[-1] < time.indexes[0]
         looks_so = is_before and all(map(_LIKE_A_DATE.fullmatch, other.cells[:20]))

@@ -9,11 +9,11 @@ from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.cells import BadCell, Cells
 from bridge.traces.core.messages import counted, listed, quoted, shown
+from bridge.traces.core.monotonicity import Monotonicity, monotonicity
 from bridge.traces.core.units import UNITS, epoch_unit
 from bridge.traces.parsing.dates import DateParser
 from bridge.traces.tabular.column_names import Name
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.monotonicity import Monotonicity, monotonicity
 
 _LIKE_A_TIME = re.compile(r"(?<![\w:])\d\d?:\d\d(:\d\d)?(?![:\w])|\d{4}-\d\d-\d\d")
 

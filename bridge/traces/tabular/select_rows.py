@@ -21,9 +21,9 @@ from bridge.traces.core.messages import (
     warn,
 )
 from bridge.traces.core.options import Options
+from bridge.traces.core.schema import Schema
 from bridge.traces.core.text import decoded
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.schema import Schema
 from bridge.traces.tabular.select_column import named_field
 
 CellsOf = Callable[[Field], Cells]
@@ -34,7 +34,7 @@ _FLOW_PART = (
     r"|((tcp|udp) )?(s|d|src|dst|dest|source|destination) ?port|id (orig|resp) p|(ip )?proto(col)?"
 )
 # What --by host and --by flow mean in a table that has no column of that name.
-_ALIASES = {"host": re.compile(f"{_SOURCE}|node"), "flow": re.compile(_FLOW_PART)}
+_ALIASES = {"host": re.compile(_SOURCE), "flow": re.compile(_FLOW_PART)}
 _SERIES_NAMES = (["metric"], ["metric", "name"], ["series"])
 
 
@@ -112,7 +112,7 @@ class Grouping:
         return len(self._combinations)
 
     def values_of(self, number: int) -> dict[str, str]:
-        """By the name under which --where finds each field."""
+        """A group's value in each field, by the name under which --where finds the field."""
         indexes = np.frombuffer(self._combinations[number], np.uint32).tolist()
         return {
             field.names[0] or field.label: _text(values[index])
@@ -145,7 +145,9 @@ def fields_to_group_by(
     if by not in ("", *_ALIASES):
         return [named_field(columns, part.strip(), name, "--by") for part in by.split(",")]
     own = schema.flow if schema else ()
-    series = (own or [*chain(*_series_names(columns, schema))]) if by != "host" else []
+    series = own or [*chain(*_series_names(columns, schema))]
+    if by == "host":
+        series = [field.names[0] for field in columns if field.name.matches("node")]
     found = [named_field(columns, each, name) for each in series] or [
         field for field in columns if _ALIASES[by or "flow"].fullmatch(" ".join(field.name.words))
     ]

@@ -9,12 +9,12 @@ import numpy as np
 from bridge.arrays import Floats
 from bridge.errors import TraceError
 from bridge.traces.core.messages import ambiguous, counted, listed, quoted, warn
+from bridge.traces.core.monotonicity import Monotonicity, monotonicity
 from bridge.traces.core.options import Options
 from bridge.traces.core.raw_arrivals import RawArrivals
 from bridge.traces.core.trace import whole_if_possible
 from bridge.traces.core.units import UNITS
 from bridge.traces.tabular.fields import Field
-from bridge.traces.tabular.monotonicity import Monotonicity, monotonicity
 from bridge.traces.tabular.select_column import is_wiresharks, named_field
 from bridge.traces.tabular.tables import Amounts, Table
 

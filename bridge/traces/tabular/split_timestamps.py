@@ -82,9 +82,8 @@ def _with_date(fields: list[Field]) -> list[Field]:
 
 def _is_time_of_day(clock: Field) -> bool:
     """Not a duration, nor a word that only a few lines of a log have."""
-    count = sum(form_of(cell) == "clock" for cell in clock.cells[:50])
     is_slot = "-" in clock.cells[0] or clock.name.matches("interval")
-    return (is_slot or not clock.name.says_interval) and 2 * count > len(clock.cells[:50])
+    return (is_slot or not clock.name.says_interval) and not clock.is_sparse
 
 
 def _with_marks(parts: list[Field], separators: str) -> Field:

@@ -14,11 +14,11 @@ from bridge.traces.core.columns import Column, Places, scaled
 from bridge.traces.core.conditions import escaped
 from bridge.traces.core.messages import as_flags, quoted, warn
 from bridge.traces.core.options import Options
+from bridge.traces.core.schema import Schema
 from bridge.traces.core.units import UNITS
 from bridge.traces.parsing.dates import BadColumn, DateParser
 from bridge.traces.parsing.numbers import DECIMAL_SEPARATORS, NumberParser
 from bridge.traces.tabular.fields import MISSING, Field
-from bridge.traces.tabular.schema import Schema
 from bridge.traces.tabular.select_rows import Grouping
 
 SAMPLE_ROWS = 500
@@ -153,7 +153,7 @@ def finished(parser: Parser, places: Places) -> Column:
 
 
 def finite(column: Column, places: Places) -> Column:
-    """Below 1e150, so that squares and sums stay finite too."""
+    """Refuses values of 1e150 and more, so that squares and sums stay finite too."""
     values = column.values
     if not (values.min() > -1e150 and values.max() < 1e150):
         index = int((np.abs(values) < 1e150).argmin())

@@ -14,6 +14,7 @@ from bridge.traces.core.cells import BLANKS, BadCell, Cells, Rows
 from bridge.traces.core.columns import Column, Places
 from bridge.traces.core.messages import counted, warn
 from bridge.traces.core.options import Options
+from bridge.traces.core.schema import Schema
 from bridge.traces.parsing.dates import DateParser
 from bridge.traces.parsing.numbers import (
     plain_numbers,
@@ -30,7 +31,6 @@ from bridge.traces.tabular.header import (
     header_above_stamps,
     titles_like_data,
 )
-from bridge.traces.tabular.schema import Schema
 from bridge.traces.tabular.select_rows import Grouping, RowFilter
 from bridge.traces.tabular.split_timestamps import joined_times
 from bridge.traces.tabular.tables import (

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from bridge.errors import TraceError
 from bridge.traces.core.columns import Ticks
+from bridge.traces.core.monotonicity import moves
 from bridge.traces.core.raw_arrivals import RawArrivals
-from bridge.traces.tabular.monotonicity import moves
 
 # How far a stamp may lie behind the latest one before it, in seconds.
 BUFFERING = 2.0  # capture queues and interfaces are written out in turns
 SLOW_REQUEST = 600.0  # a single row, after which the clock goes on where it was
-_STRAGGLERS_IN_A_ROW = 5
+_MAX_LATE_ROWS = 5
 
 
 def put_in_order(arrivals: RawArrivals, stamps: Ticks, whatever_the_order: bool) -> None:
@@ -45,7 +45,7 @@ def put_in_order(arrivals: RawArrivals, stamps: Ticks, whatever_the_order: bool)
 
 
 def _refusal(problem: str, counts: NDArray[Any], arrivals: RawArrivals) -> TraceError:
-    """Sorting is no remedy for a few stamps that lie far from all the others."""
+    """The error for a jump. It offers --sort, unless a few stamps lie far from all the others."""
     ordered = np.sort(counts)
     steps = np.diff(ordered)
     widest = int(steps.argmax())
@@ -70,21 +70,21 @@ def _far_jump(
     low, high = np.quantile(counts[:: len(counts) // 10_000 + 1], [0.1, 0.9], method="nearest")
     span = float(high - low) / 0.8
     usual = min(span / 2, max(20 * span / len(counts), min(BUFFERING / step, span / 10)))
-    suspects = np.flatnonzero(lag > usual)
+    late_rows = np.flatnonzero(lag > usual)
     if arrivals.written_late:
-        suspects = suspects[lag[suspects] > BUFFERING / step]
+        late_rows = late_rows[lag[late_rows] > BUFFERING / step]
 
-    # A straggler is soon followed by a stamp that is on time; after a jump, none is.
-    resumes = np.zeros(len(suspects), bool)
-    for ahead in range(1, _STRAGGLERS_IN_A_ROW + 1):
-        resumes |= lag[np.minimum(suspects + ahead, len(lag) - 1)] <= usual
-    behind = lag[suspects]
+    # A single late row is soon followed by a stamp that is on time; after a jump, none is.
+    resumes = np.zeros(len(late_rows), bool)
+    for ahead in range(1, _MAX_LATE_ROWS + 1):
+        resumes |= lag[np.minimum(late_rows + ahead, len(lag) - 1)] <= usual
+    behind = lag[late_rows]
     if arrivals.written_late:
-        resumes |= suspects >= len(lag) - _STRAGGLERS_IN_A_ROW
-        excused = resumes & (behind <= SLOW_REQUEST / step)
+        resumes |= late_rows >= len(lag) - _MAX_LATE_ROWS
+        tolerated = resumes & (behind <= SLOW_REQUEST / step)
     else:
-        swapped = (counts[suspects] >= counts[np.maximum(suspects - 2, 0)]) & (suspects >= 2)
-        patience = min(SLOW_REQUEST / step, span / 10)
-        excused = (resumes & (behind <= patience)) | (swapped & (behind <= 2 * span))
-        excused &= resumes | (suspects == len(lag) - 1)
-    return None if excused.all() else int(suspects[excused.argmin()])
+        swapped = (counts[late_rows] >= counts[np.maximum(late_rows - 2, 0)]) & (late_rows >= 2)
+        max_lag = min(SLOW_REQUEST / step, span / 10)
+        tolerated = (resumes & (behind <= max_lag)) | (swapped & (behind <= 2 * span))
+        tolerated &= resumes | (late_rows == len(lag) - 1)
+    return None if tolerated.all() else int(late_rows[tolerated.argmin()])

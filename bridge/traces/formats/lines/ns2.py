@@ -1,8 +1,8 @@
 """ns-2 traces: of wired links, and of wireless nodes in the old and the new layout."""
 
 from bridge.traces.core.conditions import Condition
-from bridge.traces.formats.lines import LineFormat
-from bridge.traces.tabular.schema import Schema, SizeField
+from bridge.traces.core.schema import Schema, SizeField
+from bridge.traces.formats.lines.line_format import LineFormat
 
 _TIME = rb"(?P<time>\d[\d.e+-]*+)"
 # Movements, energy, annotations, and the logs of routing agents.

@@ -13,11 +13,11 @@ from itertools import islice
 import numpy as np
 
 from bridge.traces.core.cells import BLANKS, WHOLE_LINES
+from bridge.traces.core.monotonicity import Monotonicity, monotonicity
+from bridge.traces.core.schema import Schema
 from bridge.traces.core.text import Text, decoded
-from bridge.traces.formats.lines import LineFormat
+from bridge.traces.formats.lines.line_format import LineFormat
 from bridge.traces.parsing.date_patterns import MOMENTS, form_of
-from bridge.traces.tabular.monotonicity import Monotonicity, monotonicity
-from bridge.traces.tabular.schema import Schema
 
 _SAMPLE_LINES = 300
 _SEARCHED_BYTES = 160  # of each line

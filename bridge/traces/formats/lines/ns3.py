@@ -9,9 +9,9 @@ from bridge.traces.core.columns import Column, DecimalColumn
 from bridge.traces.core.conditions import Condition, escaped
 from bridge.traces.core.messages import warn
 from bridge.traces.core.raw_arrivals import RawArrivals
+from bridge.traces.core.schema import Schema, SizeField
 from bridge.traces.core.text import Text
-from bridge.traces.formats.lines import LineFormat
-from bridge.traces.tabular.schema import Schema, SizeField
+from bridge.traces.formats.lines.line_format import LineFormat
 from bridge.traces.tabular.table_to_arrivals import arrivals_of
 
 START = re.compile(

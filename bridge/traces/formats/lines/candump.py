@@ -1,7 +1,7 @@
 """CAN frames as can-utils' candump writes them with time stamps: its log files and its screen."""
 
-from bridge.traces.formats.lines import LineFormat
-from bridge.traces.tabular.schema import Schema, SizeField
+from bridge.traces.core.schema import Schema, SizeField
+from bridge.traces.formats.lines.line_format import LineFormat
 
 
 def _data_bytes(cell: bytes) -> float:

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import replace
 
+from bridge.traces.core.schema import Schema, SizeField
 from bridge.traces.core.text import Text
-from bridge.traces.formats.lines import LineFormat
-from bridge.traces.tabular.schema import Schema, SizeField
+from bridge.traces.formats.lines.line_format import LineFormat
 
 _REQUEST = re.compile(rb'\] [^"\n]{0,100}"[^\n]*" \d{3}\b')
 _SIZE = rb'(?:[^"\n]*+"(?:[^"\\\n]++|\\.|"(?! \d{3} ))*+" \d{3} (?P<size>\d{1,15}\b|-))?'
@@ -25,8 +25,7 @@ ACCESS_LOG = LineFormat(
         written_late=True,
     ),
     # The time is the first in brackets, before any quote: a request may hold anything, a date too.
-    record=rb'(?:[^\["\n]++|""|\[(?!\d\d?/\w{3}/|\d{4}-))*+\[(?P<time>\d[^\]\n]{15,45})\]'
-    + _SIZE,
+    record=rb'(?:[^\["\n]++|""|\[(?!\d\d?/\w{3}/|\d{4}-))*+\[(?P<time>\d[^\]\n]{15,45})\]' + _SIZE,
     details=rb"(?=(?:\S+:\d+ (?=\S+ \S+ \S+ \[))?(?P<host>\S*))"
     rb'(?=(?:[^\n]*?\] [^"\n]*+"(?P<method>[A-Z]+) (?P<path>[^\s"]*))?)'
     rb'(?=(?:[^\n]*?[^\\\n]" (?P<status>\d{3}) )?)',

@@ -3,8 +3,8 @@
 import math
 
 from bridge.traces.core.conditions import Condition
-from bridge.traces.formats.lines import LineFormat
-from bridge.traces.tabular.schema import Schema, SizeField
+from bridge.traces.core.schema import Schema, SizeField
+from bridge.traces.formats.lines.line_format import LineFormat
 
 _SECTOR = 512
 

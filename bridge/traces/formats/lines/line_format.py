@@ -1,4 +1,4 @@
-"""Formats with one record on each line, whose fields a regular expression names."""
+"""Reads a format whose records are lines, and whose fields a regular expression names."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from bridge.arrays import Ints
 from bridge.errors import TraceError
 from bridge.traces.core.cells import Cells, Rows
 from bridge.traces.core.messages import counted, quoted, warn
 from bridge.traces.core.options import Options
+from bridge.traces.core.schema import Schema
 from bridge.traces.core.text import Text, decoded
-from bridge.traces.tabular.schema import Schema
 from bridge.traces.tabular.tables import Table
 from bridge.traces.tabular.text_table import Style, TextTable
 
 _LINES_TO_RECOGNISE = 50
 _NO_CELLS = Cells.of([])
+_MAX_TITLES = 3
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,9 @@ class LineFormat:
             for row in compress(range(len(found)), map(not_, map(itemgetter(time), found))):
                 other = found[row][-1]
                 is_unknown = other.strip() and not self._is_comment(other)
-                if is_unknown and self.has_free_text:
+                if is_unknown and self.has_free_text and _is_title(other, row, lines):
+                    is_unknown = False
+                elif is_unknown and self.has_free_text:
                     left_out, first_left_out = left_out + 1, first_left_out or lines[row]
                 elif is_unknown:
                     raise TraceError(
@@ -110,3 +114,9 @@ class LineFormat:
                 f"{text.name}:{first_left_out}: left out {counted(left_out, 'line')} without a "
                 "time stamp like the others"
             )
+
+
+def _is_title(line: bytes, row: int, numbers: Ints) -> bool:
+    """Whether it is one of the file's first lines, with no record above it and no time in it."""
+    is_first = numbers[row] <= _MAX_TITLES and (numbers[:row] <= 0).all()
+    return bool(is_first) and not re.search(rb"\d\d:\d\d|\d{9}", line)
