@@ -61,7 +61,7 @@ def _read_workbook(source: Source) -> Table:
     return read_workbook(source)
 
 
-_ROW_OPTIONS = {"where", "by", "size_column"}
+_ROW_OPTIONS = {"where", "by", "size_column", "time_format"}
 _CAPTURE_OPTIONS = {"where", "by", *PACKET_FILTERS}
 _BINARY = [
     Format("a capture", lambda s: pcap.is_pcap(s.head), _CAPTURE_OPTIONS, pcap.read_pcap),

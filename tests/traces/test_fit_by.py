@@ -89,6 +89,13 @@ def test_each_host_of_inet_sends_its_flow(fitted):
         assert_sends_its_flow(*sent, flow)
 
 
+def test_the_lines_for_ns3_give_each_model_to_a_host(fitted):
+    _, entries, _ = fitted
+    for host, entry in enumerate(entries):
+        assert f'StringValue("{entry["model"]}")' in entry["ns3"]
+        assert f"Install(hosts.Get({host}))" in entry["ns3"]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

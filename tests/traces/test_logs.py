@@ -130,3 +130,42 @@ def test_blkparse(read):
         read(text)
     trace = read(text, where="action=Q")
     assert (trace.gaps.tolist(), (trace.sizes / 512).tolist()) == (GAPS, SIZES)
+
+
+@pytest.mark.parametrize(
+    "layout", ["{t:%d-%b %T} ok", "{t:%b-%d %T} [main] ok", "{t:%Y%m%d,%H%M%S},5"]
+)
+def test_more_spellings_of_a_day(read, layout):
+    assert read(log(layout, DAYS)).gaps.tolist() == gaps_of(SECONDS, 1)
+
+
+def test_a_time_of_four_digits_has_no_seconds(read):
+    text = "date,time\n" + lines("{0:%Y%m%d},{0.hour}{0:%M}", DAYS[::3])
+    assert read(text).gaps.tolist() == gaps_of([s // 60 * 60 for s in SECONDS[::3]], 1)
+
+
+def test_a_time_of_day_without_leading_zeros(read):
+    millis = [t // 1000 for t in MICROS]
+    text = lines("{:%-H:%-M:%-S}:{} ok", MOMENTS, [t % 1000 for t in millis])
+    assert read(text).gaps.tolist() == gaps_of(millis, 1000)
+
+
+@pytest.mark.parametrize("layout", ["{t:%a %T} ok", "{t:%d %T} ok", "{t:%T} at {t:%d.%m.} ok"])
+def test_a_column_that_changes_at_midnight_may_be_a_date(read, layout):
+    with pytest.warns(BridgeWarning, match="may be a date"):
+        read(log(layout, DAYS))
+
+
+@pytest.mark.parametrize(
+    ("layout", "time_format"),
+    [("{t:%y%m%d%H%M%S}", "%y%m%d%H%M%S"), ("{t:%d%m%Y %H%M%S} ok", "%d%m%Y %H%M%S")],
+)
+def test_digits_that_need_a_time_format(read, layout, time_format):
+    with pytest.raises(TraceError, match="--time-format"):
+        read(log(layout, DAYS))
+    assert read(log(layout, DAYS), time_format=time_format).gaps.tolist() == gaps_of(SECONDS, 1)
+
+
+def test_only_the_hour_of_a_packed_time_may_lack_its_zero(read):
+    text = lines("x {}", ["11101", "11203", "111203"])
+    assert read(text, time_format="%H%M%S").gaps.tolist() == [62, 36000]

@@ -147,8 +147,11 @@ def test_numbers_of_fortran_and_excels_text(read):
         (lines("{}", GAPS, header="gap (ticks)"), "name says 'ticks'"),
         (lines("{}", EPOCHS, header="time_ms"), "in s since 1970 it is 2023-11-1"),
         (lines("pear,{}", GAPS, header="fruit,price"), "column price is read as gaps"),
+        (lines("{}.5", np.cumsum(STEPS) // 1000, header="ts"), "no unit"),
+        (lines("{}", 1_738_513_123_456 + np.cumsum(STEPS) * 1001), "may be ms since 1970"),
+        (lines("{0},Send\n{0},Recv", RELATIVE, header="time,event"), "--where event=Send"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_a_guess_is_warned_of(read, text, warning):
     with pytest.warns(BridgeWarning, match=warning):

@@ -104,6 +104,8 @@ def test_vectors_that_omnetpp_writes(tmp_path):
         n * n / 10**12 for n in range(1, 50)
     ]
     assert read_values(path, "Net.tick.gap size").tolist() == [n / 4 for n in range(50)]
+    run(tmp_path, "opp_scavetool", "export", "-F", "CSV-R", "-o", "all.csv", path)
+    assert read_values(tmp_path / "all.csv", "gap size").tolist() == [n / 4 for n in range(50)]
 
 
 @pytest.mark.skipif(not Path("/usr/include/ns3").is_dir(), reason="ns-3 is not installed")
@@ -172,3 +174,10 @@ def test_ns3_events(read):
 def test_ns3s_six_digits_are_warned_of(read):
     with pytest.warns(BridgeWarning, match="six digits.* 0.01 s"):
         read(ns3("r", 1, [f"{1000 + 0.0317 * n:g}" for n in range(99)]))
+
+
+def test_ns2_with_tabs_and_a_traced_variable(read):
+    text = lines("r\t{0}\t0\t2\ttcp\t{1}\t-------\t1\t0.0\t3.0\n{0} 0 0 cwnd_ 1.0", RELATIVE, SIZES)
+    with pytest.warns(BridgeWarning, match="trace:2: left out 200 lines"):
+        trace = read(text)
+    assert (trace.gaps.tolist(), trace.sizes.tolist()) == (GAPS, SIZES)

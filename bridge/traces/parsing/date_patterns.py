@@ -80,12 +80,12 @@ MOMENTS = [
     f"{_PACKED_DATE}[T_ -]?{_PACKED_TIME}{_ZONE}",
     f"{_PACKED_DATE}{_THEN}{_TIME}{_ZONE}",
     rf"{_WEEKDAY}{_NAME} +{_DAY} +{_TIME}{_ZONE} +(?P<year>\d{{4}})",  # ctime
-    f"{_WEEKDAY}?{_NAME} +{_DAY} +{_TIME}{_ZONE}",  # syslog
+    f"{_WEEKDAY}?{_NAME}(?: +|-){_DAY} +{_TIME}{_ZONE}",  # syslog
     # Without a year: Android, Snort, glog.
     rf"(?P<month>\d\d?)(?P<open>[-/.])(?P<day>\d\d?)[ -]{_TIME}",
     rf"[DIWEF](?P<month>\d\d)(?P<day>\d\d) {_TIME}",
     rf"[DIWEF]{_PACKED_DATE} {_TIME}",
-    f"{_DAY} +{_NAME} +{_TIME}",
+    f"{_DAY}(?: +|-){_NAME} +{_TIME}",
 ]
 _PATTERNS = {
     "moment": [
@@ -98,6 +98,7 @@ _PATTERNS = {
     "clock": [
         r"(?P<hour>\d\d?):(?P<minute>\d\d) ?[-\u2013] ?\d\d?:\d\d",  # a slot, and no zone
         rf"(?:(?P<days>\d{{1,4}}) days?,? )?(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_ZONE}",
+        rf"(?P<hour>\d\d?):(?P<minute>\d\d?):(?P<second>\d\d?){_FRACTION}",
         r"(?=\d{6}(?!\d))" + _PACKED_TIME,
         r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # Excel's mm:ss.0
     ],
@@ -105,7 +106,7 @@ _PATTERNS = {
 _VALID_DATE = r"(19[7-9]|20[0-9])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _VALID_MINUTE = r"([01]\d|2[0-3])[0-5]\d"
 _PACKED_FORMS = {
-    "moment": rf"{_VALID_DATE} ?{_VALID_MINUTE}([0-5]\d(\d{{3}}|\d{{6}}|\.\d+)?)?"
+    "moment": rf"{_VALID_DATE}[ T_]?{_VALID_MINUTE}([0-5]\d(\d{{3}}|\d{{6}}|\.\d+)?)?"
     rf"|\d{{6}}[T_ -]({_VALID_MINUTE}[0-5]\d(\.\d+)?|\d\d?:\d\d:\d\d(\.\d+)?)",
     "date": _VALID_DATE,
     "clock": rf"{_VALID_MINUTE}[0-5]\d(\.\d+)?",

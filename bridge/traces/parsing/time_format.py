@@ -46,7 +46,10 @@ class TimeFormat:
                 parts.append(r"[\s,;|]+" if re.match(r"[\s,;|]", token) else re.escape(token[0]))
             elif token[1:] in _DIRECTIVES and token[1] not in names:
                 names.add(token[1])
-                parts.append(f"(?P<{token[1]}>{_DIRECTIVES[token[1]]})")
+                # With no mark between them, only the first number may lack its leading zero.
+                is_packed = token[1] in "mdHIMS" and parts and parts[-1].startswith("(?P")
+                digits = r"[ \d]\d" if is_packed else _DIRECTIVES[token[1]]
+                parts.append(f"(?P<{token[1]}>{digits})")
             else:
                 raise TraceError(
                     f"--time-format {quoted(text)}: {token} is unknown or repeated; use "

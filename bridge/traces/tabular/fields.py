@@ -20,6 +20,8 @@ from bridge.traces.parsing.time_format import TimeFormat
 from bridge.traces.tabular.column_names import Name
 
 MISSING = ("", "nan", "na", "nat", "null")
+# By the mark between them, the digits of a date and of a time with or without seconds.
+_PACKED_WIDTHS = {"T": [6, 6], "_": [6, 4]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +118,12 @@ class Field:
 
 
 def with_separators(parts: Sequence[str], separators: str) -> str:
-    """A T stands between a date and a time of six digits each. An hour alone gets its :00."""
-    digits = 6 if separators == "T" else 2
+    """Pads the parts with zeros and joins them. An hour alone gets its :00."""
+    widths = _PACKED_WIDTHS.get(separators, [2] * len(parts))
     parts = [part.removesuffix(".0") for part in parts]
-    padded = ("0" * (digits - len(part.partition(".")[0])) + part if part else "" for part in parts)
+    padded = (
+        part and "0" * (width - len(part.partition(".")[0])) + part
+        for part, width in zip(parts, widths, strict=True)
+    )
     is_hour = separators.endswith(" ") and parts[-1].isdecimal()
     return "".join(map(add, ("", *separators), padded)) + ":00" * is_hour

@@ -17,6 +17,7 @@ from bridge.traces.tabular.tables import Table
 _SERIAL_DAYS = (36526, 55000)
 _WINDOWS_TICKS = {"1601": (1.259e17, 1.417e17), "the year 1": (6.308e17, 6.466e17)}
 _RECENT = (1.2e9, 2e9)  # 2008 to 2033, in seconds since 1970
+_LONGEST_LIKELY = 2 * 365 * 86400
 _NO_UNITS = {"utc", "gmt", "local", "relative", "rel", "absolute", "abs", "epoch", "unix"}
 
 
@@ -51,7 +52,9 @@ def unit_of(
     if len(mentioned) == 1 and len(table.fields) == 1:
         return min(mentioned), [f"in {min(mentioned)}, as the text above says"]
     has_warned = _check_seconds(values, field, table, kind, mentioned - {"s"})
-    if (values[:1000] % 1 == 0).all() or _is_like_disksims(field, table):
+    # Whoever records fractions of a second rarely waits minutes for the next arrival.
+    is_slow = kind == "times" and np.median(np.abs(np.diff(values[:1000], append=0))) > 100
+    if (values[:1000] % 1 == 0).all() or is_slow or _is_like_disksims(field, table):
         if not (has_warned or table.is_in_memory or "s" in mentioned):
             warn(
                 f"{table.name}: the numbers in column {field.label} have no unit, and are "
@@ -71,18 +74,21 @@ def _is_like_disksims(field: Field, table: Table) -> bool:
 def _check_epoch(values: Floats, unit: str, field: Field, table: Table) -> None:
     """Nanoseconds since a run's start can be as large as seconds since 1970. Asks or warns."""
     distinct = np.unique(values[:1000])
-    if unit != "s" or (distinct % 1).any() or {"epoch", "unix"} & set(field.name.words):
+    if (distinct % 1).any() or {"epoch", "unix"} & set(field.name.words):
         return
-    date = np.datetime64(int(distinct[0]) // 86400, "D")
+    seconds = distinct * float(UNITS[unit])
+    date = np.datetime64(int(seconds[0]) // 86400, "D")
+    name = "seconds" if unit == "s" else unit
     problem = (
-        f"{table.name}: {distinct[0]:.0f} in column {field.label} may be seconds since 1970 "
+        f"{table.name}: {distinct[0]:.0f} in column {field.label} may be {name} since 1970 "
         f"({date}), or count a smaller unit from another start"
     )
-    if len(distinct) >= 4 and not (distinct % 1000).any():
+    if unit == "s" and len(distinct) >= 4 and not (distinct % 1000).any():
         raise ambiguous(problem, [{"unit": each} for each in ("ns", "us", "ms", "s")])
-    is_sparse = len(distinct) > 1 and np.median(np.diff(distinct)) > 1000
-    if is_sparse and not _RECENT[0] < distinct[0] < _RECENT[1] and not table.is_in_memory:
-        warn(f"{problem}; it is read as seconds, and --unit settles it")
+    is_sparse = len(distinct) > 1 and np.median(np.diff(seconds)) > 1000
+    is_likely = _RECENT[0] < seconds[0] < _RECENT[1] and np.ptp(seconds) < _LONGEST_LIKELY
+    if is_sparse and not is_likely and not table.is_in_memory:
+        warn(f"{problem}; it is read as {name}, and --unit settles it")
 
 
 def _warn_of_other_epoch(values: Floats, unit: str, field: Field, table: Table) -> None:
@@ -106,9 +112,10 @@ def _check_seconds(
         problem = f"{what} may be a spreadsheet's date or a number of seconds"
         raise ambiguous(problem, [{"unit": "d"}, {"unit": "s"}])
     if kind == "times" and _skips_sixty_to_ninety_nine(values):
+        examples = "%H%M or %H%M%S" if values[0] < 240_000 else "%y%m%d%H%M%S or %d%m%y%H%M"
         raise TraceError(
             f"{what} may be a time of day without its colons, as no value ends in 60 to 99; "
-            "give --time-format, as in %H%M or %H%M%S, or --unit if they are plain numbers"
+            f"give --time-format, as in {examples}, or --unit if they are plain numbers"
         )
     word = field.name.bracketed
     if mentioned or (word and word.casefold() not in _NO_UNITS):
@@ -141,7 +148,7 @@ def _skips_sixty_to_ninety_nine(values: Floats) -> bool:
     """
     digits = np.unique(values[:1000])
     digits = digits * 100 if (digits % 1).any() else digits
-    if np.abs(digits - np.rint(digits)).max() > 1e-6 or not 0 <= digits[-1] < 240_000:
+    if np.abs(digits - np.rint(digits)).max() > 1e-6 or not 0 <= digits[-1] < 1e14:
         return False
     hundreds, ends = np.divmod(np.rint(digits), 100)
     return ends.max() < 60 and len(np.unique(ends)) >= 25 and len(np.unique(hundreds)) >= 3

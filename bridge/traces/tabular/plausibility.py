@@ -1,12 +1,15 @@
 """Warnings for tables that can be read, but perhaps not as their maker meant them."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 
 from bridge.arrays import Floats
 from bridge.traces.core.columns import Column, Ticks
+from bridge.traces.core.conditions import equality
 from bridge.traces.core.messages import as_flags, shown, warn
 from bridge.traces.core.options import Options
 from bridge.traces.tabular.fields import Field
@@ -16,14 +19,20 @@ _LIKE_A_DATE = re.compile(
     r"\W?([a-z]?\d{4,8}|\d{1,4}([-./_]\d{1,4}){1,2}|\d{0,4}\W?[a-z]{3}\W?\d{1,4}(\W\d{2,4})?)\W?",
     re.IGNORECASE,
 )
+# How the names of two events of one packet or job begin.
+_EVENT_PAIRS = [("arriv", "depart"), ("enq", "deq"), ("sen", "rec"), ("start", ("end", "fin"))]
 
 
-def check_stamps(stamps: Ticks, column: Column, field: Field, table: Table) -> None:
+def check_stamps(
+    stamps: Ticks, column: Column, field: Field, table: Table, options: Options
+) -> None:
     is_hour = not column.dated and field.name.unit == "h" and column.values.max() <= 24
     if (column.period or is_hour) and not field.time_format:
         _warn_of_unread_date(field, table)
     if column.is_local:
         _warn_of_summer_time(stamps, table)
+    if not table.schema and options.by is None:
+        _warn_of_merged_events(table)
 
 
 def check_gaps(column: Column, field: Field, table: Table, options: Options) -> None:
@@ -87,18 +96,45 @@ def _warn_of_summer_time(stamps: Ticks, table: Table) -> None:
 
 def _warn_of_unread_date(time: Field, table: Table) -> None:
     """Warns if only the time of day is read, and a column beside it may hold the date."""
+    # A date changes where the hour falls back.
+    hours = [cell.strip("[").partition(":")[0].zfill(2)[:2] for cell in time.cells]
+    midnights = _rows_where(hours, str.__gt__)
+    midnights = midnights if len(midnights) > 1 else set()
     for other in table.fields:
         is_before = time.indexes[0] - 2 <= other.indexes[-1] < time.indexes[0]
         looks_so = is_before and all(map(_LIKE_A_DATE.fullmatch, other.cells[:20]))
         repeats = len(set(other.cells)) <= max(1, len(other.cells) / 2)
         is_named = bool({"date", "day", "datum", "weekday"} & set(other.name.words))
-        if other is not time and (is_named or (looks_so and repeats)):
+        changes = _rows_where(other.cells, str.__ne__)
+        follows = bool(midnights) and midnights <= changes and len(changes) <= 2 * len(midnights)
+        if other is not time and (is_named or (looks_so and repeats) or (follows and repeats)):
             warn(
                 f"{table.name}: column {other.label} ({shown(other.cells[0])}) may be a date, but "
                 "only the time of day is read; give the spelling of both with --time-format, "
                 "as in '%d/%m %H:%M:%S', with %j for a day's number"
             )
             return
+
+
+def _rows_where(cells: list[str], relation: Callable[[str, str], bool]) -> set[int]:
+    """The rows that stand in this relation to the next."""
+    return {row for row, pair in enumerate(pairwise(cells)) if relation(*pair)}
+
+
+def _warn_of_merged_events(table: Table) -> None:
+    for field in table.fields:
+        values = {cell.lower() for cell in field.cells}
+        for pair in _EVENT_PAIRS:
+            first, second = ([v for v in values if v.startswith(each)] for each in pair)
+            if first and second and len(values) <= 6 and "event" in field.name.words:
+                value = next(cell for cell in field.cells if cell.lower() == first[0])
+                where = [*table.conditions, equality(field.names[0], value)]
+                warn(
+                    f"{table.name}: the rows of the events {shown(first[0])} and "
+                    f"{shown(second[0])} all count as arrivals; for one kind alone, give "
+                    f"{as_flags({'where': where})}"
+                )
+                return
 
 
 def _warn_of_stray_summary(values: Floats, table: Table) -> None:

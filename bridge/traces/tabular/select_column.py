@@ -124,7 +124,10 @@ def arrivals_field(fields: list[Field], file: str) -> Field:
         )
     if len(candidates) > 1:
         candidates.sort(key=lambda field: field.indexes)
-        raise _ambiguous(file, candidates, "more than one column may hold the arrivals")
+        is_pair = candidates[1].indexes[0] == candidates[0].indexes[-1] + 1
+        is_split = is_pair and len(set(candidates[0].cells)) <= len(candidates[0].cells) / 2
+        otherwise = ", or give --time-format if they spell one time together" * is_split
+        raise _ambiguous(file, candidates, "more than one column may hold the arrivals", otherwise)
     return candidates[0]
 
 

@@ -55,8 +55,10 @@ def _with_packed_date(fields: list[Field]) -> list[Field]:
     parts = [f for name in ("date", "time") for f in fields if f.name.matches(name)]
     if len(parts) != 2 or not parts[0].name.matches("date") or not parts[1].name.matches("time"):
         return fields
-    joined = _with_marks(parts, "T")
-    packed = [cell for cell in joined.cells if re.fullmatch(r"\d{6}(\d\d)?T\d{6}", cell)]
+    joined = _with_marks(parts, "T" if max(map(len, parts[1].cells)) > 4 else "_")
+    packed = [
+        cell for cell in joined.cells if re.fullmatch(r"\d{6}(\d\d)?T\d{6}|\d{8}_\d{4}", cell)
+    ]
     if len(packed) < 0.9 * len(joined.cells) or joined.form != "moment" or not are_dates(packed):
         return fields
     # Seconds from a start, beside a date, would soon end in 60 to 99.
@@ -129,7 +131,9 @@ def _leading_moment(singles: list[Field]) -> Field:
         if count == 2 and _SHORT_DATE.fullmatch(parts[0].cells[0]):
             if _is_short_date_and_time(*parts):
                 return _joined(parts)
-        elif 2 * spelled > len(probes):
+        elif 2 * spelled > len(probes) or (
+            count == 2 and first.form == "date" and _is_short_date_and_time(*parts)
+        ):
             return _joined(parts)
         if count == 2 and parts[0].form == "clock" and _HALVES.issuperset(parts[1].cells):
             return _joined(parts)
@@ -138,9 +142,7 @@ def _leading_moment(singles: list[Field]) -> Field:
 
 def _is_short_date_and_time(date: Field, time: Field) -> bool:
     """05.08 and 230508 are numbers too. As dates, they exist and repeat, or are named so."""
-    rows = [
-        row for row in zip(date.cells, time.cells, strict=True) if _SHORT_DATE.fullmatch(row[0])
-    ]
+    rows = [row for row in zip(date.cells, time.cells, strict=True) if _SHORT_DATE.match(row[0])]
     repeats = len({day for day, _ in rows}) <= len(rows) / 2
     if 2 * len(rows) <= len(date.cells) or not (repeats or date.name.says_stamps):
         return False

@@ -84,18 +84,18 @@ def _numbers_slots(field: Field, options: Options) -> bool:
 def _time_field(table: Table, options: Options, counts: Amounts | None) -> Field:
     """For counts in slots that have no time stamps, it is the field of the counts."""
     name, wanted, fields = table.name, options.column, table.fields
-    if options.time_format:
-        return formatted_time(table.columns, options.time_format, wanted, name)
-    if table.schema and table.schema.time_format:
-        return formatted_time(table.columns, table.schema.time_format, table.schema.time, name)
+    schema = table.schema
+    if time_format := options.time_format or (schema and schema.time_format):
+        wanted = wanted or (schema.time if schema else None)
+        return formatted_time(table.columns, time_format, wanted, name)
     if wanted is not None:
         # The name of a list of JSON records stands for their fields.
         members = [field for field in fields if field.names[0].startswith(f"{wanted}.")]
         if members and not any(wanted in field.names for field in fields):
             return arrivals_field(members, name)
         return named_field(fields, wanted, name)
-    if table.schema:
-        return named_field(fields, table.schema.time, name)
+    if schema:
+        return named_field(fields, schema.time, name)
     if counts is None:
         return arrivals_field(fields, name)
     others = [field for field in fields if counts.field.indexes[0] not in field.indexes]
@@ -142,7 +142,7 @@ def _read_times(
     arrivals.unix_time = (
         column.has_calendar if column.dated else EPOCH[0] <= stamps.origin < EPOCH[1]
     )
-    plausibility.check_stamps(stamps, column, field, table)
+    plausibility.check_stamps(stamps, column, field, table, options)
 
 
 def _read_gaps(

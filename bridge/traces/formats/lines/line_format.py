@@ -67,11 +67,11 @@ class LineFormat:
         return bool(re.match(self.comment + b"|#|```", line))
 
     def recognises(self, text: Text) -> bool:
-        """Whether most of the first lines are records."""
+        """Whether enough of the first lines are records."""
         lines = (line[:4096] for line in text.head[: 1 << 16].split(b"\n") if line.strip())
         records = (line + b"\n" for line in lines if not self._is_comment(line))
         found = [bool(re.match(self.record, line)) for line in islice(records, _LINES_TO_RECOGNISE)]
-        return any(found) and 2 * sum(found) >= len(found)
+        return any(found) and sum(found) >= len(found) / (4 if self.has_free_text else 2)
 
     def read(self, text: Text) -> Table:
         return self.table(text, text.options)
@@ -112,7 +112,7 @@ class LineFormat:
         if left_out:
             warn(
                 f"{text.name}:{first_left_out}: left out {counted(left_out, 'line')} without a "
-                "time stamp like the others"
+                "time stamp, or with another layout than the others"
             )
 
 

@@ -29,7 +29,8 @@ _MAX_PREFIX_OF_FEW = 12  # where most lines have no stamp, the others must begin
 _BEFORE, _AFTER = rb"(?:(?<![^\W_])|(?<=\dm))(?<!\d[.:])", rb"(?![^\W_])"
 _UPTIME = rb"(?:(?<=\[)|(?<=\[ )|(?<=\s\s))\d+\.\d{3,9}(?=\])"
 _EPOCH = rb"1\d{9}(?:\.\d+|\d{9}|\d{6}|\d{3})?"
-_CLOCK = rb"\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: [AP]M)?"
+_CLOCK = rb"\d\d?:\d\d?:\d\d?(?:[.,:]\d+)?(?: [AP]M)?"
+_DATE_PART = re.compile(rb"\d|\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun)")
 _WORD = re.compile(rb"[A-Za-z]{2}")
 _KEY = re.compile(rb"(?<!\S)([A-Za-z]\w*)=")
 _WRAPPING = b"[]\"' "
@@ -100,8 +101,8 @@ def _are_entries(spelling: bytes, stamps: list[re.Match[bytes]]) -> bool:
         return False
     if spelling in (_EPOCH, _UPTIME):
         return monotonicity(np.array([float(stamp[0]) for stamp in stamps])) is Monotonicity.RISING
-    if spelling == _CLOCK:  # digits before it may be a date, which would be lost
-        return not any(re.search(rb"\d", stamp.string[: stamp.start()]) for stamp in stamps)
+    if spelling == _CLOCK:  # a date before it would be lost
+        return not any(_DATE_PART.search(stamp.string[: stamp.start()]) for stamp in stamps)
     return 2 * sum(form_of(decoded(stamp[0])) == "moment" for stamp in stamps) > len(stamps)
 
 

@@ -16,7 +16,14 @@ _WIRELESS = Schema(
     defaults=(Condition("event", "s,r"),),
 )
 
-WIRED = LineFormat(
+
+def _layout(schema: Schema, record: bytes, details: bytes = b"") -> LineFormat:
+    """A blank stands for any run of blanks. Scripts write lines of their own into these files."""
+    record, details = (each.replace(b" ", rb"[ \t]++") for each in (record, details))
+    return LineFormat(schema, record, details, _NO_PACKET, has_free_text=True)
+
+
+WIRED = _layout(
     Schema(
         "an ns-2 trace",
         "time",
@@ -28,17 +35,14 @@ WIRED = LineFormat(
     record=rb"(?P<event>[-+drhe]) %b (?P<from>\d+) (?P<to>\d+) (?P<type>\S+) (?P<size>\d+) "
     rb"[-A-Z]{4,9} (?P<flow>-?\d+) (?P<src>\S+) (?P<dst>\S+)" % _TIME,
     details=rb"(?=(?:r \S+ \d+ |\S \S+ )(?P<node>\d+))",  # where the event takes place
-    comment=_NO_PACKET,
 )
-OLD_WIRELESS = LineFormat(
+OLD_WIRELESS = _layout(
     _WIRELESS,
-    record=rb"(?P<event>[srfDd]) %b _(?P<node>\d+)_ (?P<layer>\w+) +\S+ +\d+ (?P<type>\S+) "
+    rb"(?P<event>[srfDd]) %b _\x20?(?P<node>\d+)_ (?P<layer>\w+) \S+ \d+ (?P<type>\S+) "
     rb"(?P<size>\d+)" % _TIME,
-    comment=_NO_PACKET,
 )
-NEW_WIRELESS = LineFormat(
+NEW_WIRELESS = _layout(
     _WIRELESS,
-    record=rb"(?P<event>[srfd]) -t %b [^\n]*?-Ni (?P<node>\d+) [^\n]*?-Nl (?P<layer>\w+)"
-    rb"(?:[^\n]*? -It (?P<type>\S+) -Il (?P<size>\d+) -If (?P<flow>-?\d+))?" % _TIME,
-    comment=_NO_PACKET,
+    rb"(?P<event>[srfd]) -t %b [^\n]*?-Ni (?P<node>\d+) [^\n]*?-Nl (?P<layer>\w+)"
+    rb"(?:[^\n]*?-It (?P<type>\S+) -Il (?P<size>\d+) -If (?P<flow>-?\d+))?" % _TIME,
 )
