@@ -13,10 +13,11 @@
 enum { BLOCK = 512, WIDTH = 8, VECTORS = AB_LINKS / WIDTH, IN_REGISTERS = 3 };
 
 typedef float floats __attribute__((vector_size(4 * WIDTH), aligned(4)));
-typedef int32_t masks __attribute__((vector_size(4 * WIDTH)));
+typedef int32_t masks __attribute__((vector_size(4 * WIDTH), aligned(4)));
 
 WIDEST void ab_link_bank(const double *gaps, const double *sizes, size_t n, double per_size,
-                         const float *speeds, const float *buffers, float *backlogs, double *sums)
+                         const float *speeds, const float *buffers, const float *caps,
+                         float *backlogs, double *sums)
 {
     for (size_t done = 0; done < n; done += BLOCK) {
         const size_t count = n - done < BLOCK ? n - done : BLOCK;
@@ -28,6 +29,7 @@ WIDEST void ab_link_bank(const double *gaps, const double *sizes, size_t n, doub
         for (size_t first = 0; first < VECTORS; first += IN_REGISTERS) {
             const floats *speed = (const floats *)speeds + first;
             const floats *buffer = (const floats *)buffers + first;
+            const masks *cap = (const masks *)caps + first;
             floats backlog[IN_REGISTERS], waits[IN_REGISTERS] = {{0}}, powers[IN_REGISTERS] = {{0}};
             masks served[IN_REGISTERS] = {{0}};
             memcpy(backlog, backlogs + first * WIDTH, sizeof backlog);
@@ -35,9 +37,13 @@ WIDEST void ab_link_bank(const double *gaps, const double *sizes, size_t n, doub
                 for (size_t v = 0; v < IN_REGISTERS; v++) {
                     const floats left = backlog[v] - gap[i] * speed[v];
                     const masks admitted = left <= buffer[v], found = (masks)left & (left > 0);
-                    const floats wait = (floats)(found & admitted), square = wait * wait;
+                    const masks wait = found & admitted;
+                    masks capped; /* positive floats are in the order of their bits */
+                    for (size_t l = 0; l < WIDTH; l++)
+                        capped[l] = wait[l] < cap[v][l] ? wait[l] : cap[v][l];
+                    const floats square = (floats)capped * (floats)capped;
                     backlog[v] = (floats)found + (floats)((masks)(work[i] - (floats){0}) & admitted);
-                    waits[v] += wait;
+                    waits[v] += (floats)wait;
                     powers[v] += square * square;
                     served[v] -= admitted;
                 }

@@ -17,7 +17,8 @@ class Candidate:
 
     At theta = 0 it is the model that was estimated from the trace. A change of 1 in any entry
     should have a moderate effect. `prior` gives residuals that are added to those of the links.
-    `findings` say in plain words what structure the model has.
+    `findings` say in plain words what structure the model has. If it is `separable`, a change of
+    one entry leaves most of the model, and of its sample path, as it was.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Candidate:
     size: int = 0
     findings: Sequence[str] = ()
     prior: Callable[[Floats], Floats] = _near_the_start
+    separable: bool = False
 
     def inside(self, outer: Callable[[Model], Model], finding: str, name: str = "") -> "Candidate":
         """The same candidate, with each of its models wrapped in another."""

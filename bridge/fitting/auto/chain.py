@@ -10,7 +10,6 @@ from bridge.fitting.auto.states import History, StateTree, standardised
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import CellChain, Empirical
 
-TILTS = 7
 _TILT = 0.12  # the log of a transition's factor, at one standard deviation in both its features
 _RESOLUTION = 2000  # a state's weights add up to about this
 
@@ -58,9 +57,10 @@ class CountedChain:
         self._size_kind = None if sizes is None else sample.size_kind
         gaps, work = sample.gaps[arrivals], sample.work[arrivals]
         x, y = gaps / (min(gaps.mean(), 3) + 1e-9), work / (work.mean() + 1e-9)
-        finer = 1.5 if regimes is not None or sizes is None else 1
+        finer = 1.5 if rows > 2000 or sizes is None else 1
         gap_cells = _cells(gaps, np.log(x + 0.1) + np.sqrt(x) / 2, round(7 * finer))
         size_cells = _cells(work, np.log(y + 0.3) + np.sqrt(y), round(5 * finer))
+        has_regimes = regimes is not None
         regimes = np.zeros(len(arrivals), np.int64) if regimes is None else regimes
         states = self._count(history, arrivals, regimes, gap_cells, size_cells, rows)
         self.regimes = np.zeros(states.max() + 1, np.int64)
@@ -73,9 +73,16 @@ class CountedChain:
         before = np.sqrt(history.past[:5, arrivals])
         last_gap, last_size, *backlogs = (means(states, values, 0) for values in before)
         gap, size = means(gap_cells, np.sqrt(x), 2), means(size_cells, np.sqrt(y), 3)
-        pairs = [(backlog, size - gap) for backlog in backlogs]
-        pairs += [(last_size, gap), (size, gap), (last_gap, gap), (last_size, size)]
-        self._features = _TILT * np.array([a * b for a, b in pairs]).clip(-4, 4)
+        self.net_work = size - gap  # of each transition, in standard deviations
+        features = [backlog * self.net_work for backlog in backlogs] + [last_gap * gap]
+        if sizes is not None:
+            features += [last_size * gap, size * gap, last_size * size]
+        if has_regimes:
+            source, target = self.regimes[self.table[:, :2].T]
+            rates = np.log(np.bincount(regimes, y + 1e-9) / np.bincount(regimes, x + 1e-9))
+            faster = rates[source] - rates[regimes].mean()
+            features += [3.0 * (source != target), faster * self.net_work]
+        self._features, self.tilts = _TILT * np.array(features).clip(-4, 4), len(features)
 
     def _count(
         self,

@@ -61,3 +61,11 @@ def all_independent(traffic: Traffic) -> bool:
         ):
             return False
     return True
+
+
+def sizes_independent(traffic: Traffic) -> bool:
+    """Whether the sizes, if any, depend neither on each other nor on the gaps."""
+    part = traffic.part(slice(200_000))
+    if part.sizes is None or not np.ptp(part.sizes):
+        return True
+    return _unrelated(part.gaps, part.sizes) and looks_independent(part.sizes)

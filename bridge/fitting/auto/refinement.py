@@ -1,8 +1,9 @@
 """Moves a candidate's parameters until it loads the links as the trace does (Gauss-Newton)."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,10 +11,19 @@ from bridge.arrays import Floats
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidate import Candidate
 from bridge.fitting.auto.objective import LinkObjective
+from bridge.fitting.core.budget import out_of_time
 from bridge.models import Model
 
+_log = logging.getLogger(__name__)
+
+# Arrivals for one measurement: the first, for each of the trace's, and within these limits.
+_FIRST, _FIRST_LIMITS = 30, (250_000, 800_000)
+_LAST, _LAST_LIMITS = 120, (1_000_000, 36_000_000)
+_RUN, _MOST_FOR_SLOPES = 200_000, 36_000_000
+_NOISE_SHARE = 0.03  # of the cost, that a measurement aims at
+_ENOUGH = 60.0  # a cost at which the errors are about half their tolerances
 _SPREAD = 0.35  # of each parameter while slopes are measured
-_LONGEST_STEP = 2.0
+_LONGEST_STEP, _DAMPING = 1.5, 12.0
 _MEMORY = 0.4  # the weight of slopes that were measured at the point before
 
 
@@ -26,7 +36,8 @@ class Iterate:
     model: Model
     errors: Floats
     residuals: Floats
-    slopes: Floats | None = field(default=None, repr=False)
+    noise: float  # the part of the cost that is the simulation's own error
+    arrivals: int  # simulated
 
     @property
     def cost(self) -> float:
@@ -38,54 +49,87 @@ class Iterate:
         return float(np.abs(np.expm1(self.errors[:, 0])).max())
 
     def __str__(self) -> str:
-        return f"{self.candidate.name}: cost {self.cost:.0f}, worst wait {self.worst_wait:.1%}"
+        cost = f"cost {self.cost:.0f} ({self.noise:.0f} of it noise, in {self.arrivals:,} arrivals)"
+        return f"{self.candidate.name}: {cost}, worst wait {self.worst_wait:.1%}"
 
 
 class Refiner:
-    def __init__(self, objective: LinkObjective, seed: int) -> None:
-        self.objective, self._random = objective, np.random.default_rng(seed)
+    """A short trace fixes its figures only roughly, so it is given less simulation."""
+
+    def __init__(self, objective: LinkObjective, seed: int, say: Callable[[str], None]) -> None:
+        self.objective, self._random, self._say = objective, np.random.default_rng(seed), say
+        self._first = int(np.clip(_FIRST * len(objective.traffic), *_FIRST_LIMITS))
+        self._last = int(np.clip(_LAST * len(objective.traffic), *_LAST_LIMITS))
 
     def _residuals(self, candidate: Candidate, theta: Floats, errors: Floats) -> Floats:
         return np.append(self.objective.residuals(errors), candidate.prior(theta))
 
-    def measured(self, candidate: Candidate, arrivals: int, theta: Floats | None = None) -> Iterate:
-        theta = np.zeros(candidate.size) if theta is None else theta
+    def _at(self, candidate: Candidate, theta: Floats, first_run: int, arrivals: int) -> Iterate:
         model = candidate.model(theta)
-        errors = self.objective.errors(model, arrivals)
-        return Iterate(candidate, theta, model, errors, self._residuals(candidate, theta, errors))
+        count = max(8, arrivals // _RUN)
+        if model.clock_period:  # each run takes a whole period at least
+            count = int(np.clip(arrivals / model.clock_period, 2, count))
+        errors, noise = self.objective.errors(model, range(first_run, first_run + count), arrivals)
+        residuals = self._residuals(candidate, theta, errors)
+        return Iterate(candidate, theta, model, errors, residuals, noise, arrivals)
 
-    def _slopes(self, point: Iterate, arrivals: int) -> Floats:
-        """A chain's path changes in jumps, so moving one parameter at a time would measure mostly
-        noise. All are moved at once, both ways along orthogonal directions, and every run counts
-        towards every slope."""
+    def _unused_runs(self) -> int:
+        return self.objective.new_runs(self._last // _RUN + 8)[0]
+
+    def scored(self, candidate: Candidate) -> Iterate:
+        self._say(f"trying {candidate.name}")
+        point = self._at(candidate, np.zeros(candidate.size), self._unused_runs(), self._first)
+        _log.debug("scored %s", point)
+        return point
+
+    def _pairs(self, point: Iterate, sign: int) -> Iterator[tuple[Floats, Floats, int]]:
+        """Two thetas and their common run, for each direction.
+
+        A chain's path changes in jumps, so moving one parameter at a time would measure mostly
+        noise. Unless the candidate is separable, all are moved at once, both ways along orthogonal
+        directions, and every run counts towards every slope.
+        """
+        theta, size = point.theta, len(point.theta)
+        runs = self.objective.new_runs(size)
+        if point.candidate.separable:
+            return ((theta + sign * move, theta, runs[0]) for move in np.eye(size))
+        moves = _SPREAD * np.sqrt(size) * np.linalg.qr(self._random.normal(size=(size, size)))[0]
+        return ((theta + move, theta - move, run) for move, run in zip(moves, runs, strict=True))
+
+    def _slopes(self, point: Iterate, arrivals: int, sign: int) -> Floats:
         candidate, size = point.candidate, len(point.theta)
-        rotation, _ = np.linalg.qr(self._random.standard_normal((size, size)))
-        moves, thetas = [], []
+        places: dict[tuple[bytes, int], int] = {}
+        thetas, pairs = list[Floats](), list[list[int]]()
 
         def jobs() -> Iterator[tuple[Model, int]]:
-            runs = self.objective.new_runs(size)
-            for move, run in zip(_SPREAD * np.sqrt(size) * rotation, runs, strict=True):
-                pair = [point.theta + move, point.theta - move]
+            for *pair, run in self._pairs(point, sign):
+                new = [theta for theta in pair if (theta.tobytes(), run) not in places]
                 with suppress(ModelError):  # a spectrum so steep that rounding makes it invalid
-                    both = [(candidate.model(theta), run) for theta in pair]
-                    moves.append(move)
-                    thetas.extend(pair)
-                    yield from both
+                    for theta, model in [(theta, candidate.model(theta)) for theta in new]:
+                        places[theta.tobytes(), run] = len(thetas)
+                        thetas.append(theta)
+                        yield model, run
+                    pairs.append([places[theta.tobytes(), run] for theta in pair])
+                if out_of_time():
+                    return
 
-        totals = self.objective.simulated(jobs(), arrivals // (2 * size))
-        errors = [each.figures - self.objective.target for each in totals]
-        rows = np.array([self._residuals(candidate, *x) for x in zip(thetas, errors, strict=True)])
-        if not moves:
+        each = 2 * arrivals // size if candidate.separable else arrivals // (2 * size)
+        totals, target = self.objective.simulated(jobs(), each), self.objective.target(point.model)
+        if not pairs:
             return np.zeros((len(point.residuals), size))
-        return np.linalg.lstsq(moves, (rows[::2] - rows[1::2]) / 2)[0].T
+        measured = zip(thetas, totals, strict=True)
+        rows = np.array([self._residuals(candidate, x, y.figures - target) for x, y in measured])
+        (first, second), points = np.transpose(pairs), np.array(thetas)
+        return np.linalg.lstsq(points[first] - points[second], rows[first] - rows[second])[0].T
 
-    def improved(self, point: Iterate, arrivals: int, steps: int = 3) -> Iterate:
-        """Measures the slopes with so many arrivals, then steps with a sixth as many each time."""
-        slopes = self._slopes(point, arrivals)
-        if point.slopes is not None:
-            slopes += _MEMORY * (point.slopes - slopes)
-        damping = 2.0
-        for _ in range(steps):
+    def _stepped(self, point: Iterate, slopes: Floats, arrivals: int) -> tuple[Iterate, Iterate]:
+        """The point measured afresh, and after a few Levenberg-Marquardt steps on the same random
+        numbers. `slopes` are updated by Broyden's method."""
+        run, damping = self._unused_runs(), _DAMPING
+        start = point = self._at(point.candidate, point.theta, run, arrivals)
+        for _ in range(int(np.clip(60_000_000 // arrivals, 2, 4))):
+            if out_of_time():
+                break
             # Large errors count more than their squares, since users meet the worst link.
             weights = np.sqrt(1 + np.abs(point.residuals) / 2)
             weighted = slopes * weights[:, None]
@@ -96,12 +140,37 @@ class Refiner:
                     break
                 damping *= 1.5
             with suppress(ModelError):
-                new = self.measured(point.candidate, arrivals // 6, point.theta + step)
-                # Broyden's update, held back where the step was too short to show more than noise.
-                surprise = new.residuals - point.residuals - slopes @ step
-                slopes = slopes + np.outer(surprise, step) / (step @ step + 1.0)
+                new = self._at(point.candidate, point.theta + step, run, arrivals)
+                # The update is held back where the step was too short to show more than noise.
+                unforeseen = new.residuals - point.residuals - slopes @ step
+                slopes += np.outer(unforeseen, step) / (step @ step + 1.0)
                 if new.cost < point.cost:
-                    point, damping = new, max(damping / 3, 2.0)
+                    point, damping = new, max(damping / 3, _DAMPING / 3)
                     continue
-            damping = 4 * damping + 20
-        return replace(point, slopes=slopes)
+            damping = 4 * damping + 40
+        return start, point
+
+    def refined(self, point: Iterate, hopeless: float = np.inf) -> Iterate:
+        """Rounds of steps, each with so much simulation that noise is a small part of what is left
+        to gain. It gives up if after two rounds the worst wait is still off by `hopeless`."""
+        slopes, spent = None, 0
+        for number in range(5 if point.candidate.size else 0):
+            if out_of_time() or np.abs(point.residuals[: point.errors.size]).max() < 1:
+                break
+            self._say(f"refining {point.candidate.name}")
+            noise = point.arrivals * point.noise  # as it would be with a single arrival
+            most = self._last if number else max(self._last // 4, self._first)
+            arrivals = int(np.clip(noise / (_NOISE_SHARE * point.cost), point.arrivals, most))
+            if slopes is None or number == 1 or arrivals < 10_000_000:
+                needed = int(np.clip(2 * noise, 5 * self._first, min(5 * self._last, _MOST_FOR_SLOPES)))
+                new = self._slopes(point, needed, (-1) ** number)
+                slopes = new if slopes is None else new + _MEMORY * (slopes - new)
+            start, point = self._stepped(point, slopes, arrivals)
+            _log.debug("refined from a cost of %.0f to %s", start.cost, point)
+            exact = arrivals == self._last or point.noise < 3 * _NOISE_SHARE * point.cost
+            settled = number and exact and start.cost - point.cost < 0.15 * start.cost + point.noise
+            spent += 4 * arrivals
+            close = point.cost < _ENOUGH and point.noise < _ENOUGH / 5
+            if close or settled or spent > 4 * _LAST_LIMITS[1] or (number and point.worst_wait > hopeless):
+                break
+        return point

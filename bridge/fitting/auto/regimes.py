@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.arrays import Floats, Ints
 from bridge.fitting.auto.candidate import Candidate, duration
-from bridge.fitting.auto.chain import TILTS, CountedChain, row_budget, sample_of
+from bridge.fitting.auto.chain import CountedChain, row_budget, sample_of
 from bridge.fitting.auto.segments import Segments, best_cuts
 from bridge.fitting.auto.states import history_of
 from bridge.fitting.auto.traffic import Traffic
@@ -30,13 +30,14 @@ def short_memory(traffic: Traffic) -> Candidate:
     finding = (
         f"{_what(traffic)} that depend on the arrivals just before: a chain of {states} states"
     )
-    return Candidate("chain", chain.model, TILTS, [finding])
+    return Candidate("chain", chain.model, chain.tilts, [finding])
 
 
 def with_regimes(traffic: Traffic, stay: int, levels: tuple[int, int]) -> Candidate:
     """A regime is a class of segments of about `stay` arrivals, within a class of far longer ones.
 
-    Beside the chain's tilts, theta changes how often each boundary between classes is crossed.
+    Beside the chain's tilts, theta changes how often each boundary between classes is crossed,
+    and each class's rate.
     """
     count = min(len(traffic) // stay + 2, 20_000)
     cuts = best_cuts(traffic, count)
@@ -47,16 +48,16 @@ def with_regimes(traffic: Traffic, stay: int, levels: tuple[int, int]) -> Candid
     ]
     codes, regimes = np.unique(layers[0] * levels[1] + layers[1], return_inverse=True)
     chain = _counted(traffic, row_budget(traffic), fast.each_arrival(fast.rates), regimes)
-    crossings = [
-        (layer[chain.table[:, 0]] > level) != (layer[chain.table[:, 1]] > level)
-        for layer in np.divmod(codes[chain.regimes], levels[1])
-        for level in range(layer.max())
-    ]
-    factors = 0.5 * np.reshape(crossings, (-1, len(chain.table)))
+    rows = []
+    for layer in np.divmod(codes[chain.regimes], levels[1]):
+        source, target = layer[chain.table[:, 0]], layer[chain.table[:, 1]]
+        rows += [0.5 * ((source > level) != (target > level)) for level in range(layer.max())]
+        rows += [0.05 * (source == level) * chain.net_work for level in range(layer.max() + 1)]
+    factors = np.array(rows)
     mean_stay = duration(traffic.unit * len(traffic) / max(np.count_nonzero(np.diff(regimes)), 1))
     return Candidate(
         "regimes",
-        lambda theta: chain.model(theta[:TILTS], theta[TILTS:] @ factors),
-        TILTS + len(factors),
+        lambda theta: chain.model(theta[: chain.tilts], theta[chain.tilts :] @ factors),
+        chain.tilts + len(factors),
         [f"{len(codes)} regimes of {_what(traffic)}, which last {mean_stay} on average"],
     )

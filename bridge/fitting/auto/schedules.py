@@ -1,11 +1,14 @@
 """The candidate with a schedule: segments of given rates, each filled by the chain of its class."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bridge.arrays import Floats, Ints
 from bridge.fitting.auto.candidate import Candidate, duration
-from bridge.fitting.auto.chain import TILTS, CountedChain, row_budget, sample_of
-from bridge.fitting.auto.segments import Segments
+from bridge.fitting.auto.chain import CountedChain, row_budget, sample_of
+from bridge.fitting.auto.segments import Segments, best_cuts
+from bridge.fitting.auto.splitting import classes
 from bridge.fitting.auto.states import history_of
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import Model, Segmented
@@ -26,6 +29,17 @@ def _hats(x: Floats, knots: Floats) -> Floats:
     return np.array([np.interp(x, knots, row) for row in np.eye(len(knots))])
 
 
+def _local_regimes(sample: Traffic, rates: Floats) -> Ints:
+    """Whether the stretch around each arrival is slower or faster than its long segment."""
+    short = Segments(sample, np.sort(best_cuts(sample, len(sample) // 100)))
+    excess = np.log(short.rates / (short.sums(rates) / short.counts)).clip(-1.5, 1.5)
+    return short.each_arrival(classes(excess[:, None], short.counts * 1.0, 4))
+
+
+def _renumbered(labels: Ints) -> Ints:
+    return np.unique(labels, return_inverse=True)[1]
+
+
 class Schedule:
     """Counts a chain for each class of segments.
 
@@ -35,13 +49,14 @@ class Schedule:
 
     def __init__(self, segments: Segments, held: bool) -> None:
         traffic, self.segments, self.held = segments.traffic, segments, held
-        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, MAX_CLASSES))
+        long_segments = len(traffic) > 600 * len(segments.counts)
+        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, 7 if long_segments else MAX_CLASSES))
         self.choices = segments.classes(count, 3.0 if held else 12.0)
         labels = segments.each_arrival(self.choices.astype(np.int8))
         taken = sample_of(traffic, [labels])
         sample, rates = traffic.part(taken), segments.each_arrival(segments.rates)[taken]
-        long_segments = len(traffic) > 400 * len(self.choices)
         history = history_of(sample.gaps, sample.work, rates, 3 + long_segments)
+        regimes = _local_regimes(sample, rates) if long_segments else None
         counts = np.bincount(self.choices, segments.counts)
         self.chains = [
             CountedChain(
@@ -51,9 +66,12 @@ class Schedule:
                 traffic.part(labels == i),
                 round(share * row_budget(traffic)),
                 round(24 + 200 * share),
+                None if regimes is None else _renumbered(regimes[labels[taken] == i]),
             )
             for i, share in enumerate(np.sqrt(counts) / np.sqrt(counts).sum())
         ]
+        self._tilts = 2 * self.chains[0].tilts  # one set for the slow classes, one for the fast
+        self._tilted = lru_cache(4 * count)(lambda i, tilts: self.chains[i].model(np.array(tilts)))
         log_rates = np.log(segments.rates)
         means = np.bincount(self.choices, log_rates * segments.counts) / counts
         self._class_hats = _hats(means, np.log([1.0, 3.0]))
@@ -91,11 +109,11 @@ class Schedule:
         return stretched * (np.bincount(groups, durations) / np.where(sums, sums, 1))[groups]
 
     def _model(self, theta: Floats, window: float) -> Model:
-        tilts = self._class_hats.T @ theta[: 2 * TILTS].reshape(2, TILTS)
-        models = [chain.model(each) for chain, each in zip(self.chains, tilts, strict=True)]
+        tilts = self._class_hats.T @ theta[: self._tilts].reshape(2, -1)
+        models = [self._tilted(i, tuple(each)) for i, each in enumerate(tilts)]
         if not self.held:
             return Segmented(models, self.choices, self.segments.durations)
-        of_windows, of_durations = np.split(theta[2 * TILTS :], [2])
+        of_windows, of_durations = np.split(theta[self._tilts :], [2])
         windows = np.rint(window * np.exp(0.5 * of_windows @ self._class_hats)).clip(6, MAX_WINDOW)
         durations = self._durations(of_durations)
         return Segmented(models, self.choices, durations, self._work, windows, self._overhead)
@@ -109,8 +127,8 @@ class Schedule:
             f"times its mean: a schedule of {len(self.choices):,} segments, "
             f"which repeats after {span}"
         )
-        size = 2 * TILTS + self.held * (2 + len(self._stretches))
-        return Candidate("schedule", lambda theta: self._model(theta, window), size, [finding])
+        size = self._tilts + self.held * (2 + len(self._stretches))
+        return Candidate("schedule", lambda theta: self._model(theta, window), size, [finding], separable=self.held)
 
 
 def _time_quantiles(rates: Floats, durations: Floats, shares: list[float]) -> Floats:

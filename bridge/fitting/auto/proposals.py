@@ -1,0 +1,147 @@
+"""The candidates that are proposed for a trace, by kind."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from bridge.arrays import Ints
+from bridge.fitting.auto import regimes
+from bridge.fitting.auto.candidate import Candidate, duration, fixed
+from bridge.fitting.auto.clocks import Clocks
+from bridge.fitting.auto.gaussian import multiscale
+from bridge.fitting.auto.grid import Grid
+from bridge.fitting.auto.independence import all_independent, sizes_independent
+from bridge.fitting.auto.objective import LinkObjective
+from bridge.fitting.auto.rate_profiles import shift_profile, whole_cycles
+from bridge.fitting.auto.schedules import Schedule, most_segments
+from bridge.fitting.auto.segments import Segments, best_cuts
+from bridge.fitting.auto.ssmp import ssmp_candidates
+from bridge.fitting.auto.traffic import Traffic, distribution_of
+from bridge.fitting.core.request import FitRequest
+from bridge.fitting.gaussian.wavelet_target import TimeScales
+
+# The fewest arrivals for each kind of model.
+FOR_A_CHAIN, FOR_REGIMES, FOR_AN_SSMP = 600, 3000, 50_000
+_MOST_SHIFTS = 50
+_HARMLESS_CHANGE = 0.07  # of a link's mean wait, by completing the last cycle
+
+
+def independent(traffic: Traffic) -> Candidate:
+    model = traffic.with_independent_sizes(distribution_of(traffic.gaps))
+    if not np.ptp(traffic.gaps):
+        return fixed("deterministic", model, f"an arrival every {duration(traffic.unit)}")
+    what = "gaps" if traffic.sizes is None else "gaps and sizes"
+    return fixed("independent", model, f"{what} that are independent")
+
+
+class Proposals:
+    def __init__(self, request: FitRequest) -> None:
+        sizes = None if request.sizes is None else np.asarray(request.sizes, np.float64)
+        self._request = request
+        self.traffic = Traffic(request.gaps, sizes, request.size_kind, request.unit)
+        self.clocks = Clocks(self.traffic, request.seed)
+
+    @cached_property
+    def _scales(self) -> TimeScales:
+        return TimeScales(self.traffic.gaps, self._request.lags)
+
+    def _in_context(self, make: Callable[[Traffic], Iterator[Candidate]]) -> Iterator[Candidate]:
+        """The candidates that `make` gives, on the trace's grid or under its cycle."""
+        grid, cycles = self.clocks.grid, self.clocks.cycles
+        if grid:
+            yield from map(grid.aligned, make(self.traffic))
+        for profile in cycles[:1]:
+            for inner in make(profile.evened_out()):
+                finding = profile.describe("a cycle of {}")
+                yield self.clocks.on_ticks(profile.over(inner, "cycle", finding))
+        if not (grid or cycles):
+            yield from make(self.traffic)
+
+    def periodic(self) -> Iterator[Candidate]:
+        if self.clocks.grid:
+            yield self.clocks.grid.independent()
+
+    def short_memory(self) -> Iterator[Candidate]:
+        def make(traffic: Traffic) -> Iterator[Candidate]:
+            evened = traffic is not self.traffic
+            plain = len(traffic) < FOR_A_CHAIN or (evened and all_independent(traffic))
+            yield independent(traffic) if plain else regimes.short_memory(traffic)
+
+        return self._in_context(make)
+
+    def multiscale(self) -> Candidate:
+        marginal = self._request.marginal or distribution_of(self.traffic.gaps)
+        found = multiscale(marginal, self._scales, self._request.order)
+        if self.traffic.sizes is None:
+            return found
+        finding = "sizes that are drawn independently"
+        return found.inside(self.traffic.with_independent_sizes, finding)
+
+    def gaussian(self) -> Iterator[Candidate]:
+        clocked = self.clocks.grid or self.clocks.cycles
+        if not clocked and np.ptp(self.traffic.gaps) and sizes_independent(self.traffic):
+            yield self.multiscale()
+
+    @property
+    def regimes_may_suffice(self) -> bool:
+        """Whether a stationary model with regimes is worth refining before a schedule is tried."""
+        long_gaps = self.traffic.sizes is None and len(self.traffic) >= FOR_AN_SSMP
+        return bool(self.clocks.grid) or (long_gaps and not self.clocks.cycles)
+
+    def regimes(self) -> Iterator[Candidate]:
+        def make(traffic: Traffic) -> Iterator[Candidate]:
+            if traffic is self.traffic and traffic.sizes is None and len(traffic) >= FOR_AN_SSMP:
+                yield from ssmp_candidates(traffic.gaps, self._scales)
+            elif len(traffic) >= FOR_REGIMES:
+                yield regimes.with_regimes(traffic, int(np.sqrt(len(traffic))) * 2, (8, 1))
+
+        return self._in_context(make)
+
+    def shifts(self) -> Iterator[Candidate]:
+        """A few changes of rate, if they are all that sets the trace apart from independence."""
+        if self.clocks.cycles:
+            return
+        profile = shift_profile(self.clocks.smooth, most_segments(self.traffic))
+        levels = len(profile.factors)
+        if 1 < levels <= _MOST_SHIFTS and all_independent(even := profile.evened_out()):
+            what = profile.describe(f"{levels} levels of rate in a schedule that repeats after {{}}")
+            yield self.clocks.on_ticks(profile.over(independent(even), "shifts", what))
+
+    def _of_whole_cycles(self, objective: LinkObjective) -> tuple[Traffic, list[str]]:
+        """The trace, continued to whole cycles where that changes its load on links little."""
+        smooth, cycles = self.clocks.smooth, self.clocks.cycles
+        for profile in cycles:
+            longer = whole_cycles(smooth, profile.durations.sum())
+            even = longer.at_times(longer.times / longer.gaps.mean())  # as the schedule will be
+            own, other = (objective.replayed(each).figures[:, 0] for each in (smooth, even))
+            if np.abs(own - other).max() < _HARMLESS_CHANGE:
+                return longer, [profile.describe("a cycle of {}")]
+        kept = "; the schedule shows it, but shifts its phase when it repeats"
+        return smooth, [profile.describe("a cycle of {}") + kept for profile in cycles[:1]]
+
+    def schedules(self, objective: LinkObjective) -> Iterator[Callable[[], Iterator[Candidate]]]:
+        """Groups of candidates. A group is made only if those before it fell short."""
+        most = most_segments(self.traffic)
+
+        def on_the_grid(grid: Grid) -> Iterator[Candidate]:
+            cuts = best_cuts(self.traffic, most)
+            for count in (most // 4 + 1, most):
+                segments = Segments(self.traffic, np.sort(cuts[: count + 1]))
+                yield grid.aligned(Schedule(segments, held=False).candidate())
+
+        @cache
+        def cut() -> tuple[Traffic, list[str], Ints]:
+            traffic, findings = self._of_whole_cycles(objective)
+            return traffic, findings, best_cuts(traffic, most)
+
+        def held(count: int) -> Iterator[Candidate]:
+            traffic, findings, cuts = cut()
+            schedule = Schedule(Segments(traffic, np.sort(cuts[: count + 1])), held=True)
+            for found in map(schedule.candidate, (1024, 96, 32)):
+                yield self.clocks.on_ticks(replace(found, findings=[*findings, *found.findings]))
+
+        if self.clocks.grid:
+            yield partial(on_the_grid, self.clocks.grid)
+        yield from (partial(held, count) for count in (most, most // 4) if count >= min(most, 4))
