@@ -52,12 +52,12 @@ def _lines(times: Floats, bins: int, known: Floats) -> list[tuple[float, float]]
     was searched for among many.
     """
     amplitude, span = _amplitudes(times, bins), times[-1]
-    inner = amplitude[1:-1]
-    high = (inner > amplitude[:-2]) & (inner >= amplitude[2:]) & (inner > 0.01)
-    peaks = 1 + np.flatnonzero(high)
+    # A line's side lobes are peaks too, but each has a higher one within three places.
+    highest = amplitude == scipy.ndimage.maximum_filter1d(amplitude, 7)
+    peaks = np.flatnonzero((highest & (amplitude > 0.01))[:-1])
     peaks = peaks[peaks >= 2 * FEWEST_CYCLES - 1]
     lines = []
-    for peak in np.sort(peaks[np.argsort(-amplitude[peaks])[:400]]):
+    for peak in np.union1d(peaks[:100], peaks[np.argsort(-amplitude[peaks])[:400]]):
         reach = int(np.clip(peak * 0.6, 4, 80))
         sides = amplitude[peak - reach : peak - 2], amplitude[peak + 3 : peak + reach + 1]
         background = np.median(np.concatenate(sides)) ** 2 / np.log(2) + 1e-20
@@ -74,15 +74,15 @@ def _lines(times: Floats, bins: int, known: Floats) -> list[tuple[float, float]]
 
 
 def _fundamentals(lines: list[tuple[float, float]], span: float, exact: Floats) -> list[Period]:
-    """Merges harmonics into their fundamental. One that is far stronger, as a day is within a
-    week, is a period of its own."""
+    """Merges harmonics into their fundamental. A minute, hour or day that is stronger than the
+    longer period which holds it is a period of its own."""
     found: list[list[float]] = []  # frequency, its uncertainty, strength
     least = 0.12 * max((strength for _, strength in lines), default=0)
     for frequency, strength in lines:
         for each in reversed(found):
             order = round(frequency / each[0])
             fits = abs(frequency - order * each[0]) < order * each[1] + 0.7 / span
-            if fits and (strength < 2 * each[2] or frequency not in exact):
+            if fits and (strength < each[2] or frequency not in exact):
                 if each[0] not in exact:
                     each[:2] = frequency / order, 0.3 / span / order
                 each[2] = max(each[2], strength)

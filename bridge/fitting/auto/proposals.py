@@ -24,7 +24,7 @@ from bridge.fitting.gaussian.wavelet_target import TimeScales
 
 # The fewest arrivals for each kind of model.
 FOR_A_CHAIN, FOR_REGIMES, FOR_AN_SSMP = 600, 3000, 50_000
-_MOST_SHIFTS = 50
+_MOST_SHIFTS, _SEGMENTS_A_CYCLE = 50, 1.5
 _HARMLESS_CHANGE = 0.07  # of a link's mean wait, by completing the last cycle
 
 
@@ -84,12 +84,6 @@ class Proposals:
         if not clocked and np.ptp(self.traffic.gaps) and sizes_independent(self.traffic):
             yield self.multiscale()
 
-    @property
-    def regimes_may_suffice(self) -> bool:
-        """Whether a stationary model with regimes is worth refining before a schedule is tried."""
-        long_gaps = self.traffic.sizes is None and len(self.traffic) >= FOR_AN_SSMP
-        return bool(self.clocks.grid) or (long_gaps and not self.clocks.cycles)
-
     def regimes(self) -> Iterator[Candidate]:
         def make(traffic: Traffic) -> Iterator[Candidate]:
             if traffic is self.traffic and traffic.sizes is None and len(traffic) >= FOR_AN_SSMP:
@@ -112,13 +106,17 @@ class Proposals:
     def _of_whole_cycles(self, objective: LinkObjective) -> tuple[Traffic, list[str]]:
         """The trace, continued to whole cycles where that changes its load on links little."""
         smooth, cycles = self.clocks.smooth, self.clocks.cycles
-        for profile in cycles:
+        shortest = _SEGMENTS_A_CYCLE * len(smooth) / most_segments(smooth)
+        resolved = [profile for profile in cycles if profile.durations.sum() > shortest]
+        for profile in resolved:
             longer = whole_cycles(smooth, profile.durations.sum())
             even = longer.at_times(longer.times / longer.gaps.mean())  # as the schedule will be
             own, other = (objective.replayed(each).figures[:, 0] for each in (smooth, even))
             if np.abs(own - other).max() < _HARMLESS_CHANGE:
                 return longer, [profile.describe("a cycle of {}")]
-        kept = "; the schedule shows it, but shifts its phase when it repeats"
+        kept = ", which the model leaves out"
+        if resolved:
+            kept = "; the schedule shows it, but shifts its phase when it repeats"
         return smooth, [profile.describe("a cycle of {}") + kept for profile in cycles[:1]]
 
     def schedules(self, objective: LinkObjective) -> Iterator[Callable[[], Iterator[Candidate]]]:

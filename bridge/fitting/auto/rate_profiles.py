@@ -87,7 +87,7 @@ def _profile(traffic: Traffic, period: float, bins: int, most: int, evidence: fl
 
 
 def cycle_profile(traffic: Traffic, period: float) -> RateProfile:
-    return _profile(traffic, period, _BINS, min(336, len(traffic) // 100 + 2), 3.0)
+    return _profile(traffic, period, _BINS, min(336, len(traffic) // 100 + 2), 6.0)
 
 
 def shift_profile(traffic: Traffic, most: int) -> RateProfile:

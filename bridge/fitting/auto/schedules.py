@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+import os
 import numpy as np
 
 from bridge.arrays import Floats, Ints
@@ -31,9 +32,9 @@ def _hats(x: Floats, knots: Floats) -> Floats:
 
 def _local_regimes(sample: Traffic, rates: Floats) -> Ints:
     """Whether the stretch around each arrival is slower or faster than its long segment."""
-    short = Segments(sample, np.sort(best_cuts(sample, len(sample) // 100)))
+    short = Segments(sample, np.sort(best_cuts(sample, len(sample) // int(os.environ.get("L",25)))))
     excess = np.log(short.rates / (short.sums(rates) / short.counts)).clip(-1.5, 1.5)
-    return short.each_arrival(classes(excess[:, None], short.counts * 1.0, 4))
+    return short.each_arrival(classes(excess[:, None], short.counts * 1.0, int(os.environ.get("R",5))))
 
 
 def _renumbered(labels: Ints) -> Ints:
@@ -49,8 +50,8 @@ class Schedule:
 
     def __init__(self, segments: Segments, held: bool) -> None:
         traffic, self.segments, self.held = segments.traffic, segments, held
-        long_segments = len(traffic) > 600 * len(segments.counts)
-        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, 7 if long_segments else MAX_CLASSES))
+        long_segments = len(traffic) > int(os.environ.get("LONG",600)) * len(segments.counts)
+        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, int(os.environ.get("C",4)) if long_segments else MAX_CLASSES))
         self.choices = segments.classes(count, 3.0 if held else 12.0)
         labels = segments.each_arrival(self.choices.astype(np.int8))
         taken = sample_of(traffic, [labels])

@@ -78,10 +78,14 @@ class Search:
                         return finalists[-1]
                 else:
                     field.append(point)
-        if not out_of_time() and (proposals.regimes_may_suffice or not may_schedule):
+        if not out_of_time() and (proposals.clocks.grid or not may_schedule):
             field += self._scored(proposals.regimes())
-            near = [point for point in field if point.worst_wait < 2 * HOPELESS]
-            finalists += self._refined(near, HOPELESS) if may_schedule else self._refined(field)
+        if may_schedule:  # a stationary model comes first, if it has a good chance
+            reach = 2 * HOPELESS if proposals.clocks.grid else 2 * ACCEPTABLE
+            field.sort(key=lambda point: point.cost)
+            finalists += self._refined([x for x in field[:1] if x.worst_wait < reach], HOPELESS)
+        else:
+            finalists += self._refined(field)
         for group in proposals.schedules(self._objective) if may_schedule else ():
             if out_of_time() or any(point.worst_wait < ACCEPTABLE for point in finalists):
                 break
