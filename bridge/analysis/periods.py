@@ -90,7 +90,7 @@ def _fundamentals(lines: list[tuple[float, float]], span: float, exact: Floats) 
         else:
             if strength > least and all(abs(frequency - f) > 4 / span for f, _, _ in found):
                 found.append([frequency, 0.0 if frequency in exact else 0.3 / span, strength])
-    return [Period(1 / frequency, min(strength, 1.0)) for frequency, _, strength in found]
+    return [Period(float(1 / frequency), min(strength, 1.0)) for frequency, _, strength in found]
 
 
 def find_periods(times: Floats) -> list[Period]:

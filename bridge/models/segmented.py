@@ -25,7 +25,8 @@ class Segmented(SimulatedModel):
     are drawn until the work is reached; any excess counts towards the model's next segment. They
     are drawn in windows of at most windows[i] for model i, and each window's gaps are stretched to
     its share of the segment's time. Where it can, the stretch changes only the part of each gap
-    above the model's mean gap, so that packets sent back to back stay so.
+    above pauses[i] seconds, by default the model's mean gap, so that packets sent back to back
+    stay so.
 
     The means are exact. The other statistics are long-run averages, computed by simulation.
     """
@@ -38,6 +39,7 @@ class Segmented(SimulatedModel):
         work: ArrayLike | None = None,
         windows: ArrayLike | None = None,
         overhead: float | None = None,
+        pauses: ArrayLike | None = None,
     ) -> None:
         self.models = _checked_models(models)
         self.choices = _whole("choices", choices, 0, len(self.models) - 1)
@@ -50,9 +52,13 @@ class Segmented(SimulatedModel):
         self.windows = np.full(len(self.models), DEFAULT_WINDOW) if given is None else given
         checks.same_length(models=self.models, windows=self.windows)
         overhead = None if overhead is None else checks.positive("overhead", overhead)
+        pauses = None if pauses is None else checks.array("pauses", pauses)
+        if pauses is not None:
+            checks.same_length(models=self.models, pauses=pauses)
+            checks.require(pauses.min() >= 0, "pauses", "pauses cannot be negative")
         if self.work is None:
-            needless = given is not None or overhead
-            checks.require(not needless, "work", "windows and overhead need work as well")
+            needless = given is not None or overhead or pauses is not None
+            checks.require(not needless, "work", "windows, overhead and pauses need work as well")
         else:
             checks.same_length(durations=self.durations, work=self.work)
             _check_amounts("work", self.work)
@@ -66,6 +72,7 @@ class Segmented(SimulatedModel):
             work=self.work,
             windows=given,
             overhead=overhead,
+            pauses=pauses,
         )
         checks.require(self.mean_work.all(), "models", "a model has only sizes of 0")
         message = f"one period has under {FEWEST_ARRIVALS} arrivals; lengthen it, or add work"
@@ -79,6 +86,14 @@ class Segmented(SimulatedModel):
     @cached_property
     def mean_gaps(self) -> Floats:
         return np.array([model.mean() for model in self.models])
+
+    @property
+    def pauses(self) -> Floats:
+        given = self.parameters.get("pauses")
+        return self.mean_gaps if given is None else given
+
+    def _pauses_times(self, factor: float) -> Floats | None:
+        return None if self.parameters.get("pauses") is None else self.pauses * factor
 
     @cached_property
     def _counts(self) -> Floats:
@@ -108,11 +123,13 @@ class Segmented(SimulatedModel):
 
     def _times(self, factor: float) -> "Segmented":
         models = [model.times(factor) for model in self.models]
-        return self._changed(models=models, durations=self.durations * factor)
+        pauses = self._pauses_times(factor)
+        return self._changed(models=models, durations=self.durations * factor, pauses=pauses)
 
     def _busier(self, factor: float) -> "Segmented":
         work = None if self.work is None else self.work * factor
-        return self._changed(models=[model._busier(factor) for model in self.models], work=work)
+        models = [model._busier(factor) for model in self.models]
+        return self._changed(models=models, work=work, pauses=self._pauses_times(1 / factor))
 
 
 def _checked_models(models: Sequence[Model]) -> tuple[Model, ...]:

@@ -243,6 +243,7 @@ LATER_PROCESSES = (
         numbers("work", optional=True),
         numbers("windows", optional=True),
         number("overhead", optional=True),
+        numbers("pauses", optional=True),
         children("models", "model"),
     ),
     element("slotted", m.Slotted, number("period"), child("model")),

@@ -122,8 +122,8 @@ struct ab_model {
     const uint16_t *gap_guide, *size_guide;
     double size_step;
 
-    /* AB_SEGMENTS. Without segment_work, the fields after it are not used. child_gap and child_work
-     * are each child's means for one arrival. */
+    /* AB_SEGMENTS. Without segment_work, the fields after it are not used. child_gap is the length
+     * above which a gap is stretched, and child_work the mean work of one arrival. */
     size_t segment_total;
     const uint8_t *segment_child;
     const double *segment_time, *segment_end, *segment_work, *child_gap, *child_work;

@@ -40,16 +40,3 @@ class Candidate:
 
 def fixed(name: str, model: Model, *findings: str) -> Candidate:
     return Candidate(name, lambda _: model, 0, findings)
-
-
-def duration(seconds: float) -> str:
-    """In the unit that people would use, such as "16.7 ms" or "24 h"."""
-    units = [(86400, "days"), (3600, "h"), (60, "min"), (1, "s"), (1e-3, "ms"), (1e-6, "µs")]
-    for size, name in units:
-        if seconds >= size * (2 if size > 1 else 0.9995):
-            return (
-                f"{seconds / size:.3g} {name}"
-                if seconds < 999 * size
-                else f"{seconds / size:,.0f} {name}"
-            )
-    return f"{seconds * 1e9:.3g} ns"

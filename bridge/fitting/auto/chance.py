@@ -27,7 +27,9 @@ def _block_variances(traffic: Traffic, length: int) -> Floats:
     """Logs of the variance of the mean, for blocks of 1/128, 1/32 and 1/8 of `length` arrivals.
     Roots and logs of the values keep single long gaps or large sizes from deciding it."""
     width = max(length // _BLOCKS, 1)
-    rows = np.array([np.log(traffic.gaps + 0.1), np.minimum(traffic.gaps, 3), np.sqrt(traffic.work)])
+    rows = np.array(
+        [np.log(traffic.gaps + 0.1), np.minimum(traffic.gaps, 3), np.sqrt(traffic.work)]
+    )
     variances = []
     for factor in (width, 4, 4):
         rows = rows[:, : rows.shape[1] // factor * factor].reshape(3, -1, factor).mean(axis=2)
@@ -59,3 +61,9 @@ def surprise(objective: LinkObjective, model: Model) -> Surprise:
         distance(waits, objective.target(model)[:, 0], _WAIT_SLACK, (length / len(traffic)) ** 0.5),
         distance(variances, _block_variances(traffic, length), _VARIANCE_SLACK),
     )
+
+
+def forgets_quickly(traffic: Traffic) -> bool:
+    """Whether the variance between blocks falls as it does for independent ones, within chance."""
+    variances = np.exp(_block_variances(traffic, len(traffic))) * [[1], [4], [16]]
+    return bool((variances[1:] < [[1.9], [3.0]] * variances[0] + 0.2 / len(traffic)).all())

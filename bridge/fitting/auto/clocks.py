@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from bridge.analysis.periods import clock_tick, find_periods
-from bridge.fitting.auto.candidate import Candidate, duration
+from bridge.analysis.time_units import time_text
+from bridge.fitting.auto.candidate import Candidate
 from bridge.fitting.auto.grid import Grid, find_grid
 from bridge.fitting.auto.rate_profiles import RateProfile, cycle_profile
 from bridge.fitting.auto.traffic import Traffic
@@ -55,5 +56,5 @@ class Clocks:
         """A candidate for the `smooth` trace, with its arrivals put back on the clock's steps."""
         if not (tick := self.tick):
             return candidate
-        finding = f"time stamps in steps of {duration(tick * self._traffic.unit)}"
+        finding = f"time stamps in steps of {time_text(tick * self._traffic.unit)}"
         return candidate.inside(lambda model: Slotted(model, tick), finding)

@@ -25,7 +25,9 @@ class GaussianFamily(Protocol):
     def roughness(self, theta: Floats) -> Floats: ...
 
 
-def on_gaussian_base(name: str, family: GaussianFamily, scales: TimeScales, finding: str) -> Candidate:
+def on_gaussian_base(
+    name: str, family: GaussianFamily, scales: TimeScales, finding: str
+) -> Candidate:
     """The prior keeps the correlation near the trace's while the links are matched."""
 
     def moved(theta: Floats) -> Floats:
@@ -36,11 +38,15 @@ def on_gaussian_base(name: str, family: GaussianFamily, scales: TimeScales, find
         misfit = 2 * np.arcsinh(scales.misfit(family.acf(moved(theta))) / 2)
         return np.append(misfit, family.roughness(moved(theta)))
 
-    return Candidate(name, lambda theta: family.model(moved(theta)), len(family.start), [finding], prior)
+    return Candidate(
+        name, lambda theta: family.model(moved(theta)), len(family.start), [finding], prior
+    )
 
 
 class _MultiScaleArta:
-    def __init__(self, marginal: Distribution, scales: TimeScales, spectrum: MultiScaleSpectrum) -> None:
+    def __init__(
+        self, marginal: Distribution, scales: TimeScales, spectrum: MultiScaleSpectrum
+    ) -> None:
         self._marginal, self._lags, self._spectrum = marginal, scales.lags, spectrum
         self._output = output_correlation(marginal)
         self.start = match_time_scales(scales, spectrum, self._output)
@@ -59,4 +65,6 @@ class _MultiScaleArta:
 def multiscale(marginal: Distribution, scales: TimeScales, order: int | None) -> Candidate:
     spectrum = MultiScaleSpectrum(scales.slowest, order)
     finding = f"gaps that are correlated, matched on {len(spectrum.time_constants)} time scales"
-    return on_gaussian_base("multiscale", _MultiScaleArta(marginal, scales, spectrum), scales, finding)
+    return on_gaussian_base(
+        "multiscale", _MultiScaleArta(marginal, scales, spectrum), scales, finding
+    )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats, Ints
-from bridge.fitting.auto.candidate import Candidate, duration, fixed
+from bridge.fitting.auto.candidate import Candidate, fixed
 from bridge.fitting.auto.traffic import Traffic, distribution_of
 from bridge.models import Aligned, Bursts, Discrete, Model, Periodic
 
@@ -36,12 +37,12 @@ class Grid:
     @property
     def finding(self) -> str:
         unit = self.traffic.unit
-        text = f"an arrival every {duration(self.period * unit)}"
+        text = f"an arrival every {time_text(self.period * unit)}"
         if self.burst_length > 1.01:
             what = "packets" if self.traffic.size_kind in ("frame", "ip", "payload") else "arrivals"
             text = f"a burst{text[10:]}, of {self.burst_length:.2g} {what} on average"
         if self.offsets.std() > 1e-4 * self.period:
-            text += f", with a jitter of {duration(self.offsets.std() * unit)}"
+            text += f", with a jitter of {time_text(self.offsets.std() * unit)}"
         return text + (f"; {self.missed:.1%} of the slots are empty" if self.missed > 5e-4 else "")
 
     def independent(self) -> Candidate:

@@ -33,7 +33,7 @@ class LinkBank:
 
 @dataclass(frozen=True)
 class Totals:
-    """`sums` is [bank, 3, link], over `count` arrivals whose work exceeded their time by `excess`."""
+    """`sums` is [bank, 3, link], over `count` arrivals. `excess` is their work less their time."""
 
     sums: Floats
     count: float

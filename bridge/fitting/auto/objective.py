@@ -62,7 +62,9 @@ class LinkObjective:
         runs too. A queue with exponential service is measured from an empty start."""
         looped = model.has_clock or self.traffic.sizes is not None
         if looped not in self._targets:
-            count = 1 if self.traffic.sizes is not None else min(2**23 // len(self.traffic) + 1, 100)
+            count = (
+                1 if self.traffic.sizes is not None else min(2**23 // len(self.traffic) + 1, 100)
+            )
             runs = in_parallel(lambda run: self.replayed(self.traffic, run, looped), range(count))
             self._targets[looped] = pooled(runs).figures
         return self._targets[looped]

@@ -6,12 +6,12 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from bridge.analysis.time_units import time_text
 from bridge.arrays import Ints
 from bridge.fitting.auto import regimes
-from bridge.fitting.auto.candidate import Candidate, duration, fixed
+from bridge.fitting.auto.candidate import Candidate, fixed
 from bridge.fitting.auto.clocks import Clocks
 from bridge.fitting.auto.gaussian import multiscale
-from bridge.fitting.auto.grid import Grid
 from bridge.fitting.auto.independence import all_independent, sizes_independent
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.rate_profiles import shift_profile, whole_cycles
@@ -31,7 +31,7 @@ _HARMLESS_CHANGE = 0.07  # of a link's mean wait, by completing the last cycle
 def independent(traffic: Traffic) -> Candidate:
     model = traffic.with_independent_sizes(distribution_of(traffic.gaps))
     if not np.ptp(traffic.gaps):
-        return fixed("deterministic", model, f"an arrival every {duration(traffic.unit)}")
+        return fixed("deterministic", model, f"an arrival every {time_text(traffic.unit)}")
     what = "gaps" if traffic.sizes is None else "gaps and sizes"
     return fixed("independent", model, f"{what} that are independent")
 
@@ -90,6 +90,8 @@ class Proposals:
                 yield from ssmp_candidates(traffic.gaps, self._scales)
             elif len(traffic) >= FOR_REGIMES:
                 yield regimes.with_regimes(traffic, int(np.sqrt(len(traffic))) * 2, (8, 1))
+                if not self.clocks.grid:
+                    yield regimes.with_regimes(traffic, 25, (5, 3))
 
         return self._in_context(make)
 
@@ -100,7 +102,9 @@ class Proposals:
         profile = shift_profile(self.clocks.smooth, most_segments(self.traffic))
         levels = len(profile.factors)
         if 1 < levels <= _MOST_SHIFTS and all_independent(even := profile.evened_out()):
-            what = profile.describe(f"{levels} levels of rate in a schedule that repeats after {{}}")
+            what = profile.describe(
+                f"{levels} levels of rate in a schedule that repeats after {{}}"
+            )
             yield self.clocks.on_ticks(profile.over(independent(even), "shifts", what))
 
     def _of_whole_cycles(self, objective: LinkObjective) -> tuple[Traffic, list[str]]:
@@ -123,23 +127,17 @@ class Proposals:
         """Groups of candidates. A group is made only if those before it fell short."""
         most = most_segments(self.traffic)
 
-        def on_the_grid(grid: Grid) -> Iterator[Candidate]:
-            cuts = best_cuts(self.traffic, most)
-            for count in (most // 4 + 1, most):
-                segments = Segments(self.traffic, np.sort(cuts[: count + 1]))
-                yield grid.aligned(Schedule(segments, held=False).candidate())
-
         @cache
         def cut() -> tuple[Traffic, list[str], Ints]:
             traffic, findings = self._of_whole_cycles(objective)
+            if grid := self.clocks.grid:
+                findings.insert(0, f"{grid.finding}; the model keeps that spacing only roughly")
             return traffic, findings, best_cuts(traffic, most)
 
-        def held(count: int) -> Iterator[Candidate]:
+        def group(count: int) -> Iterator[Candidate]:
             traffic, findings, cuts = cut()
-            schedule = Schedule(Segments(traffic, np.sort(cuts[: count + 1])), held=True)
+            schedule = Schedule(Segments(traffic, np.sort(cuts[: count + 1])))
             for found in map(schedule.candidate, (1024, 96, 32)):
                 yield self.clocks.on_ticks(replace(found, findings=[*findings, *found.findings]))
 
-        if self.clocks.grid:
-            yield partial(on_the_grid, self.clocks.grid)
-        yield from (partial(held, count) for count in (most, most // 4) if count >= min(most, 4))
+        return (partial(group, count) for count in (most, most // 4) if count >= min(most, 4))

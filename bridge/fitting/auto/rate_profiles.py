@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats
-from bridge.fitting.auto.candidate import Candidate, duration
+from bridge.fitting.auto.candidate import Candidate
 from bridge.fitting.auto.splitting import split
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import Model, TimeVarying
@@ -57,7 +58,7 @@ class RateProfile:
     def describe(self, what: str) -> str:
         period, idle = self.durations.sum(), self.durations[self.factors == 0].sum()
         low, high = self.factors.min(), self.factors.max()
-        text = what.format(duration(period * self.traffic.unit))
+        text = what.format(time_text(period * self.traffic.unit))
         text += f", with a rate from {low:.2g} to {high:.2g} times its mean"
         return text + (
             f" and no arrivals for {idle / period:.0%} of it" if idle > 0.02 * period else ""

@@ -20,7 +20,9 @@ _log = logging.getLogger(__name__)
 _FIRST, _FIRST_LIMITS = 30, (250_000, 800_000)
 _LAST, _LAST_LIMITS = 120, (1_000_000, 36_000_000)
 _RUN, _MOST_FOR_SLOPES = 200_000, 36_000_000
-_NOISE_SHARE = 0.03  # of the cost, that a measurement aims at
+_NOISE_SHARE, _HARMLESS_NOISE = 0.03, 8.0  # of the cost, which a measurement aims at
+_ROUNDS, _COSTLY = 5, 10_000_000
+CLOSE = 0.035  # an error of the mean wait, on the worst link, that needs no more work
 _ENOUGH = 60.0  # a cost at which the errors are about half their tolerances
 _SPREAD = 0.35  # of each parameter while slopes are measured
 _LONGEST_STEP, _DAMPING = 1.5, 12.0
@@ -150,27 +152,32 @@ class Refiner:
             damping = 4 * damping + 40
         return start, point
 
+    def _arrivals(self, point: Iterate, first_round: bool) -> tuple[int, int]:
+        """For a measurement and for the slopes: enough that noise hides little of what is left."""
+        noise = point.arrivals * point.noise  # as it would be with a single arrival
+        wanted = noise / max(_NOISE_SHARE * point.cost, _HARMLESS_NOISE)
+        most = max(self._last // 4, self._first) if first_round else self._last
+        for_slopes = np.clip(2 * noise, 5 * self._first, min(5 * self._last, _MOST_FOR_SLOPES))
+        return int(np.clip(wanted, point.arrivals, most)), int(for_slopes)
+
     def refined(self, point: Iterate, hopeless: float = np.inf) -> Iterate:
-        """Rounds of steps, each with so much simulation that noise is a small part of what is left
-        to gain. It gives up if after two rounds the worst wait is still off by `hopeless`."""
+        """Rounds of steps, until they gain little. It gives up if after two rounds the worst wait
+        is still off by `hopeless`."""
         slopes, spent = None, 0
-        for number in range(5 if point.candidate.size else 0):
-            if out_of_time() or np.abs(point.residuals[: point.errors.size]).max() < 1:
+        for number in range(_ROUNDS if point.candidate.size else 0):
+            if point.cost < _ENOUGH and point.worst_wait < CLOSE:
+                break
+            if spent > _LAST_LIMITS[1] or out_of_time():
                 break
             self._say(f"refining {point.candidate.name}")
-            noise = point.arrivals * point.noise  # as it would be with a single arrival
-            most = self._last if number else max(self._last // 4, self._first)
-            arrivals = int(np.clip(noise / (_NOISE_SHARE * point.cost), point.arrivals, most))
-            if slopes is None or number == 1 or arrivals < 10_000_000:
-                needed = int(np.clip(2 * noise, 5 * self._first, min(5 * self._last, _MOST_FOR_SLOPES)))
-                new = self._slopes(point, needed, (-1) ** number)
+            arrivals, for_slopes = self._arrivals(point, number == 0)
+            if slopes is None or number == 1 or arrivals < _COSTLY:
+                new = self._slopes(point, for_slopes, (-1) ** number)
                 slopes = new if slopes is None else new + _MEMORY * (slopes - new)
             start, point = self._stepped(point, slopes, arrivals)
             _log.debug("refined from a cost of %.0f to %s", start.cost, point)
-            exact = arrivals == self._last or point.noise < 3 * _NOISE_SHARE * point.cost
-            settled = number and exact and start.cost - point.cost < 0.15 * start.cost + point.noise
-            spent += 4 * arrivals
-            close = point.cost < _ENOUGH and point.noise < _ENOUGH / 5
-            if close or settled or spent > 4 * _LAST_LIMITS[1] or (number and point.worst_wait > hopeless):
+            spent += arrivals
+            settled = start.cost - point.cost < 0.15 * start.cost + point.noise
+            if number and (settled or point.worst_wait > hopeless):
                 break
         return point

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats, Ints
-from bridge.fitting.auto.candidate import Candidate, duration
+from bridge.fitting.auto.candidate import Candidate
 from bridge.fitting.auto.chain import CountedChain, row_budget, sample_of
 from bridge.fitting.auto.segments import Segments, best_cuts
 from bridge.fitting.auto.states import history_of
@@ -54,7 +55,7 @@ def with_regimes(traffic: Traffic, stay: int, levels: tuple[int, int]) -> Candid
         rows += [0.5 * ((source > level) != (target > level)) for level in range(layer.max())]
         rows += [0.05 * (source == level) * chain.net_work for level in range(layer.max() + 1)]
     factors = np.array(rows)
-    mean_stay = duration(traffic.unit * len(traffic) / max(np.count_nonzero(np.diff(regimes)), 1))
+    mean_stay = time_text(traffic.unit * len(traffic) / max(np.count_nonzero(np.diff(regimes)), 1))
     return Candidate(
         "regimes",
         lambda theta: chain.model(theta[: chain.tilts], theta[chain.tilts :] @ factors),

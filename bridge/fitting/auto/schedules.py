@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-import os
 import numpy as np
 
+from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats, Ints
-from bridge.fitting.auto.candidate import Candidate, duration
+from bridge.fitting.auto.candidate import Candidate
 from bridge.fitting.auto.chain import CountedChain, row_budget, sample_of
 from bridge.fitting.auto.segments import Segments, best_cuts
 from bridge.fitting.auto.splitting import classes
@@ -18,6 +18,8 @@ from bridge.models.segmented import MAX_WINDOW
 MAX_SEGMENTS, ARRIVALS_A_SEGMENT, MAX_CLASSES = 1000, 100, 14
 _OVERHEAD = 0.02  # of the mean size, so that a stretch of empty packets has work too
 _RATE_KNOTS = np.log([0.5, 1.1, 1.7, 2.6, 4.0, 8.0])
+# Segments of more than _LONG arrivals hide bursts, so their chains get regimes of rate.
+_LONG, _REGIMES, _REGIME_STAY = 300, 4, 25
 _NEIGHBOURS = 8  # segments among which time may be moved
 
 
@@ -32,9 +34,9 @@ def _hats(x: Floats, knots: Floats) -> Floats:
 
 def _local_regimes(sample: Traffic, rates: Floats) -> Ints:
     """Whether the stretch around each arrival is slower or faster than its long segment."""
-    short = Segments(sample, np.sort(best_cuts(sample, len(sample) // int(os.environ.get("L",25)))))
+    short = Segments(sample, np.sort(best_cuts(sample, len(sample) // _REGIME_STAY)))
     excess = np.log(short.rates / (short.sums(rates) / short.counts)).clip(-1.5, 1.5)
-    return short.each_arrival(classes(excess[:, None], short.counts * 1.0, int(os.environ.get("R",5))))
+    return short.each_arrival(classes(excess[:, None], short.counts * 1.0, _REGIMES))
 
 
 def _renumbered(labels: Ints) -> Ints:
@@ -42,17 +44,14 @@ def _renumbered(labels: Ints) -> Ints:
 
 
 class Schedule:
-    """Counts a chain for each class of segments.
+    """Counts a chain for each class of segments. Each segment carries the work that it had in the
+    trace, so that the chance in the trace's rates is not counted twice."""
 
-    With `held`, each segment carries the work that it had in the trace, and the gaps are stretched
-    to fit. Without, the gaps stay as the chains give them, which bursts on a grid need.
-    """
-
-    def __init__(self, segments: Segments, held: bool) -> None:
-        traffic, self.segments, self.held = segments.traffic, segments, held
-        long_segments = len(traffic) > int(os.environ.get("LONG",600)) * len(segments.counts)
-        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, int(os.environ.get("C",4)) if long_segments else MAX_CLASSES))
-        self.choices = segments.classes(count, 3.0 if held else 12.0)
+    def __init__(self, segments: Segments) -> None:
+        traffic, self.segments = segments.traffic, segments
+        long_segments = len(traffic) > _LONG * len(segments.counts)
+        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, 5 if long_segments else MAX_CLASSES))
+        self.choices = segments.classes(count)
         labels = segments.each_arrival(self.choices.astype(np.int8))
         taken = sample_of(traffic, [labels])
         sample, rates = traffic.part(taken), segments.each_arrival(segments.rates)[taken]
@@ -78,13 +77,14 @@ class Schedule:
         self._class_hats = _hats(means, np.log([1.0, 3.0]))
         self._stretches = np.vstack([0.04 * _hats(log_rates, _RATE_KNOTS), self._contrasts()])
 
+        # A long segment has enough long gaps to take its stretch, so more of its gaps can stay.
+        mean_gaps = np.bincount(self.choices, segments.durations) / counts
+        self._pauses = 2 * mean_gaps if long_segments else None
         self._overhead = None if traffic.sizes is None else _OVERHEAD * traffic.mean_size
         work = segments.counts * 1.0
         if traffic.sizes is not None:
             work = segments.sums(traffic.sizes) + self._overhead * work
-        self._work = (
-            work * traffic.gaps.mean()
-        )  # a trace that was continued keeps its own mean rate
+        self._work = work * traffic.gaps.mean()  # a continued trace keeps its own mean rate
 
     def _contrasts(self) -> Floats:
         """Log factors that bring the rates of short segments nearer to their neighbours'. The cuts
@@ -112,24 +112,29 @@ class Schedule:
     def _model(self, theta: Floats, window: float) -> Model:
         tilts = self._class_hats.T @ theta[: self._tilts].reshape(2, -1)
         models = [self._tilted(i, tuple(each)) for i, each in enumerate(tilts)]
-        if not self.held:
-            return Segmented(models, self.choices, self.segments.durations)
         of_windows, of_durations = np.split(theta[self._tilts :], [2])
         windows = np.rint(window * np.exp(0.5 * of_windows @ self._class_hats)).clip(6, MAX_WINDOW)
         durations = self._durations(of_durations)
-        return Segmented(models, self.choices, durations, self._work, windows, self._overhead)
+        held = self._work, windows, self._overhead, self._pauses
+        return Segmented(models, self.choices, durations, *held)
 
     def candidate(self, window: float = MAX_WINDOW) -> Candidate:
         segments = self.segments
-        span = duration(segments.durations.sum() * segments.traffic.unit)
+        span = time_text(segments.durations.sum() * segments.traffic.unit)
         low, high = _time_quantiles(segments.rates, segments.durations, [0.05, 0.95])
         finding = (
             f"a rate that changes by more than chance, mostly between {low:.2g} and {high:.2g} "
             f"times its mean: a schedule of {len(self.choices):,} segments, "
             f"which repeats after {span}"
         )
-        size = self._tilts + self.held * (2 + len(self._stretches))
-        return Candidate("schedule", lambda theta: self._model(theta, window), size, [finding], separable=self.held)
+        size = self._tilts + 2 + len(self._stretches)
+        return Candidate(
+            "schedule",
+            lambda theta: self._model(theta, window),
+            size,
+            [finding],
+            separable=True,
+        )
 
 
 def _time_quantiles(rates: Floats, durations: Floats, shares: list[float]) -> Floats:

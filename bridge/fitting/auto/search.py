@@ -8,11 +8,11 @@ import numpy as np
 
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidate import Candidate
-from bridge.fitting.auto.chance import FEWEST_TO_TELL, surprise
+from bridge.fitting.auto.chance import FEWEST_TO_TELL, forgets_quickly, surprise
 from bridge.fitting.auto.independence import all_independent
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.proposals import Proposals, independent
-from bridge.fitting.auto.refinement import Iterate, Refiner
+from bridge.fitting.auto.refinement import CLOSE, Iterate, Refiner
 from bridge.fitting.auto.rounding import rounded
 from bridge.fitting.auto.schedules import most_segments
 from bridge.fitting.core.budget import out_of_time
@@ -22,7 +22,7 @@ from bridge.fitting.core.result import FitResult
 _log = logging.getLogger(__name__)
 
 # Errors of the mean wait, on the worst link of the bank.
-CLOSE, ACCEPTABLE, HOPELESS = 0.035, 0.12, 0.3
+ACCEPTABLE, HOPELESS = 0.12, 0.2
 # Standard deviations by which a trace may differ from a model that could have made it. A chain
 # that was counted from the trace has learnt some of its chance, and must be nearer.
 BY_CHANCE, BY_CHANCE_IF_COUNTED = 3.3, 2.5
@@ -78,14 +78,13 @@ class Search:
                         return finalists[-1]
                 else:
                     field.append(point)
-        if not out_of_time() and (proposals.clocks.grid or not may_schedule):
+        promising = not may_schedule or bool(proposals.clocks.grid) or forgets_quickly(traffic)
+        if promising and not out_of_time():
             field += self._scored(proposals.regimes())
-        if may_schedule:  # a stationary model comes first, if it has a good chance
-            reach = 2 * HOPELESS if proposals.clocks.grid else 2 * ACCEPTABLE
-            field.sort(key=lambda point: point.cost)
-            finalists += self._refined([x for x in field[:1] if x.worst_wait < reach], HOPELESS)
-        else:
-            finalists += self._refined(field)
+        # A stationary model comes before a schedule, if it has a chance of being acceptable.
+        reach = (1.0 if promising else 2 * ACCEPTABLE) if may_schedule else np.inf
+        near = [x for x in sorted(field, key=lambda x: x.cost)[:1] if x.worst_wait < reach]
+        finalists += self._refined(near, HOPELESS if may_schedule else np.inf)
         for group in proposals.schedules(self._objective) if may_schedule else ():
             if out_of_time() or any(point.worst_wait < ACCEPTABLE for point in finalists):
                 break

@@ -1,4 +1,4 @@
-"""Stationary candidates for gaps alone: an SSMP counted from labelled gaps, on a multi-scale base."""
+"""Stationary candidates for gaps alone: SSMPs counted from labelled gaps, on a Gaussian base."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -33,9 +33,9 @@ DESIGNS: tuple[tuple[Layer | TrainPosition, ...], ...] = (
 class CountedSsmp:
     """The chain gives the bursts and regimes, and the base what the chain forgets.
 
-    The entries of theta are the base's; then the log of a factor on the flow across each boundary between
-    two levels of a layer; then, for each level of a slow layer, changes to its share of the gaps
-    and to its mean gap. Those keep the mean, and the marginal all but unchanged.
+    The entries of theta are the base's; then the log of a factor on the flow across each boundary
+    between two levels of a layer; then, for each level of a slow layer, changes to its share of the
+    gaps and to its mean gap. Those keep the mean, and the marginal all but unchanged.
     """
 
     def __init__(
@@ -148,7 +148,9 @@ def ssmp_candidates(gaps: Floats, scales: TimeScales) -> Iterator[Candidate]:
         if np.ptp(labels[0]):
             with suppress(ModelError):
                 finding = f"gaps in {len(np.unique(labels[0]))} regimes of rate, with a slow drift"
-                yield on_gaussian_base("ssmp", CountedSsmp(gaps, labels, scales, spectrum), scales, finding)
+                yield on_gaussian_base(
+                    "ssmp", CountedSsmp(gaps, labels, scales, spectrum), scales, finding
+                )
 
 
 def _polynomial(terms: Floats, rho: Floats) -> Floats:

@@ -21,7 +21,7 @@ def _segmented(model: m.Segmented) -> Plan:
         plan |= {
             "segment_work": model.work,
             "child_window": model.windows.astype(np.uint32),
-            "child_gap": model.mean_gaps,
+            "child_gap": model.pauses,
             "child_work": model.mean_work,
             "overhead": model.overhead,
             "least_idle_share": LEAST_IDLE_SHARE,

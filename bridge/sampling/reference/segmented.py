@@ -87,7 +87,7 @@ class _Segmented(Source):
         taken, self.owed[i] = self.parts[i].take(count), left[count]
         time = self.time_left * ((owed - max(left[count], 0.0)) / owed)
         self.time_left -= time
-        taken[0] = _stretched(taken[0], time, model.mean_gaps[i])
+        taken[0] = _stretched(taken[0], time, model.pauses[i])
         if self.fresh:  # so that no arrival falls on the segment's end in every stream
             earlier = self.shifts.take(1)[0] * taken[0, 0]
             taken[0, 0] += self.waited - earlier
