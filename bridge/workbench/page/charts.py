@@ -97,10 +97,10 @@ def on_links(cases: list[dict[str, Any]]) -> dict[str, Any]:
         x, y = (letter + str(panel + 1) * bool(panel) for letter in "xy")
         digits = ".3~%" if measure == "loss" else ",.3~r"
         for source, colour, symbol in (
-            ("trace", TRACE_COLOUR, "circle"),
-            ("model", MODEL_COLOUR, "x-thin"),
+            ("trace", TRACE_COLOUR, "circle-open"),
+            ("model", MODEL_COLOUR, "circle"),
         ):
-            marker = {"size": 6, "symbol": symbol, "line": {"width": 1.5, "color": colour}}
+            marker = {"size": 9 if source == "trace" else 5, "symbol": symbol, "color": colour}
             for place, buffer in enumerate(buffers):
                 row = [case for case in own if case["buffer"] == buffer]
                 where = f"buffer {buffer:g}, load %{{customdata}}"
