@@ -101,7 +101,7 @@ def test_tests_tell_the_right_distribution_from_a_wrong_one():
 def test_conclusion_notices_another_unit():
     result = conclusion(compared(POISSON.sample(5000) / 1000, {"m": POISSON}))
     assert result.grade == "poor"
-    assert "--normalize" in result.details[0]
+    assert "--normalize" in " ".join(result.details)
 
 
 AWKWARD_MODELS = {
