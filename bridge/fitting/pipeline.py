@@ -181,6 +181,7 @@ def fit_quietly(
             f"the family {family} fits the gaps alone, and left the sizes out; "
             f"these fit sizes too: {', '.join(families_with_sizes())}"
         )
+    choices["progress"]("judging the model on links", 0.95)
     return _judged(trace, result, normalize)
 
 

@@ -25,16 +25,23 @@ from bridge.fitting.markovian.map_algebra import embedded_stationary, m_step, ma
 Starts = Callable[[Bins, int, int], Iterator[Floats]]
 
 
+def e_step(grid: LogGrid, rates: Floats) -> tuple[float, Floats, Floats]:
+    """The log-likelihood, the expected number of each transition, in the shape of `rates`, and the
+    expected time in each state."""
+    d0, d1 = map_matrices(rates)
+    with grid.densities(d0, d1) as densities:
+        likelihood, by_matrices, closing = forward_backward(
+            grid.symbols, densities.matrices, embedded_stationary(d0, d1)
+        )
+        by_d0, by_d1 = densities.derivatives(by_matrices)
+    counts = np.array([(d0 * by_d0 + closing) * (1 - np.eye(len(d0))), d1 * by_d1])
+    return likelihood + densities.log_scale, counts, np.diag(by_d0)
+
+
 def map_step(grid: LogGrid) -> em.Step:
     def step(rates: Floats) -> tuple[float, Floats]:
-        d0, d1 = map_matrices(rates)
-        with grid.densities(d0, d1) as densities:
-            likelihood, by_matrices, closing = forward_backward(
-                grid.symbols, densities.matrices, embedded_stationary(d0, d1)
-            )
-            by_d0, by_d1 = densities.derivatives(by_matrices)
-        counts = np.array([(d0 * by_d0 + closing) * (1 - np.eye(len(d0))), d1 * by_d1])
-        return likelihood + densities.log_scale, m_step(rates, counts, np.diag(by_d0)[:, None])
+        likelihood, counts, sojourns = e_step(grid, rates)
+        return likelihood, m_step(rates, counts, sojourns[:, None])
 
     return step
 
