@@ -31,16 +31,19 @@ lock: .venv/product
 		--quiet --no-header --no-annotate --output-file requirements.lock
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@echo 'Making a virtual environment in .venv'
+	@$(PYTHON) -m venv .venv
 
 .venv/product: pyproject.toml requirements.lock $(wildcard native/*/*.[ch]) | $(BIN)/python
-	$(INSTALL) --editable .
-	$(BIN)/python -m compileall -q bridge
-	touch $@
+	@echo 'Installing arrival-bridge and compiling its C code; this takes a minute or two'
+	@$(INSTALL) --editable .
+	@$(BIN)/python -m compileall -q bridge
+	@touch $@
 
 .venv/tools: .venv/product
-	$(INSTALL) --editable ".[dev]"
-	touch $@
+	@echo 'Installing the tools for tests and lint'
+	@$(INSTALL) --editable ".[dev]"
+	@touch $@
 
 # stochastic asks for numpy 1, but runs on numpy 2.
 .venv/peers: .venv/tools
