@@ -24,8 +24,8 @@ class Bursts(SimulatedModel):
     Sizes come from `inner`. If `starts` has sizes, a burst's first arrival has that size instead,
     and so have all its arrivals if `inner` has none.
 
-    `mean` is exact, as are the sizes' statistics if they all come from `inner`. The others are
-    long-run averages, by simulation.
+    `mean` is exact, and `size_marginal` is that of `inner` if all sizes come from there. The other
+    statistics are long-run averages, by simulation.
     """
 
     def __init__(

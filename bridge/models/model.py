@@ -103,6 +103,11 @@ class Model(Viewable, ABC):
         return not self.has_clock
 
     @property
+    def _needs_warm_up(self) -> bool:
+        """Whether a stream must run for a while, before it can be met at a random time."""
+        return self.starts_at_arrival
+
+    @property
     def least(self) -> float:
         """No sample is lower."""
         return self.marginal.support[0]
@@ -200,7 +205,7 @@ class Model(Viewable, ABC):
         """The correlation of the gap X₀ with the size S_h, for each lag h of either sign.
 
         S₀ is the size of the arrival that ends X₀, so lag −1 pairs a size with the gap after it.
-        It is exact for Sized, Marked, VARTA and Replay, and otherwise found by simulation.
+        It is exact for Sized, Marked, VARTA, CellChain and Replay, and otherwise simulated.
         """
         wanted = checks.lags(lags) * np.sign(checks.points("lags", lags)).astype(np.int64)
         spread = _spread("sizes", self.size_marginal.var()) * _spread("gaps", self.var())
@@ -248,8 +253,8 @@ class Model(Viewable, ABC):
     def with_rate(self, rate: float) -> Self:
         """The model at another load: with so many arrivals a second, in the long run.
 
-        Unlike `scaled`, it leaves a cycle or a schedule its length. Bursts
-        keep their inner gaps, and start more or less often.
+        Unlike `scaled`, it leaves a cycle or a schedule its length. Bursts keep their inner gaps,
+        and start more or less often.
         """
         now = self.mean()
         if not 0 < now < math.inf:

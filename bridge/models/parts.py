@@ -9,6 +9,7 @@ from typing import Any
 from bridge.models import checks
 from bridge.models.discrete import Deterministic
 from bridge.models.model import Model
+from bridge.models.normal_family import Normal
 
 # A process that starts at an arrival is run for 1 to 2 times so many mean gaps, where it has to
 # start at a random time instead.
@@ -54,6 +55,15 @@ def arrival_process(name: str, value: Any) -> Model:
     return model
 
 
+def offsets(name: str, value: Any) -> Model:
+    """A model of jitter. A number is the standard deviation of a normal offset."""
+    if not isinstance(value, numbers.Real):
+        return without_clock(name, endless(name, value))
+    sd = checks.number(name, value)
+    checks.require(sd >= 0, name, f"{name} is {sd:g}; it cannot be negative")
+    return Normal(0.0, sd) if sd else Deterministic(0.0)
+
+
 def without_clock(name: str, model: Model) -> Model:
     message = f"{name} cannot have a clock, since its samples do not follow the time"
     checks.require(not model.has_clock, name, message)
@@ -62,7 +72,7 @@ def without_clock(name: str, model: Model) -> Model:
 
 def warm_up(model: Model) -> float:
     """The seconds for which to run the model, at least, to meet it at a random time."""
-    return WARM_UP_GAPS * model.mean() if model.starts_at_arrival else 0.0
+    return WARM_UP_GAPS * model.mean() if model._needs_warm_up else 0.0
 
 
 def common_size_kind(name: str, models: Iterable[Model]) -> str | None:

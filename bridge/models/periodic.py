@@ -7,7 +7,6 @@ from functools import cached_property
 from bridge.models import checks, parts
 from bridge.models.discrete import Deterministic, Geometric
 from bridge.models.model import Model
-from bridge.models.normal_family import Normal
 from bridge.models.simulated import SimulatedModel
 
 MAX_LEAD = 1000
@@ -38,13 +37,8 @@ class Periodic(SimulatedModel):
     ) -> None:
         self.period = checks.positive("period", period)
         self.phase = None if phase is None else checks.number("phase", phase)
-        self.offsets: Model
-        if isinstance(jitter, numbers.Real):
-            jitter = checks.number("jitter", jitter)
-            checks.require(jitter >= 0, "jitter", f"jitter is {jitter:g}; it cannot be negative")
-            self.offsets = Normal(0.0, jitter) if jitter else Deterministic(0.0)
-        else:
-            self.offsets = parts.without_clock("jitter", parts.endless("jitter", jitter))
+        self.offsets = parts.offsets("jitter", jitter)
+        jitter = jitter if isinstance(jitter, Model) else float(jitter)
         typical = float(abs(self.offsets.quantile([0.25, 0.75])).max())
         message = f"a jitter of {typical:g} s is over {MAX_LEAD:,} periods; both are in seconds"
         checks.require(typical <= MAX_LEAD * self.period, "jitter", message)

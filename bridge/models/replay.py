@@ -83,4 +83,18 @@ class _Steps(Empirical):
         return Empirical, self.parameters
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Steps, (self._gaps,)
+        return type(self), (self._gaps,)
+
+
+class Sampled(_Steps):
+    """A distribution that is known by many samples. Its density is their histogram, with bins of
+    equal counts that narrow towards both ends."""
+
+    @cached_property
+    def _histogram(self) -> Empirical:
+        tail = np.geomspace(2**-13, 2**-9, 5)
+        levels = np.concatenate([[0], tail, np.arange(1, 256) / 256, 1 - tail[::-1], [1]])
+        return Empirical(self.quantile(levels), levels)
+
+    def _logpdf(self, x: Floats) -> Floats:
+        return self._histogram.logpdf(x)

@@ -12,6 +12,7 @@ from bridge.models.simulated import SimulatedModel
 
 MAX_MODELS, MAX_SEGMENTS, MAX_WINDOW, DEFAULT_WINDOW = 64, 100_000, 2048, 1024
 FEWEST_ARRIVALS = 1e-3  # in one period; with fewer, the next arrival takes too long to find
+MAX_ARRIVALS = 1e12  # in one segment; with more, rounding hides one arrival's work
 # A window's long gaps take the whole stretch only if they hold this share of its time.
 LEAST_IDLE_SHARE = 0.1
 
@@ -74,7 +75,15 @@ class Segmented(SimulatedModel):
             overhead=overhead,
             pauses=pauses,
         )
-        checks.require(self.mean_work.all(), "models", "a model has only sizes of 0")
+        if self.work is not None:
+            message = "with work, each model's mean size must be finite and above 0"
+            checks.require(
+                np.isfinite(self.mean_work).all() and self.mean_work.all(), "models", message
+            )
+            message = f"a segment has the work of over {MAX_ARRIVALS:g} arrivals; split it"
+            checks.require(
+                (self.work <= MAX_ARRIVALS * self.mean_work[self.choices]).all(), "work", message
+            )
         message = f"one period has under {FEWEST_ARRIVALS} arrivals; lengthen it, or add work"
         checks.require(self._counts.sum() >= FEWEST_ARRIVALS, "durations", message)
 
@@ -111,15 +120,13 @@ class Segmented(SimulatedModel):
     def size_kind(self) -> str | None:
         return self.models[0].size_kind
 
-    @property
-    def least(self) -> float:
-        return 0.0
-
     def mean(self) -> float:
         return self.clock_period / float(self._counts.sum())
 
     def mean_size(self) -> float:
-        return float(np.average([m.mean_size() for m in self.models], weights=self._counts))
+        used = np.flatnonzero(self._counts)
+        sizes = [self.models[i].mean_size() for i in used]
+        return float(np.average(sizes, weights=self._counts[used]))
 
     def _times(self, factor: float) -> "Segmented":
         models = [model.times(factor) for model in self.models]
@@ -133,11 +140,10 @@ class Segmented(SimulatedModel):
 
 
 def _checked_models(models: Sequence[Model]) -> tuple[Model, ...]:
-    listed = isinstance(models, Sequence) and all(isinstance(model, Model) for model in models)
-    checks.require(listed and len(models), "models", "models must be a list of models")
+    message = "models must be a list of one or more models"
+    checks.require(isinstance(models, list | tuple) and models, "models", message)
     checks.at_most("models", len(models), MAX_MODELS, "entries")
-    for model in models:
-        parts.without_clock("models", parts.never_negative("models", model))
+    models = [parts.without_clock("models", parts.never_negative("models", m)) for m in models]
     message = "the models must all have sizes of one kind, or all have none"
     checks.require(len({model.size_kind for model in models}) == 1, "models", message)
     return tuple(models)

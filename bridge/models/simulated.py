@@ -11,7 +11,7 @@ from bridge.errors import ModelError
 from bridge.models.distribution import Distribution
 from bridge.models.model import Model
 from bridge.models.observable import Observable
-from bridge.models.replay import Replay
+from bridge.models.replay import Replay, Sampled
 from bridge.models.sizes import NO_SIZES
 
 RUN_LENGTH, WINDOWS, SEED = 2**20, 256, 0x5EED
@@ -66,17 +66,21 @@ class SimulatedModel(Model):
     def least(self) -> float:
         return 0.0
 
-    @property
+    @cached_property
     def marginal(self) -> Distribution:
-        """The long-run distribution of a gap, by simulation."""
-        return self._long_run.marginal
+        """The long-run distribution of a gap, by simulation. Its density is a histogram."""
+        return Sampled(self._long_run.gaps)
 
     @property
     def size_marginal(self) -> Distribution:
         """The long-run distribution of a size, by simulation."""
         if not self.has_sizes:
             raise ModelError(NO_SIZES)
-        return self._long_run.size_marginal
+        return self._simulated_sizes
+
+    @cached_property
+    def _simulated_sizes(self) -> Distribution:
+        return Sampled(self._sized_run()[1])
 
     def _sized_run(self) -> tuple[Floats, Floats]:
         return self._long_run._sized_run()

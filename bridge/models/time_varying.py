@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bridge.arrays import ArrayLike, Floats
+from bridge.arrays import ArrayLike, Floats, Ints
 from bridge.models import checks, parts
 from bridge.models.distribution import Distribution
 from bridge.models.gamma_family import Exponential
@@ -25,7 +25,8 @@ class TimeVarying(SimulatedModel):
     This is a time change: the model's arrival at time s comes at the t with ∫₀ᵗ factor = s. Sizes
     stay as they are. Without a `model`, it is the inhomogeneous Poisson process.
 
-    `mean` and the sizes' statistics are exact. The others are long-run averages, by simulation.
+    `mean` is exact, and the sizes' statistics are the model's. The others are long-run averages, by
+    simulation.
     """
 
     def __init__(
@@ -102,6 +103,9 @@ class TimeVarying(SimulatedModel):
 
     def mean_size(self) -> float:
         return self.model.mean_size()
+
+    def _size_covariance(self, lags: Ints) -> Floats:
+        return self.model._size_covariance(lags)
 
     def mean(self) -> float:
         return self.model.mean() * self.period / self.model_period

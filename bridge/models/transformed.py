@@ -37,7 +37,7 @@ class Transformed(Wrapper):
 
     # The gaps change, so their statistics are not those of the wrapped model.
     mean, var, moment, as_map = Model.mean, Model.var, Model.moment, Model.as_map
-    least, _busier = Model.least, Model._busier
+    least = Model.least
 
     @property
     def clock_period(self) -> None:
@@ -52,6 +52,14 @@ class Transformed(Wrapper):
 
     def _times(self, factor: float) -> "Transformed":
         return Transformed(self, _scaling(factor))
+
+    def _busier(self, factor: float) -> "Transformed":
+        if self.has_clock:
+            raise ModelError(
+                "a transform of the gaps lies over this model's clock, so another rate would "
+                "change the length of its cycle; change the rate first, and then add the transform"
+            )
+        return self._times(1 / factor)
 
 
 class SizeTransformed(Wrapper):

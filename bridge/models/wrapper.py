@@ -47,6 +47,10 @@ class Wrapper(Model):
         return self.model.starts_at_arrival
 
     @property
+    def _needs_warm_up(self) -> bool:
+        return self.model._needs_warm_up
+
+    @property
     def least(self) -> float:
         return self.model.least
 

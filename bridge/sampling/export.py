@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.errors import BuildError
+from bridge.errors import BuildError, ModelError
 from bridge.files import PathLike, whole_folder
 from bridge.models import Model
 from bridge.resources import source_folder
@@ -42,7 +42,7 @@ def export(
     `ab_model_find` knows each model by its key. `digests` has the `file_digest` of each model that
     was read from a file, so that a simulator can tell when that file has changed since.
     """
-    _check_names(models)
+    _check_models(models)
     compiler = [*find_compiler("C"), *FLAGS, *words_of("CFLAGS")]
     system = target_system(compiler)
     with whole_folder(folder) as draft:
@@ -57,7 +57,7 @@ def file_digest(content: bytes) -> int:
     return len(content) << 32 | zlib.crc32(content)
 
 
-def _check_names(models: Mapping[str, Model]) -> None:
+def _check_models(models: Mapping[str, Model]) -> None:
     if not (isinstance(models, Mapping) and models):
         raise BuildError('export needs one or more models by name, such as {"web": model}')
     for name, model in models.items():
@@ -65,6 +65,11 @@ def _check_names(models: Mapping[str, Model]) -> None:
             raise BuildError(f"{name!r} cannot name a model in C; give it another name")
         if not isinstance(model, Model):
             raise BuildError(f"{name}: a {type(model).__name__} is not a model; see bridge.load")
+        if model.has_sizes:
+            try:
+                model.arrivals(2**16)  # Python checks what a size transform gives, and C does not
+            except ModelError as error:
+                raise BuildError(f"{name}: {error}") from error
 
 
 def _check_room(draft: Path, folder: Path) -> None:

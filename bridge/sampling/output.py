@@ -40,8 +40,11 @@ def write_samples(
     binary = path is not None and path.suffix.lower() == ".npy"
     if binary and (count is None or until is not None or source.model.length is not None):
         count = sum(len(block) for block, _ in blocks(source.clone(), count, until))
-    printed = nullcontext(sys.stdout.buffer)
-    with printed if path is None or path == Path("-") else whole_file(path) as file:
+    with (
+        nullcontext(sys.stdout.buffer)
+        if path is None or path == Path("-")
+        else whole_file(path) as file
+    ):
         if binary:
             shape = (count, 2) if sizes else (count,)
             header = {"descr": np.dtype(float).str, "fortran_order": False, "shape": shape}

@@ -10,6 +10,8 @@
 
 #include "stream.h"
 
+#include <math.h>
+
 #if defined(__GNUC__)
 #pragma GCC visibility push(hidden)
 #endif
@@ -109,6 +111,13 @@ AB_INLINE double ab_whole(double sample, double *carry)
 AB_INLINE double ab_positive(double value)
 {
     return value > 0.0 ? value : 0.0;
+}
+
+/* The place of any time within a period: from 0 to below the period. */
+AB_INLINE double ab_phase(double time, double period)
+{
+    const double rest = fmod(time, period), phase = rest < 0.0 ? rest + period : rest;
+    return phase < period ? phase : 0.0;
 }
 
 /* start.c */

@@ -1,7 +1,6 @@
 /* AB_SEGMENTS: a schedule of segments, each filled by one child. See bridge/models/segmented.py. */
 #include "engine.h"
 
-#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -35,7 +34,7 @@ static void start(ab_node *s, const ab_origin *origin)
 {
     const ab_model *model = s->model;
     schedule *now = (schedule *)s->state;
-    const double phase = fmod(origin->time, model->segment_end[model->segment_total - 1]);
+    const double phase = ab_phase(origin->time, model->segment_end[model->segment_total - 1]);
     size_t k = 0;
     while (phase >= model->segment_end[k])
         k++;

@@ -3,10 +3,9 @@
 
 #include <math.h>
 
-enum { FRACTION_BITS = 20, ONE_SLOT = 1 << FRACTION_BITS };
-
+/* From the last slot taken: the child's latest arrival, and the stream's start until a gap is made. */
 typedef struct {
-    double position, last; /* of the child's arrival and of our own, from the last slot taken */
+    double position, late;
     ab_feed jitter;
 } grid;
 
@@ -20,7 +19,8 @@ static double first_phase(const ab_node *s, const ab_origin *origin)
 {
     uint64_t words[AB_BLOCK];
     ab_start_words(s, origin, words);
-    return s->model->has_clock ? fmod(origin->time / s->model->slot, 1.0) : ab_uniform(words[AB_BLOCK - 1]);
+    return s->model->has_clock ? ab_phase(origin->time / s->model->slot, 1.0)
+                               : ab_uniform(words[AB_BLOCK - 1]);
 }
 
 AB_INLINE double nearest_whole(double x)
@@ -28,29 +28,38 @@ AB_INLINE double nearest_whole(double x)
     return x + 0x1.8p52 - 0x1.8p52;
 }
 
+static double last_slot(const ab_model *model, size_t child, double time)
+{
+    (void)child;
+    return time - ab_phase(time / model->slot, 1.0) * model->slot;
+}
+
 static void start_slotted(ab_node *s, const ab_origin *origin)
 {
     s->state[1] = first_phase(s, origin);
-    s->state[0] = nearest_whole(s->state[1] * ONE_SLOT);
 }
 
-/* Positions are whole numbers of 2^-20 slots, so rounding errors do not add up. */
+/* Positions are whole numbers of units, and the child's is at or before the last slot taken. */
 static size_t slotted(ab_node *s, double *gaps, double *sizes, size_t n)
 {
     const double period = s->model->slot;
+    const int bits = s->model->fraction_bits;
+    const int64_t units = INT64_C(1) << bits;
     int64_t position = (int64_t)s->state[0];
-    double last = s->state[1];
+    double late = s->state[1];
     n = ab_draw(ab_child(s, 0), gaps, sizes, n);
     for (size_t t = 0; t < n; t++)
-        gaps[t] = nearest_whole(ab_clamp(gaps[t] / period * ONE_SLOT, 0.0, 0x1p62));
+        gaps[t] = nearest_whole(ab_clamp(gaps[t] / period * (double)units, 0.0, 0x1p62));
+    if (late > 0.0 && gaps[0] == 0.0) /* that slot lies before the start */
+        gaps[0] = 1.0;
     for (size_t t = 0; t < n; t++) {
-        const uint64_t ahead = (uint64_t)(position + (int64_t)gaps[t] + ONE_SLOT - 1);
-        position = (int64_t)(ahead % ONE_SLOT) - (ONE_SLOT - 1);
-        gaps[t] = ((double)(int64_t)(ahead / ONE_SLOT) - last) * period;
-        last = 0.0;
+        const int64_t ahead = position + (int64_t)gaps[t] + units - 1;
+        position = (ahead & (units - 1)) - (units - 1);
+        gaps[t] = ((double)(ahead >> bits) - late) * period;
+        late = 0.0;
     }
     s->state[0] = (double)position;
-    s->state[1] = last;
+    s->state[1] = late;
     return n;
 }
 
@@ -85,6 +94,6 @@ static size_t aligned(ab_node *s, double *gaps, double *sizes, size_t n)
 }
 
 const ab_engine_type ab_slotted_engine = {
-    .needs = needs, .start = start_slotted, .generate = slotted, .wraps = 1};
+    .needs = needs, .start = start_slotted, .generate = slotted, .child_time = last_slot, .wraps = 1};
 const ab_engine_type ab_aligned_engine = {
     .needs = needs, .start = start_aligned, .generate = aligned, .wraps = 1};

@@ -110,15 +110,18 @@ struct ab_model {
      * for the size. The gap's table is the plan's own, and the size's is the last child. */
     const uint16_t *marks;
 
-    /* AB_CELLS. A row is a transition, with its `cumulative` probability within its state, its next
-     * state in `outcomes`, and two `cell_pairs` entries. `step_guide` has a row of states for each
-     * top byte of a random word. An entry is 65536 times the first row that the byte allows, plus
-     * that row's next state, plus AB_UNDECIDED if the byte allows later rows too. A `line` has the
-     * probability, value and slope at the start of each piece of a quantile function, and its
-     * `guide` the piece at each 1,024th. `edges` are the probabilities between the cells. */
-    const uint32_t *step_guide;
-    const uint8_t *cell_pairs;
-    const double *gap_edges, *gap_line, *size_edges, *size_line;
+    /* AB_CELLS. A row is a transition, with its `cumulative` probability within its state. Its entry
+     * in `steps` is 2^24 times its gap cell, plus 2^16 times its size cell, plus its next state.
+     * `step_guide` has a row of states for each of step_guide_size equal parts of (0, 1). An entry
+     * is the step or, where the part does not decide, AB_UNDECIDED plus 2^16 times the first row.
+     *
+     * A place in a quantile function is 2^32 times a cell, plus 32 random bits. Piece i begins at
+     * starts[i], with the value line[2i] and the slope line[2i + 1]. A `guide` has guide_size entries
+     * for each cell: the piece, or AB_UNDECIDED plus the first one. Sizes with a step count steps. */
+    size_t step_guide_size, gap_guide_size, size_guide_size;
+    const uint32_t *steps, *step_guide;
+    const uint64_t *gap_starts, *size_starts;
+    const double *gap_line, *size_line;
     const uint16_t *gap_guide, *size_guide;
     double size_step;
 
@@ -130,8 +133,9 @@ struct ab_model {
     const uint32_t *child_window;
     double overhead, least_idle_share;
 
-    /* AB_SLOTTED and AB_ALIGNED, in seconds */
+    /* AB_SLOTTED and AB_ALIGNED, in seconds. AB_SLOTTED counts in units of slot / 2^fraction_bits. */
     double slot, burst_gap;
+    int fraction_bits;
 
     /* AB_REPLAY */
     size_t gap_count;

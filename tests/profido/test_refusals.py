@@ -6,8 +6,8 @@ import pytest
 
 import bridge
 from bridge.profido import document, reader
+from tests.in_process import run_command
 from tests.profido.malformed import BY_FORM, BY_MEANING, NOT_XML, POISSON, exponential
-from tests.support import run_command
 
 MALFORMED = BY_FORM | BY_MEANING | NOT_XML
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 
 from bridge.profido import tags
 from bridge.sampling.compilers import find_compiler
+from tests.in_process import run_command
 from tests.promises import record, record_format2
 from tests.promises.record_format2 import MODELS
-from tests.support import run_command
 
 ARRIVALS = record.recorded("arrivals")
 

@@ -138,8 +138,31 @@ def composed(inside):
 
 grids = st.builds(b.Periodic, lengths, st.floats(1e-3, 1), st.floats(0, 0.9), st.none() | lengths)
 
+
+@st.composite
+def cell_chains(draw):
+    n, cells, weights = draw(st.integers(1, 4)), st.integers(0, 255), st.integers(1, 10**6)
+    targets = st.lists(st.integers(0, n - 1), max_size=6)
+    rows = [
+        [i, j, draw(cells), draw(cells), draw(weights)]
+        for i in range(n)
+        for j in [(i + 1) % n, *draw(targets)]
+    ]
+    return b.CellChain(rows, draw(empiricals()), b.Empirical([1, 9]))
+
+
+@st.composite
+def schedules(draw):
+    n = draw(st.integers(1, 4))
+    models = draw(st.lists(st.builds(b.Exponential, lengths), min_size=2, max_size=2))
+    work = draw(st.none() | vectors(n))
+    return b.Segmented(models, draw(vectors(n, st.integers(0, 1))), draw(vectors(n, lengths)), work)
+
+
 KINDS = {
     "composite": composed(plain | grids | composed(plain | grids)),
+    "cell chain": cell_chains(),
+    "segments and slots": schedules() | st.builds(b.Slotted, schedules() | plain, lengths),
     "parametric": parametric,
     "phase-type": acyclic | phase_types(b.PH),
     "mixture": mixtures,

@@ -177,6 +177,7 @@ def test_the_long_run_marginal_of_a_cycle_is_a_mixture(rate):
     x = mixture.quantile([0.1, 0.5, 0.9, 0.99])
     assert_allclose(model.cdf(x), mixture.cdf(x), atol=4.5 * 0.5 / 2**10)
     assert model.mean() == model.moment(1) == pytest.approx(0.5 / rate)
+    assert_allclose(model.pdf(x[:3]), mixture.pdf(x[:3]), rtol=4.5 / 64)  # 4,096 gaps in a bin
 
 
 def test_another_load_keeps_the_day_and_the_inside_of_a_burst():
@@ -223,6 +224,7 @@ REFUSED = {
     "senders in all": lambda: b.Superposition([b.Superposition([ONE], [1000])], [1000]),
     "model 2 has sizes and model 1 has none": lambda: b.Superposition([ONE, b.Sized(ONE, 1)]),
     "different things (ip, number)": lambda: b.Superposition([b.Sized(1, 1), b.Sized(1, 1, "ip")]),
+    "change the rate first": lambda: b.Transformed(example("schedule"), "$ARRIVAL").with_rate(1),
     "<string>:3: missed is 2": lambda: b.loads(
         "<periodic>\n<period>1</period>\n<missed>2</missed></periodic>"
     ),

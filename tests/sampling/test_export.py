@@ -7,8 +7,8 @@ from numpy.testing import assert_array_equal
 
 import bridge
 from bridge.sampling.library import Library
+from tests.in_process import run_command
 from tests.models.examples import FOLDER, NAMES, example
-from tests.support import run_command
 
 
 def tool(name):

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bridge
 from bridge.files import whole_file, whole_folder
 from bridge.sampling.output import write_samples
+from tests import in_process
 from tests.models.examples import FOLDER, example
 from tests.support import run_command
 
@@ -48,7 +49,7 @@ def test_memory_does_not_grow_with_the_count(tmp_path):
 
 def test_a_replay_that_ends_says_so(tmp_path):
     bridge.Replay([1, 2, 3]).save(tmp_path / "m.xml")
-    done = run_command("sample", "m.xml", "-n", 10, "-o", "out.npy", cwd=tmp_path)
+    done = in_process.run_command("sample", "m.xml", "-n", 10, "-o", "out.npy", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "m.xml: the replayed trace ends after 3 gaps\n")
     assert_array_equal(np.load(tmp_path / "out.npy"), [1, 2, 3])
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import bridge
+from bridge.models import SimulatedModel
 from bridge.sampling.validation import distance, spread_of
 from tests.sampling.strategies import KINDS
 
@@ -28,7 +29,7 @@ def in_blocks(source, sizes):
 def test_saving_engines_and_block_sizes_change_nothing(kind, data, seed, stream, sizes):
     model = data.draw(KINDS[kind])
     kernel, reference = (model.sample(N, seed, stream, engine=e) for e in ("native", "python"))
-    spread = kernel.mean() if kind == "composite" else spread_of(model, kernel)
+    spread = kernel.mean() if isinstance(model, SimulatedModel) else spread_of(model, kernel)
     assert np.isfinite(kernel).all()
     assert distance(kernel, reference, spread) <= 1e-9
 

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bridge as b
 from bridge.sampling.export import file_digest
 from bridge.sampling.validation import against_theory
+from tests.in_process import run_command
 from tests.models.examples import FOLDER, example
-from tests.support import run_command
 
 each_engine = pytest.mark.parametrize("engine", ["native", "python"])
 PACKETS = b.Discrete([1518, 64, 594], [0.3, 0.5, 0.2])
@@ -137,6 +137,13 @@ def test_refusals_say_why_in_one_line(message):
         REFUSED[message]()
     assert message in str(caught.value)
     assert "\n" not in str(caught.value)
+
+
+def test_negative_sizes_from_a_transform_are_not_exported(tmp_path):
+    model = b.SizeTransformed(b.Sized(ONE, PACKETS), "$ARRIVAL - 100")
+    with pytest.raises(b.BuildError, match="web: a size transform gave the size -36"):
+        b.export({"web": model}, tmp_path / "library")
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_command_writes_times_and_sizes_that_read_back(tmp_path):

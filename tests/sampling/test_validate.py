@@ -8,8 +8,8 @@ from bridge.sampling import Arrivals
 from bridge.sampling.library import Library
 from bridge.sampling.validation import distance, validate
 from bridge.server import Client, private_server
+from tests.in_process import run_command
 from tests.models.examples import FOLDER, NAMES, example
-from tests.support import run_command
 
 
 @pytest.fixture(scope="module")

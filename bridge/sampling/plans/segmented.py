@@ -4,14 +4,14 @@ import numpy as np
 
 from bridge import models as m
 from bridge.models.segmented import LEAST_IDLE_SHARE
-from bridge.sampling.plans.plan import Engine, Plan, lower, plan_of
+from bridge.sampling.plans.plan import Engine, Plan, lower, precise_plan_of
 
 
 @lower.register
 def _segmented(model: m.Segmented) -> Plan:
     plan: Plan = {
         "engine": Engine.SEGMENTS,
-        "children": [plan_of(part) for part in model.models],
+        "children": [precise_plan_of(part) for part in model.models],
         "segment_total": len(model.durations),
         "segment_child": model.choices.astype(np.uint8),
         "segment_time": model.durations,
@@ -31,11 +31,12 @@ def _segmented(model: m.Segmented) -> Plan:
 
 @lower.register
 def _slotted(model: m.Slotted) -> Plan:
-    return {"engine": Engine.SLOTTED, "children": [plan_of(model.model)], "slot": model.period}
+    own = {"slot": model.period, "fraction_bits": model.fraction_bits}
+    return own | {"engine": Engine.SLOTTED, "children": [precise_plan_of(model.model)]}
 
 
 @lower.register
 def _aligned(model: m.Aligned) -> Plan:
-    children = [plan_of(part) for part in (model.model, model.jitter) if part is not None]
+    children = [precise_plan_of(part) for part in (model.model, model.jitter) if part is not None]
     own = {"slot": model.period, "burst_gap": model.burst_gap}
     return own | {"engine": Engine.ALIGNED, "children": children}

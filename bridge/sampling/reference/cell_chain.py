@@ -38,4 +38,4 @@ class _CellChain(Source):
         if model.sizes is None:
             return gaps, None
         sizes, step = self._values(model.sizes, model.size_cells, rows, low), model.size_step
-        return gaps, np.floor(sizes / step + 0.5) * step if step else sizes
+        return gaps, np.rint(sizes / step) * step if step else sizes

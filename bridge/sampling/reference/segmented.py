@@ -31,6 +31,11 @@ class _Lookahead:
         return taken
 
 
+def _phase(time: float, period: float) -> float:
+    """From 0 to below the period. The first remainder of a tiny negative time is the period."""
+    return time % period % period
+
+
 def _stretched(gaps: Floats, time: float, mean: float) -> Floats:
     busy = np.minimum(gaps, mean)
     idle = gaps - busy
@@ -46,7 +51,7 @@ class _Segmented(Source):
         self.parts = [_Lookahead(part, origin.child(i)) for i, part in enumerate(model.models)]
         self.shifts = origin.of(Purpose.CHOICE, variates.uniforms)
         ends = np.cumsum(model.durations)
-        phase = math.fmod(origin.time, ends[-1])
+        phase = _phase(origin.time, ends[-1])
         self.segment = int(np.searchsorted(ends, phase, "right"))
         self.time_left, self.waited, self.fresh = ends[self.segment] - phase, 0.0, True
         if model.work is not None:
@@ -104,36 +109,38 @@ class _Segmented(Source):
         return gaps, sizes if self.model.has_sizes else None
 
 
-class _OnGrid(Source):
-    """`position` is the time since the last slot, in periods."""
-
-    def __init__(self, model: m.Slotted | m.Aligned, origin: Origin) -> None:
-        self.period, self.inner = model.period, source_of(model.model, origin)
-        own = origin.of(Purpose.START_CHOICE, variates.uniforms).take(variates.BLOCK)[-1]
-        self.position = math.fmod(origin.time / model.period, 1) if model.has_clock else own
+def _since_slot(model: m.Slotted | m.Aligned, origin: Origin) -> float:
+    """The time from the last slot to the stream's start, in periods."""
+    if model.has_clock:
+        return _phase(origin.time / model.period, 1.0)
+    return float(origin.of(Purpose.START_CHOICE, variates.uniforms).take(variates.BLOCK)[-1])
 
 
 @source.register(m.Slotted)
-class _Slotted(_OnGrid):
+class _Slotted(Source):
+    """`position` is the inner model's time from the last slot taken, in whole units."""
+
     def __init__(self, model: m.Slotted, origin: Origin) -> None:
-        super().__init__(model, origin)
-        self.last = self.position
+        self.period, self.units = model.period, 2**model.fraction_bits
+        self.position, self.late = 0, _since_slot(model, origin)
+        self.inner = source_of(model.model, origin.at(origin.time - self.late * model.period))
 
     def draw(self, n: int) -> Block:
         gaps, sizes = self.inner.draw(n)
-        steps = np.rint(gaps / self.period * 2**20).astype(np.int64)  # whole, so no error adds up
-        positions = round(self.position * 2**20) + np.cumsum(steps)
-        slots = -(-positions // 2**20)
-        moved = np.diff(slots, prepend=self.last) * self.period
-        self.position, self.last = positions[-1] / 2**20 - slots[-1], 0.0
-        return moved, sizes
+        moved = []
+        for step in np.rint(gaps / self.period * self.units).tolist():
+            self.position += max(int(step), 1 if self.late else 0)  # no slot before the start
+            slots = -(-self.position // self.units)
+            moved.append((slots - self.late) * self.period)
+            self.position, self.late = self.position - slots * self.units, 0.0
+        return np.array(moved), sizes
 
 
 @source.register(m.Aligned)
-class _Aligned(_OnGrid):
+class _Aligned(Source):
     def __init__(self, model: m.Aligned, origin: Origin) -> None:
-        super().__init__(model, origin)
-        self.burst_gap, self.since = model.burst_gap, self.position * model.period
+        self.period, self.inner = model.period, source_of(model.model, origin)
+        self.burst_gap, self.since = model.burst_gap, _since_slot(model, origin) * model.period
         self.jitter = model.jitter and source_of(model.jitter, origin.child(1))
 
     def draw(self, n: int) -> Block:
