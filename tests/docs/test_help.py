@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from bridge.cli import commands
+from tests import in_process
 from tests.support import run_command
 
 NAMES = [module.name for module in pkgutil.iter_modules(commands.__path__)]
@@ -14,7 +15,7 @@ NAMES = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 @pytest.mark.parametrize("name", [*NAMES, "build omnetpp", "build ns3"])
 def test_each_help_has_an_example(name):
-    done = run_command(*name.split(), "--help")
+    done = in_process.run_command(*name.split(), "--help")
     assert done.returncode == 0
     assert f"arrival-bridge {name}" in " ".join(done.stdout.partition("Example")[2].split())
 

@@ -5,7 +5,8 @@ import typer
 
 from bridge.cli.main import application
 from bridge.errors import BridgeError
-from tests.support import ROOT, run_command
+from tests import support
+from tests.in_process import run_command
 
 
 def options(command=None, words=()):
@@ -33,8 +34,8 @@ def test_each_option_keeps_all_its_values_or_is_refused():
 
 
 def test_the_refusal_names_the_values_and_the_same_value_twice_passes():
-    sample = ("sample", ROOT / "examples/models/map.xml", "-n", 2, "--seed", 1)
+    sample = ("sample", support.ROOT / "examples/models/map.xml", "-n", 2, "--seed", 1)
     refused = run_command(*sample, "--seed=2")
     assert (refused.returncode, refused.stdout) == (2, "")
     assert refused.stderr.startswith("--seed is given more than once, as 1 and 2")
-    assert len(run_command(*sample, "--seed", 1).stdout.split()) == 2
+    assert len(support.run_command(*sample, "--seed", 1).stdout.split()) == 2

@@ -18,7 +18,7 @@ from bridge.fitting.batch.job import Job
 from bridge.fitting.batch.workers import LocalWorkers, run_jobs
 from bridge.fitting.families import FAMILIES
 from tests.fitting.checks import fit
-from tests.support import run_command
+from tests.in_process import run_command
 
 QUICK = ("--arrivals", 50_000)
 MANY = ("a.txt", "bad.txt", "b.txt", "constant.txt", "--family", "map", "--order", 2, *QUICK)
