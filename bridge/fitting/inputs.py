@@ -53,7 +53,7 @@ def _kind_of_numbers(source: Any) -> tuple[str, list[str]]:
         return "gaps", []
     up = np.count_nonzero(values[1:] > values[:-1])
     down = np.count_nonzero(values[1:] < values[:-1])
-    least, largest = values.min(), values.max()
+    least, largest = float(values.min()), float(values.max())
     unix = any(low <= least and largest <= min(high, 2 * least) for low, high in _UNIX_RANGES)
     if unix and up >= max(3, 4 * down):
         return "times", [

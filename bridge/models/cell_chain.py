@@ -49,10 +49,10 @@ class CellChain(Model):
         message = f"state {totals.argmin()} has no transition; each state needs one"
         checks.require(totals.all(), "transitions", message)
         self.probabilities = checks.frozen(weights / totals[self.states])
-        pairs = np.bincount(
+        pairs: Any = np.bincount(
             self.states * self.order + self.targets, self.probabilities, self.order**2
         )
-        self._matrix = pairs.reshape(self.order, self.order)
+        self._matrix: Floats = pairs.reshape(self.order, self.order)
         chains.check_irreducible("transitions", self._matrix)
 
         self._gaps = _checked_marginal("marginal", marginal)
@@ -141,8 +141,8 @@ class CellChain(Model):
 
     def _across(self, first: Floats, second: Floats, lags: Ints) -> Floats:
         """The covariance of two values that transitions have, so many transitions apart."""
-        left = np.bincount(self.targets, self._flows * first, self.order)
-        right = np.bincount(self.states, self.probabilities * second, self.order)
+        left: Any = np.bincount(self.targets, self._flows * first, self.order)
+        right: Any = np.bincount(self.states, self.probabilities * second, self.order)
         return chains.propagate(left, chains.squares(self._matrix - self.pi), right, lags - 1)
 
     def covariance(self, f: Observable, g: Observable, lags: Ints) -> Floats:

@@ -112,7 +112,7 @@ class _Reader:
                 f"the file has format {version[:20]}, and this version reads formats up to "
                 f"{tags.FORMAT_VERSION}; upgrade arrival-bridge",
             )
-        model, notes = self.content(root, "provenance"), {}
+        model, notes = self.content(root, "provenance"), dict[str, str]()
         for node in root:
             if _tag(node) == "provenance":
                 notes |= {n.get("name", ""): self.text(n) for n in self.children(node, ["note"])}

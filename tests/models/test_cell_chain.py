@@ -57,6 +57,14 @@ def test_rounded_sizes_have_their_exact_shares(engine):
     assert stats.chisquare(counts, 20_000 * shares).pvalue > 1e-5
 
 
+def test_the_engines_agree_in_a_steep_tail():
+    # A slow segment of a cycle would magnify the sum of all earlier differences.
+    model = b.CellChain(ROWS, b.Empirical([1, 2, 1e5], [0, 0.9995, 1]), UNIT)
+    kernel, reference = (model.sample(40_000, engine=each) for each in ("native", "python"))
+    assert kernel.max() > 1e4
+    assert_allclose(kernel, reference, rtol=1e-14)
+
+
 ROW = [[0, 0, 0, 0, 1]]
 REFUSED = {
     "it needs rows of five": lambda: b.CellChain(np.ones((5, 4)), UNIT),

@@ -50,7 +50,7 @@ def fit_sizes(sizes: Floats | Ints, knots: int = 256) -> Empirical:
     least = max(1, values[by_share[0]])
     by_ratio = np.searchsorted(values, np.geomspace(least, max(least, values[-1]), each))
     groups = _groups(counts, each, np.append(by_share, by_ratio))
-    totals = np.bincount(groups, counts)
+    totals = np.bincount(groups, counts).astype(np.float64)
     means = np.bincount(groups, counts * values.astype(np.float64)) / totals
     return Discrete(np.rint(means), _short(totals))
 

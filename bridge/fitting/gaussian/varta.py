@@ -27,7 +27,7 @@ from bridge.fitting.distributions.sizes import fit_sizes
 from bridge.fitting.gaussian.multiscale import BOUND, match_time_scales, output_correlation
 from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales
-from bridge.models import VARTA, WHITE, Distribution, Empirical
+from bridge.models import VARTA, WHITE, Distribution, Empirical, LinearProcess
 from bridge.models.observable import VALUE
 
 DELAYS = (0, 1, 2, 4, 8)
@@ -111,10 +111,10 @@ class _Search:
         middle, reach = 2 * DELAYS[-1], weights.shape[2] - 1
         acfs = [self._factor_acf(t)[:, middle - reach : middle + reach + 1] for t in thetas]
         yy, zz, yz = (
-            sum(acfs[k] @ np.convolve(weights[i, k], weights[j, k, ::-1]) for k in (0, 1))
+            np.add(*(acfs[k] @ np.convolve(weights[i, k], weights[j, k, ::-1]) for k in (0, 1)))
             for i, j in ((0, 0), (1, 1), (0, 1))
         )
-        variance = max(np.asarray(zz)[self._at[2][CROSS_LAGS]], 1e-9)
+        variance = max(zz[self._at[2][CROSS_LAGS]], 1e-9)
         gaps, sizes = self._own_outputs[0](yy), self._own_outputs[1](zz / variance)
         return gaps, sizes, self.cross_output(yz / math.sqrt(variance)), variance
 
@@ -168,7 +168,7 @@ def _without_cross_correlation(
     request: FitRequest, gaps: Distribution, sizes: Distribution
 ) -> FitResult:
     """For constant gaps or constant sizes: each series that varies gets a factor of its own."""
-    factors = []
+    factors: list[LinearProcess] = []
     for values, marginal in ((request.gaps, gaps), (request.sizes, sizes)):
         assert values is not None
         if not (np.ptp(values) and marginal.var()):

@@ -42,7 +42,8 @@ def _summed(rows: Floats, index: Ints, count: int) -> Floats:
     """The sums of the rows that have the same index."""
     width = rows[0].size
     places = (index[:, None] * width + np.arange(width)).ravel()
-    return np.bincount(places, rows.ravel(), count * width).reshape(count, *rows.shape[1:])
+    sums = np.bincount(places, rows.ravel(), count * width).astype(np.float64, copy=False)
+    return sums.reshape(count, *rows.shape[1:])
 
 
 def _class_probabilities(old: Floats, counts: Floats) -> Floats:

@@ -22,18 +22,21 @@ def _quantile_fields(name: str, distribution: m.Empirical, edges: Floats, unit: 
     p, values = distribution.probabilities, distribution.values / unit
     begins = np.union1d(p, edges)[:-1]
     cell, knot = (np.searchsorted(each, begins, "right") - 1 for each in (edges, p))
-    apart = np.diff(edges)[cell] / PLACES
+    # In a steep tail, the last bit of a probability is worth many of the value's.
+    apart = np.diff(edges.astype(np.longdouble))[cell] / PLACES
     first = np.minimum(np.ceil((begins - edges[cell]) / apart - 0.5), PLACES)
     slopes = np.diff(values)[knot] / np.diff(p)[knot]
     into = np.maximum(edges[cell] + apart * (first + 0.5) - p[knot], 0)
     cells = len(edges) - 1
-    starts = np.append(cell * PLACES + first, cells * PLACES)
+    starts = np.append(cell * PLACES + first.astype(float), cells * PLACES)
     size = _guide_size(len(begins), cells, 16)
     bounds = np.arange(cells * size + 1) * (PLACES / size)
     guide = np.maximum(np.searchsorted(starts, bounds[:-1], "right") - 1, 0)
     return {
         f"{name}_starts": starts.astype(np.uint64),
-        f"{name}_line": np.column_stack([values[knot] + slopes * into, slopes * apart]),
+        f"{name}_line": np.column_stack([values[knot] + slopes * into, slopes * apart]).astype(
+            float
+        ),
         f"{name}_guide": (guide + UNDECIDED * (starts[guide + 1] < bounds[1:])).astype(np.uint16),
         f"{name}_guide_size": size,
     }

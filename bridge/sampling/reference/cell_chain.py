@@ -25,7 +25,8 @@ class _CellChain(Source):
     def _values(self, marginal: m.Distribution, cells: Ints, rows: Ints, half: Ints) -> Floats:
         """Each half of a random word places a value within its cell."""
         edges, cell = self.model.cell_edges(cells), cells[rows]
-        return marginal.quantile(edges[cell] + np.diff(edges)[cell] * ((half + 0.5) / 2**32))
+        width, u = np.diff(edges)[cell], (half + 0.5) / 2**32
+        return marginal.at_tails(edges[cell] + width * u, (1 - edges[cell + 1]) + width * (1 - u))
 
     def draw(self, n: int) -> Block:
         model, taken, targets = self.model, [], self.model.targets.tolist()
