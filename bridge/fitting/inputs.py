@@ -51,8 +51,8 @@ def _kind_of_numbers(source: Any) -> tuple[str, list[str]]:
         return "gaps", []  # the reader names the fault
     if values.ndim != 1 or len(values) < 4:
         return "gaps", []
-    up = np.count_nonzero(values[1:] > values[:-1])
-    down = np.count_nonzero(values[1:] < values[:-1])
+    up = int(np.count_nonzero(values[1:] > values[:-1]))
+    down = int(np.count_nonzero(values[1:] < values[:-1]))
     least, largest = float(values.min()), float(values.max())
     unix = any(low <= least and largest <= min(high, 2 * least) for low, high in _UNIX_RANGES)
     if unix and up >= max(3, 4 * down):
