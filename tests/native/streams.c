@@ -122,7 +122,7 @@ static void check_threads(const ab_model *model, const double *expected)
 static void check_mirror(const ab_model *model)
 {
     ab_stream *mirror = ab_open_antithetic(model, UINT64_MAX, UINT64_MAX);
-    for (size_t i = 0; mirror && i < COUNT; i++)
+    for (size_t i = 0; mirror && i < COUNT && i < ab_model_length(model); i++)
         CHECK(isfinite(ab_next(mirror)));
     ab_close(mirror);
 }

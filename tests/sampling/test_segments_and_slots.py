@@ -64,6 +64,12 @@ def test_a_stretch_keeps_packets_back_to_back():
     assert gaps.sum() == pytest.approx(2000, abs=6)
 
 
+@each_engine
+def test_only_the_part_of_a_gap_above_the_pause_is_stretched(engine):
+    model = b.Segmented([b.Replay([1, 2, 9], "loop")], [0], [21], work=[3], pauses=[1])
+    assert_allclose(model.sample(3, engine=engine)[1:], [1 + 2 * 1, 1 + 2 * 8])
+
+
 @pytest.mark.parametrize("name", ["segmented", "segmented-by-time"])
 def test_another_load_keeps_the_schedule(name):
     model = example(name)
@@ -147,6 +153,7 @@ REFUSED = {
     "a model has only gaps of 0": lambda: b.Segmented([0], [0], [1]),
     "mean size must be finite": lambda: b.Segmented([b.Sized(1, b.Pareto(1, 1))], [0], [1], [9]),
     "need work as well": lambda: b.Segmented([ONE], [0], [1], windows=[8]),
+    "pauses cannot be negative": lambda: b.Segmented([ONE], [0], [1], [9], pauses=[-1]),
     "overhead needs models with sizes": lambda: b.Segmented([ONE], [0], [1], [9], overhead=1),
     "windows must be whole numbers from 1": lambda: b.Segmented([SIZED], [0], [1], [9], [0]),
     "sizes of one kind, or all have none": lambda: b.Segmented([ONE, SIZED], [0], [1]),
