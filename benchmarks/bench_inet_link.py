@@ -3,10 +3,10 @@
 python -m benchmarks.bench_inet_link [CAPTURE [PACKETS]]
 
 Method: the default fit of the capture (the tutorial's, if none is given), in examples/inet/link at
-a load of 0.7. Its mean wait is averaged over 5 runs of about PACKETS packets each, with the
-standard error between them. The trace is replayed in the same network with the same lines, and once
-more in Python with its own bytes, which checks that the lines put those bytes on the link. A replay
-has no sampling error.
+a load of 0.7. Its mean wait is averaged over 5 runs, with the standard error between them. A run
+lasts for as many whole lengths of the trace as come nearest to PACKETS packets. The trace is
+replayed in the same network with the same lines, and once more in Python with its own bytes, which
+checks that the lines put those bytes on the link. A replay has no sampling error.
 """
 
 import json
@@ -28,12 +28,15 @@ from tests.support import ROOT, run_command
 
 LOAD, RUNS, PACKETS = 0.7, 5, 100_000
 PLACES = 1000  # as in the example's ini file
+ONLY_THE_WAIT = (
+    "*.sender.**.queueingTime.statistic-recording = true\n**.statistic-recording = false\n"
+)
 
 
 def waits_in_inet(
     folder: Path, lines: str, bitrate: float, seconds: float, runs: int
 ) -> list[float]:
-    (folder / "lines.ini").write_text(f"{lines}\nrepeat = {runs}\n")
+    (folder / "lines.ini").write_text(f"{lines}\nrepeat = {runs}\n{ONLY_THE_WAIT}")
     options = [f"--*.bitrate={bitrate}bps", f"--sim-time-limit={seconds}s"]
     simulate(folder, None, "", *options, with_inet=True)
     pattern = r"sender.ppp\[0\].queue queueingTime:mean (\S+)"
@@ -68,7 +71,8 @@ def main(capture: str | None = None, packets: float = PACKETS) -> None:
         gaps, sizes = trace.gaps, trace.gap_sizes
         bitrate = 8 * sizes.sum() / gaps.sum() / LOAD
 
-        runs = waits_in_inet(folder, lines, bitrate, float(packets) * gaps.mean(), RUNS)
+        laps = max(1, round(float(packets) / len(gaps)))
+        runs = waits_in_inet(folder, lines, bitrate, laps * gaps.sum(), RUNS)
         bridge.Replay(gaps, "loop", sizes=sizes).save(folder / "model.xml")
         (replayed,) = waits_in_inet(folder, lines, bitrate, gaps.sum(), 1)
     own_bytes = wait_in_python(np.cumsum(gaps), 8 * sizes / bitrate)

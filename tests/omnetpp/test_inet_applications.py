@@ -13,12 +13,21 @@ from tests.support import ROOT
 
 APP = "Link.sender.app[0]"
 GAP, SIZE = 'arrival("sized.xml")', 'arrivalSize("sized.xml")'
+# IpvxTrafGen is no IApp, so a stock host has no place for it.
+HOST_WITH_GENERATOR = """
+module Host extends StandardHost {
+    submodules: generator: inet.applications.generic.IpvxTrafGen;
+    connections: generator.ipOut --> tn.in++; generator.ipIn <-- tn.out++;
+}"""
 
 
 def on_the_link(folder, lines, model=SIZED, file="sized.xml"):
     """Runs examples/inet/link. Returns the results, and the times and bytes of the IP packets."""
     shutil.copytree(ROOT / "examples" / "inet" / "link", folder, dirs_exist_ok=True)
     model.save(folder / file)
+    if "*.sender.generator" in lines:
+        ned = (folder / "Link.ned").read_text().replace("sender: StandardHost", "sender: Host")
+        (folder / "Link.ned").write_text(ned + HOST_WITH_GENERATOR)
     recording = "*.sender.ppp[0].queue.incomingPacketLengths:vector.vector-recording = true"
     lines = "".join(f"{line.strip()}\n" for line in [*lines.splitlines(), recording])
     (folder / "lines.ini").write_text(lines, encoding="utf-8")
@@ -47,7 +56,14 @@ APPLICATIONS = {
         28,
         1,
     ),
-    "IpvxTrafGen": (APP, "sendInterval", f"**.packetLength = {SIZE}\n**.protocol = 254", 20, 1),
+    "IpvxTrafGen": (
+        "Link.sender.generator",
+        "sendInterval",
+        f"""*.sender.numApps = 0\n*.sender.generator.destAddresses = "receiver"
+        **.packetLength = {SIZE}\n**.protocol = 254""",
+        20,
+        1,
+    ),
 }
 
 
