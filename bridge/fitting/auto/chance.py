@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.analysis.queues.core.threads import in_parallel
+from bridge.analysis.statistics import autocorrelation
 from bridge.arrays import Floats
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.traffic import Traffic
@@ -23,17 +24,20 @@ class Surprise(NamedTuple):
     changes: float  # the variance between long blocks, of gaps and of sizes
 
 
+def _values(traffic: Traffic) -> Floats:
+    """Roots and logs keep single long gaps or large sizes from deciding a statistic."""
+    gaps = traffic.gaps
+    return np.array([np.log(gaps + 0.1), np.minimum(gaps, 3), np.sqrt(traffic.work)])
+
+
+def _block_means(rows: Floats, width: int) -> Floats:
+    return rows[:, : rows.shape[1] // width * width].reshape(len(rows), -1, width).mean(axis=2)
+
+
 def _block_variances(traffic: Traffic, length: int) -> Floats:
-    """Logs of the variance of the mean, for blocks of 1/128, 1/32 and 1/8 of `length` arrivals.
-    Roots and logs of the values keep single long gaps or large sizes from deciding it."""
-    width = max(length // _BLOCKS, 1)
-    rows = np.array(
-        [np.log(traffic.gaps + 0.1), np.minimum(traffic.gaps, 3), np.sqrt(traffic.work)]
-    )
-    variances = []
-    for factor in (width, 4, 4):
-        rows = rows[:, : rows.shape[1] // factor * factor].reshape(3, -1, factor).mean(axis=2)
-        variances.append(rows.var(axis=1, ddof=1))
+    """Logs of the variance of the mean, for blocks of 1/128, 1/32 and 1/8 of `length` arrivals."""
+    means = _block_means(_values(traffic), max(length // _BLOCKS, 1))
+    variances = [_block_means(means, width).var(axis=1, ddof=1) for width in (1, 4, 16)]
     return np.log(np.array(variances) + 0.01 / length)
 
 
@@ -64,6 +68,8 @@ def surprise(objective: LinkObjective, model: Model) -> Surprise:
 
 
 def forgets_quickly(traffic: Traffic) -> bool:
-    """Whether the variance between blocks falls as it does for independent ones, within chance."""
-    variances = np.exp(_block_variances(traffic, len(traffic))) * [[1], [4], [16]]
-    return bool((variances[1:] < [[1.9], [3.0]] * variances[0] + 0.2 / len(traffic)).all())
+    """Whether 128 blocks of the trace are uncorrelated, in their gaps and in their sizes."""
+    means = _block_means(_values(traffic), max(len(traffic) // _BLOCKS, 1))
+    rows = [row for row in means if row.std() > 1e-9]
+    scores = [len(row) * (autocorrelation(row, 3)[1:] ** 2).sum() for row in rows]
+    return max(scores, default=0) < 13  # Box-Pierce, with false alarms of 0.5% a row

@@ -22,7 +22,7 @@ from bridge.fitting.core.result import FitResult
 _log = logging.getLogger(__name__)
 
 # Errors of the mean wait, on the worst link of the bank.
-ACCEPTABLE, HOPELESS = 0.12, 0.2
+GOOD, ACCEPTABLE, TOLERABLE, HOPELESS = 0.08, 0.12, 0.16, 0.22
 # Standard deviations by which a trace may differ from a model that could have made it. A chain
 # that was counted from the trace has learnt some of its chance, and must be nearer.
 BY_CHANCE, BY_CHANCE_IF_COUNTED = 3.3, 2.5
@@ -61,38 +61,60 @@ class Search:
         best = sorted(field, key=lambda point: point.cost)[:1]
         return [self.refiner.refined(point, hopeless) for point in best]
 
-    def best(self) -> Iterate:
-        proposals, traffic = self._proposals, self._proposals.traffic
-        may_schedule = not self._request.stationary and most_segments(traffic) >= 2
-        plain = [(proposals.periodic, BY_CHANCE), (proposals.shifts, BY_CHANCE)][: 1 + may_schedule]
-        plain += [(proposals.short_memory, BY_CHANCE_IF_COUNTED), (proposals.gaussian, BY_CHANCE)]
-        field, finalists = list[Iterate](), list[Iterate]()
-        for kind, limit in plain:
-            for point in [] if field and out_of_time() else self._scored(kind()):
-                if point.worst_wait < CLOSE:
-                    return point
-                if self._explains(point, limit):
-                    may_schedule = False
-                    finalists += self._refined([point])
-                    if finalists[-1].worst_wait < ACCEPTABLE or kind == proposals.shifts:
-                        return finalists[-1]
+    def _plain(self, may_schedule: bool) -> tuple[list[Iterate], list[Iterate] | None]:
+        """The plain candidates that could have made the trace, refined; and the others, or None
+        if the search ends at the last of the former."""
+        proposals = self._proposals
+        kinds = [(proposals.periodic, BY_CHANCE), (proposals.shifts, BY_CHANCE)][: 1 + may_schedule]
+        kinds += [(proposals.short_memory, BY_CHANCE_IF_COUNTED), (proposals.gaussian, BY_CHANCE)]
+        possible, others = list[Iterate](), list[Iterate]()
+        for kind, limit in kinds:
+            for point in [] if (possible or others) and out_of_time() else self._scored(kind()):
+                if point.worst_wait < CLOSE or self._explains(point, limit):
+                    possible += self._refined([point])
+                    if possible[-1].worst_wait < ACCEPTABLE or kind == proposals.shifts:
+                        return possible, None
                 else:
-                    field.append(point)
-        promising = not may_schedule or bool(proposals.clocks.grid) or forgets_quickly(traffic)
-        if promising and not out_of_time():
-            field += self._scored(proposals.regimes())
-        # A stationary model comes before a schedule, if it has a chance of being acceptable.
-        reach = (1.0 if promising else 2 * ACCEPTABLE) if may_schedule else np.inf
-        near = [x for x in sorted(field, key=lambda x: x.cost)[:1] if x.worst_wait < reach]
-        finalists += self._refined(near, HOPELESS if may_schedule else np.inf)
-        for group in proposals.schedules(self._objective) if may_schedule else ():
-            if out_of_time() or any(point.worst_wait < ACCEPTABLE for point in finalists):
+                    others.append(point)
+        return possible, others
+
+    def _stationary(self, field: list[Iterate]) -> list[Iterate]:
+        """For a trace that no plain model explains: a stationary one, if it comes near enough.
+        It may be less exact where it keeps a grid, or where the trace shows no lasting change."""
+        proposals = self._proposals
+        fitting = proposals.clocks.grid or (
+            not proposals.clocks.cycles and forgets_quickly(proposals.traffic)
+        )
+        if fitting and not out_of_time():
+            field = field + self._scored(proposals.regimes())
+        near = min(field, key=lambda point: point.cost)
+        if near.worst_wait > (1.0 if fitting else ACCEPTABLE):
+            return []
+        point = self.refiner.refined(near, HOPELESS)
+        return [point] if point.worst_wait < (TOLERABLE if fitting else GOOD) else []
+
+    def _scheduled(self) -> list[Iterate]:
+        found: list[Iterate] = []
+        for group in self._proposals.schedules(self._objective):
+            if out_of_time() or any(point.worst_wait < GOOD for point in found):
                 break
-            finalists += self._refined(self._scored(group()), HOPELESS)
-        return _best(finalists or field)
+            found += self._refined(self._scored(group()))
+        return found
+
+    def best(self) -> Iterate:
+        proposals = self._proposals
+        may_schedule = not self._request.stationary and most_segments(proposals.traffic) >= 2
+        possible, others = self._plain(may_schedule)
+        if others is None:
+            return possible[-1]
+        if possible or not may_schedule:
+            regimes = [] if out_of_time() else self._scored(proposals.regimes())
+            return _simplest_best(possible + self._refined(others + regimes))
+        found = self._stationary(others) or self._scheduled()
+        return min(found or others, key=lambda point: point.cost)
 
 
-def _best(field: list[Iterate]) -> Iterate:
+def _simplest_best(field: list[Iterate]) -> Iterate:
     """The field is in the order of simplicity."""
     costs = [point.cost * _SIMPLER**place for place, point in enumerate(field)]
     return field[int(np.argmin(costs))]
