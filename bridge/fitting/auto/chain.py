@@ -141,7 +141,7 @@ class CountedChain:
 def row_budget(traffic: Traffic) -> int:
     """The transitions of all a model's chains: few enough for a small file, and for a short trace
     far fewer than its arrivals, so that a chain cannot learn the trace by heart."""
-    return min(3200 if traffic.sizes is None else 5600, len(traffic) // 6)
+    return min(3200 if traffic.sizes is None else 5600, len(traffic) // 5)
 
 
 def sample_of(traffic: Traffic, labels: Sequence[Ints] = (), most: int = 400_000) -> Ints:
