@@ -1,7 +1,7 @@
 /* Just enough of the IP and transport headers for a packet's flow and its sizes. */
 #include "cursor.h"
 
-enum { TCP = 6, UDP = 17, DCCP = 33, SCTP = 132, UDPLITE = 136 };
+enum { ETHERNET = 1, TCP = 6, UDP = 17, DCCP = 33, SCTP = 132, UDPLITE = 136 };
 enum { HOP_BY_HOP = 0, ROUTING = 43, FRAGMENT = 44, AUTHENTICATION = 51, DESTINATION = 60 };
 enum { NO_NEXT_HEADER = 59, IPV6_HEADER = 40, TCP_HEADER = 20, UDP_HEADER = 8 };
 
@@ -92,6 +92,35 @@ static void read_packet(cursor *c, unsigned link_type, ab_headers *out) {
     if (out->records == AB_IP_PACKETS) out->frame = out->ip + AB_ETHERNET_HEADER;
 }
 
+/* A short cut for most packets: TCP or UDP over Ethernet and IPv4, without options or fragments.
+ * Every header then has a fixed place. Returns false for any other packet. */
+static bool read_usual_packet(const uint8_t *frame, size_t captured, size_t end, ab_headers *out) {
+    enum { IPV4_HEADER = 20, ALL_HEADERS = AB_ETHERNET_HEADER + IPV4_HEADER + TCP_HEADER };
+    if (captured < ALL_HEADERS) return false;
+    const uint8_t *ip = frame + AB_ETHERNET_HEADER, *transport = ip + IPV4_HEADER;
+    const unsigned length = (unsigned)ip[2] << 8 | ip[3], protocol = ip[9];
+    const bool is_ipv4 = frame[12] == 8 && frame[13] == 0 && ip[0] == 0x45;
+    const bool is_fragment = ip[6] & 0x3f || ip[7];
+    if (!is_ipv4 || is_fragment || !length || (protocol != TCP && protocol != UDP)) return false;
+    const size_t tcp_header = transport[12] >> 4 > 5 ? 4 * (transport[12] >> 4) : TCP_HEADER;
+    memcpy(out->destination_mac.bytes, frame, 6);
+    memcpy(out->source_mac.bytes, frame + 6, 6);
+    memcpy(out->source.bytes, ip + 12, 4);
+    memcpy(out->destination.bytes, ip + 16, 4);
+    out->source_mac.length = out->destination_mac.length = 6;
+    out->source.length = out->destination.length = 4;
+    out->source_port = transport[0] << 8 | transport[1];
+    out->destination_port = transport[2] << 8 | transport[3];
+    out->protocol = (int32_t)protocol;
+    out->frame = (uint32_t)end;
+    out->ip = length;
+    out->payload =
+        (uint32_t)minus(length, IPV4_HEADER + (protocol == TCP ? tcp_header : UDP_HEADER));
+    out->depth = AB_EVERYTHING;
+    out->records = AB_ETHERNET_FRAMES;
+    return true;
+}
+
 void ab_read_headers(const uint8_t *bytes, const ab_packets *packets, const ab_link *links,
                      ab_headers *out) {
     static const ab_headers blank = {.source_port = AB_NONE,
@@ -107,6 +136,8 @@ void ab_read_headers(const uint8_t *bytes, const ab_packets *packets, const ab_l
                          .end = minus(packets->length[i], link.fcs)};
         out[i] = blank;
         out[i].interface = (int32_t)packets->interface[i];
-        read_packet(&packet, link.type, &out[i]);
+        if (link.type != ETHERNET ||
+            !read_usual_packet(packet.data, packet.captured, packet.end, &out[i]))
+            read_packet(&packet, link.type, &out[i]);
     }
 }

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,12 @@ class Numeral(NamedTuple):
 
 
 def numeral(cell: str) -> Numeral | None:
-    match = len(cell) <= MAX_VALUE_LENGTH and _NUMBER.fullmatch(tidied(cell))
+    return _numeral(cell) if len(cell) <= MAX_VALUE_LENGTH else None
+
+
+@lru_cache(maxsize=4096)  # the first rows are looked at many times
+def _numeral(cell: str) -> Numeral | None:
+    match = _NUMBER.fullmatch(tidied(cell))
     if not match:
         return None
     unit = unit_named(match["unit"]) if match["unit"] else None

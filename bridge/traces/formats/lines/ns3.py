@@ -19,7 +19,7 @@ START = re.compile(
     rb"[^\n]{0,400}?(?:/NodeList/|ns3::|Payload )"
 )
 _NETWORK = re.compile(
-    rb"::(?:Ipv4Header .{0,200}? length: (\d+) |Ipv6Header .{0,200}?Payload Length (\d+)|ArpHeader)"
+    rb"::(?:Ipv4Header [^:]*+: (\d+) |Ipv6Header .{0,200}?Payload Length (\d+)|ArpHeader)"
 )
 _UDP = re.compile(rb"UdpHeader \(length: (\d+) ")
 _PAYLOAD = re.compile(rb"Payload (?:\(size=(\d+)\)|Fragment \[(\d+):(\d+)\])")
