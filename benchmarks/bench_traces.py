@@ -1,27 +1,29 @@
 """Reading traces: against numpy.loadtxt and tshark, and from one million arrivals to ten.
 
-Method. The files are written first, and read from the page cache. Text is exponential gaps with
-17 digits, and epoch time stamps with 6 decimals; the readers take turns and each one's best round
-counts. The captures are pcapng files of 60-byte UDP packets, in which one packet in a thousand is
-out of order, so that sorting is paid for. `read_trace` is timed there as a whole new process,
-as tshark is. tshark prints the time stamps and lengths of the first 500,000 packets only, and its
-time is multiplied by 20; that flatters it, since it slows down as its tables grow. `--full` gives
-it all ten million, which takes minutes. Memory is the growth of the process's peak resident size
-while it reads, the result included. Growth compares processor times, each the best of three.
-Flows are listed from captures of 1,000 flows and of a flow for every packet, which is the worst
-case; the time is the processor's, for the reading and the 20 largest flows.
+Method. All times are the processor's. The files are written first, and read from the page cache.
+Text is exponential gaps with 17 digits, and epoch time stamps with 6 decimals; the readers take
+turns and each one's best round counts. The captures are pcapng files of 60-byte UDP packets, in
+which one packet in a thousand is out of order, so that sorting is paid for. `read_trace` is timed
+there as a whole new process, as tshark is. tshark prints the time stamps and lengths of the first
+500,000 packets only, and its time is multiplied by 20; that flatters it, since it slows down as its
+tables grow. `--full` gives it all ten million, which takes minutes. Memory is the growth of the
+process's peak resident size while it reads, the result included. Growth compares times that are
+each the best of three. Flows are listed from captures of 1,000 flows and of a flow for every
+packet, which is the worst case; the time is that for the reading and the 20 largest flows.
 """
 
+import os
 import shutil
 import struct
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import best_times, report
+from benchmarks.timing import report
 from bridge import read_trace
 
 SMALL, LARGE = 10**6, 10**7
@@ -83,8 +85,21 @@ def time_and_memory(path: Path, *task: str) -> np.ndarray:
     return np.array([run.split() for run in runs], float).min(axis=0)
 
 
+def processor_times(rounds: int, **readers: Callable[[], object]) -> dict[str, float]:
+    """The least of each reader, in seconds, with that of the processes it starts."""
+    best = dict.fromkeys(readers, float("inf"))
+    for _ in range(rounds):
+        for name, read in readers.items():
+            start = sum(os.times()[:4])
+            read()
+            best[name] = min(best[name], sum(os.times()[:4]) - start)
+    return best
+
+
 def against_loadtxt(title: str, path: Path) -> None:
-    times = best_times(2, ours=lambda: read_trace(path, quiet=True), numpy=lambda: np.loadtxt(path))
+    times = processor_times(
+        2, ours=lambda: read_trace(path, quiet=True), numpy=lambda: np.loadtxt(path)
+    )
     report(f"read {title}, 10 million", 1e9 * times["ours"] / LARGE, "ns a line")
     report(f"read {title}: against numpy.loadtxt", times["numpy"] / times["ours"], "x", at_least=1)
 
@@ -99,7 +114,7 @@ def against_tshark(title: str, path: Path) -> None:
         subprocess.run(list(map(str, command)), check=True, stdout=quiet, stderr=quiet)
 
     fields = ["-T", "fields", "-e", "frame.time_epoch", "-e", "frame.len"]
-    times = best_times(
+    times = processor_times(
         1,
         ours=lambda: run(sys.executable, "-c", MEASURE, path),
         tshark=lambda: run("tshark", "-n", "-r", path, "-c", TSHARK_PACKETS, *fields),

@@ -169,4 +169,4 @@ def _print_parts(entries: list[Entry], by: str) -> None:
         grade = "failed" if "error" in entry else entry["verdict"]["grade"]
         return [entry["label"], entry["packets"], rate, grade, entry["host"], entry.get("model")]
 
-    print_table([by, "packets", "per second", "verdict", "host", "model"], map(row, entries))
+    print_table([by, "packets", "per second", "verdict", "host[]", "model"], map(row, entries))

@@ -13,7 +13,7 @@ from bridge import TraceError, read_flows, read_trace
 from tests.in_process import run_command
 from tests.support import shared
 from tests.traces.packets import dissect, mixed_capture, needs_wireshark, run
-from tests.traces.samples import EPOCHS, MICROS, RELATIVE, SIZES, gaps_of, lines
+from tests.traces.samples import EPOCHS, ISO, MICROS, RELATIVE, SIZES, gaps_of, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
 
@@ -140,6 +140,17 @@ def test_the_values_of_a_field_whatever_their_text(save):
 def test_a_table_without_addresses_offers_its_fields(save):
     with pytest.raises(TraceError, match="give --by 'the user'"):
         read_flows(save(TABLE))
+
+
+def test_a_format_knows_its_own_flows(save):
+    urls = ["https://a.org/x?y", "https://ann@b.org:8443/", "https://a.org"] * 5
+    entries = [
+        {"startedDateTime": t, "request": {"url": u}} for t, u in zip(ISO, urls, strict=False)
+    ]
+    flows = read_flows(save(json.dumps({"log": {"entries": entries}})))
+    assert {flow.label: flow.packets for flow in flows} == {"a.org": 10, "b.org:8443": 5}
+    flows = read_flows(save(lines("({}) can0 {}#00", EPOCHS, ["1A0", "1A1"] * 100)))
+    assert [flow.label for flow in flows] == ["can0 1A0", "can0 1A1"]
 
 
 def test_gaps_have_no_flows(save):

@@ -88,9 +88,10 @@ def test_a_time_in_a_title_or_a_message_is_no_arrival(read):
     assert read(log("{uptime:.6f} ID:3 {text}")).gaps.tolist() == GAPS
 
 
-def test_words_and_keys_are_fields(save):
-    path = save(log('[{level}] at:{t:%FT%T.%f} user="a {level}" sent={size} {text}'))
-    for where in ("1=[ERROR]", "user=a ERROR"):
+@pytest.mark.parametrize("stamp", ["at:{t:%FT%T.%f}", "{t:%FT%T.%f}"])
+def test_words_and_keys_are_fields(save, stamp):
+    path = save(log(stamp + ' [{level}] user="a {level}" sent={size} {text}'))
+    for where in ("2=[ERROR]", "user=a ERROR"):
         trace = read_trace(path, where=where, size_column="sent")
         assert trace.gaps.tolist() == gaps_of(MICROS[1::4], 10**6)
         assert trace.sizes.tolist() == SIZES[1::4]

@@ -25,7 +25,14 @@ _COMMENT = ("//", "#", "```")
 # Numbers stay text, so that no digit is lost before time stamps are subtracted.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 
-_HAR = Schema("an HTTP archive", "startedDateTime", (SizeField("size", "payload"),), unordered=True)
+_HAR = Schema(
+    "an HTTP archive",
+    "startedDateTime",
+    (SizeField("size", "payload"),),
+    flow=("host",),
+    unordered=True,
+)
+_HOST = re.compile(r"(?:\w+://(?:[^/@]*@)?([^/?#]*))?")
 _HAR_SIZES = ("bodySize", "_transferSize", "content.size")
 _K6 = Schema(
     "k6's output",
@@ -59,7 +66,7 @@ def read_json(text: Text) -> Table:
 
 
 def _entries_of_har(document: Any) -> list[dict[str, Any]]:
-    """The requests of an HTTP archive, each with the size of its response as `size`."""
+    """The requests of an HTTP archive, each with its `host` and the `size` of its response."""
     entries = _flat(document).get("log.entries")
     if not isinstance(entries, list):
         return []
@@ -68,6 +75,8 @@ def _entries_of_har(document: Any) -> list[dict[str, Any]]:
         # -1 means unknown, which is what browsers write for HTTP/2 bodies.
         sizes = (_cell(record.get(f"response.{key}")) for key in _HAR_SIZES)
         record["size"] = next((size for size in sizes if size.isdecimal()), None)
+        found = _HOST.match(_cell(record.get("request.url")))
+        record["host"] = found and found[1]
     return records if records and _HAR.time in records[0] else []
 
 

@@ -154,6 +154,7 @@ def fields_to_group_by(
     if not found:
         # Fields whose values repeat are the ones that can name groups.
         repeating = [f for f in columns if 1 < len(set(f.cells)) <= len(f.cells) / 2]
+        repeating = [field for field in repeating if not field.is_sparse]
         if not repeating:
             raise TraceError(f"{name}: has no field whose values repeat, and so no flows")
         choices = [{"by": field.names[0] or field.label} for field in repeating]

@@ -1,12 +1,12 @@
 """Logs: lines of free text with a time stamp near the start, where splitting would not find it.
 
 A log whose stamps stand alone in the same columns of every line is read as a table, which is
-faster. Here the stamp touches other text, or moves along the line, or only some lines have one.
+faster. Here the stamp touches other text, or moves along the line, or only some lines have one, or
+an option names a KEY=VALUE.
 """
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from functools import cache
 from itertools import islice
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from bridge.traces.core.cells import BLANKS, WHOLE_LINES
 from bridge.traces.core.monotonicity import Monotonicity, monotonicity
+from bridge.traces.core.options import Options
 from bridge.traces.core.schema import Schema
 from bridge.traces.core.text import Text, decoded
 from bridge.traces.formats.lines.line_format import LineFormat
@@ -67,13 +68,15 @@ def find_log(text: Text, delimiter: str) -> LineFormat | None:
     is_mention = 2 * len(stamps) < len(sample) and usual > _MAX_PREFIX_OF_FEW
     if is_mention or not _are_entries(spelling, list(stamps.values())):
         return None
-    if spelling != _UPTIME and _are_columns(stamps, len(sample), delimiter):
+    keys = Counter(key for stamp in stamps.values() for key in _KEY.findall(stamp.string))
+    is_needed = spelling == _UPTIME or _names_a_key(text.options, keys)
+    if not is_needed and _are_columns(stamps, len(sample), delimiter):
         return None
     return LineFormat(
         Schema("a log", "time", unit="s" if spelling == _UPTIME else None),
         record=rb"(?![#%%])(?:\x1b\[[\d;]*m)*+[^\n]{0,%d}?%b(?P<time>%b)%b"
         % (reach, _BEFORE, spelling, _AFTER),
-        details=_fields([stamp.string for stamp in stamps.values()]),
+        details=_fields(keys),
         has_free_text=True,
     )
 
@@ -122,13 +125,17 @@ def _are_columns(stamps: Stamps, lines: int, delimiter: str) -> bool:
     return whole == len(stamps) == lines - min(stamps) and len(places) == 1
 
 
-def _fields(lines: Iterable[bytes]) -> bytes:
+def _names_a_key(options: Options, keys: Counter[bytes]) -> bool:
+    named = [*(each.field for each in options.where), options.by, options.size_column]
+    return any(name.encode() in keys for name in filter(None, named))
+
+
+def _fields(keys: Counter[bytes]) -> bytes:
     """The first words of a line, which --where finds by their numbers, and any KEY=VALUE in it."""
     words = b"".join(rb"[ \t]*+(?P<word%d>\S*+)" % n for n in range(1, _MAX_WORDS + 1))
-    keys = Counter(key for line in lines for key in _KEY.findall(line) if key != b"time")
     values = (
         rb'(?=(?:[^\n]*?(?<!\S)%b="?(?P<%b>(?<=")[^"\n]*+|\S*+))?)' % (key, key)
         for key, _ in keys.most_common(_MAX_KEYS)
-        if not re.fullmatch(rb"word\d+", key)
+        if not re.fullmatch(rb"time|word\d+", key)
     )
     return rb"(?=%b)" % words + b"".join(values)
