@@ -10,6 +10,7 @@ from bridge.arrays import Floats
 FEWEST_CYCLES, MAX_PERIODS = 3, 5
 CALENDAR = (60.0, 3600.0, 86400.0, 604800.0)
 _FALSE_ALARMS = 1e-4
+_WANDER = 2e-3  # of a sender's clock, which splits its line into several
 _MAX_BINS, _BINS_A_GAP = 2**20, 8
 
 
@@ -81,9 +82,10 @@ def _fundamentals(lines: list[tuple[float, float]], span: float, exact: Floats) 
     for frequency, strength in lines:
         for each in reversed(found):
             order = round(frequency / each[0])
-            fits = abs(frequency - order * each[0]) < order * each[1] + 0.7 / span
+            slack = order * each[1] + 0.7 / span + _WANDER * frequency * (order <= 4)
+            fits = abs(frequency - order * each[0]) < slack
             if fits and (strength < each[2] or frequency not in exact):
-                if each[0] not in exact:
+                if each[0] not in exact and (strength > each[2] or slack < 3 * order / span):
                     each[:2] = frequency / order, 0.3 / span / order
                 each[2] = max(each[2], strength)
                 break

@@ -5,11 +5,11 @@ import csv
 import numpy as np
 import pytest
 from scipy.stats import ks_2samp
-from tests.fitting.test_pipeline import awkward_traces
 
 import bridge
 from bridge.analysis.queues import GRID, Queue, compare_queues, solve
 from tests.fitting.checks import fit, warned
+from tests.fitting.test_pipeline import awkward_traces
 from tests.support import shared
 
 BURSTY = bridge.MMPP([[-0.02, 0.02], [0.01, -0.01]], [2.0, 0.5])
@@ -22,7 +22,7 @@ def test_the_reference_queues_are_met(name):
         waiting = [float(r["mean_waiting"]) for r in csv.DictReader(file) if r["trace"] == name]
     model = fit(gaps).model
     cells = compare_queues(gaps, {"": model}, GRID, arrivals=40_000_000, seed=1)
-    assert [cell.models[""].mean_waiting for cell in cells] == pytest.approx(waiting, rel=0.1)
+    assert [cell.models[""].mean_waiting for cell in cells] == pytest.approx(waiting, rel=0.05)
     assert ks_2samp(gaps, model.sample(4_000_000, seed=1), method="asymp").statistic <= 0.01
     assert model.mean() == pytest.approx(gaps.mean(), rel=0.005)
     assert len(bridge.dumps(model)) <= 64 * 1024

@@ -7,7 +7,7 @@ import pytest
 
 import bridge
 from bridge.fitting.auto.independence import all_independent, looks_independent
-from bridge.fitting.auto.objective import BUFFERS, LOADS, LinkBank
+from bridge.fitting.auto.link_bank import BUFFERS, LOADS, LinkBank
 from bridge.fitting.auto.segments import best_cuts
 from bridge.fitting.auto.splitting import classes
 from bridge.fitting.auto.states import StateTree, history_of
@@ -21,7 +21,7 @@ BURSTY = bridge.MMPP([[-0.02, 0.02], [0.01, -0.01]], [2.0, 0.5])
 @pytest.mark.parametrize("link", [0, 11, 23, 29, 47])
 def test_each_link_of_the_bank_follows_lindleys_recursion(link):
     gaps, sizes = BURSTY.sample(3000, seed=1), bridge.Exponential(1).sample(3000, seed=2)
-    bank, backlog, waits = LinkBank(), 0.0, []
+    bank, backlog, waits = LinkBank(np.full(48, 9.0)), 0.0, []
     bank.send(gaps[:1234], sizes[:1234])
     bank.send(gaps[1234:], sizes[1234:])
     for gap, size in zip(gaps, sizes, strict=True):
@@ -29,7 +29,7 @@ def test_each_link_of_the_bank_follows_lindleys_recursion(link):
         if backlog <= BUFFERS[link]:
             waits.append(backlog)
             backlog += size
-    expected = [sum(waits), sum(wait**4 for wait in waits), len(gaps) - len(waits)]
+    expected = [sum(waits), sum(min(wait, 9) ** 4 for wait in waits), len(gaps) - len(waits)]
     assert bank.sums[:, link] == pytest.approx(expected, rel=1e-4)
 
 

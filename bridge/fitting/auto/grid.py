@@ -98,9 +98,12 @@ def find_grid(traffic: Traffic, tick: float | None) -> Grid | None:
     nearly all of them are used."""
     ordered = np.sort(traffic.gaps[:: len(traffic) // 50_000 + 1])
     pause = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]  # holds the median time
+    start = traffic.part(slice(200_000))  # of a long trace, where most tries fail at little cost
     for burst_gap in (0.01 * min(pause, 1), 0.3 * pause, 0.1 * pause):
         for typical in (0.5, 0.1):
-            grid = _grid(traffic, burst_gap, typical)
+            grid = _grid(start, burst_gap, typical)
+            if grid and len(start) < len(traffic):
+                grid = _grid(traffic, burst_gap, typical)
             if grid and not (tick and grid.period < 1.5 * tick and grid.missed > 0.1):
                 return grid
     return None

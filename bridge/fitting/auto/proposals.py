@@ -15,7 +15,7 @@ from bridge.fitting.auto.gaussian import multiscale
 from bridge.fitting.auto.independence import all_independent, sizes_independent
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.rate_profiles import shift_profile, whole_cycles
-from bridge.fitting.auto.schedules import Schedule, most_segments
+from bridge.fitting.auto.schedules import MAX_SEGMENTS, Schedule, most_segments
 from bridge.fitting.auto.segments import Segments, best_cuts
 from bridge.fitting.auto.ssmp import ssmp_candidates
 from bridge.fitting.auto.traffic import Traffic, distribution_of
@@ -137,7 +137,8 @@ class Proposals:
         def group(count: int) -> Iterator[Candidate]:
             traffic, findings, cuts = cut()
             schedule = Schedule(Segments(traffic, np.sort(cuts[: count + 1])))
-            for found in map(schedule.candidate, (1024, 96, 32)):
+            for found in map(schedule.candidate, (1024, 96) if schedule.long else (1024, 96, 32)):
                 yield self.clocks.on_ticks(replace(found, findings=[*findings, *found.findings]))
 
-        return (partial(group, count) for count in (most, most // 4) if count >= min(most, 4))
+        fewer = most >= 16 and most < MAX_SEGMENTS
+        return (partial(group, count) for count in (most, most // 4)[: 1 + fewer])

@@ -177,7 +177,7 @@ class Refiner:
             start, point = self._stepped(point, slopes, arrivals)
             _log.debug("refined from a cost of %.0f to %s", start.cost, point)
             spent += arrivals
-            settled = start.cost - point.cost < 0.15 * start.cost + point.noise
+            settled = start.cost - point.cost < 0.2 * start.cost + point.noise
             if number and (settled or point.worst_wait > hopeless):
                 break
         return point

@@ -19,7 +19,7 @@ MAX_SEGMENTS, ARRIVALS_A_SEGMENT, MAX_CLASSES = 1000, 100, 14
 _OVERHEAD = 0.02  # of the mean size, so that a stretch of empty packets has work too
 _RATE_KNOTS = np.log([0.5, 1.1, 1.7, 2.6, 4.0, 8.0])
 # Segments of more than _LONG arrivals hide bursts, so their chains get regimes of rate.
-_LONG, _REGIMES, _REGIME_STAY = 300, 4, 25
+_LONG, _VERY_LONG = 300, 3000
 _NEIGHBOURS = 8  # segments among which time may be moved
 
 
@@ -32,11 +32,17 @@ def _hats(x: Floats, knots: Floats) -> Floats:
     return np.array([np.interp(x, knots, row) for row in np.eye(len(knots))])
 
 
-def _local_regimes(sample: Traffic, rates: Floats) -> Ints:
-    """Whether the stretch around each arrival is slower or faster than its long segment."""
-    short = Segments(sample, np.sort(best_cuts(sample, len(sample) // _REGIME_STAY)))
-    excess = np.log(short.rates / (short.sums(rates) / short.counts)).clip(-1.5, 1.5)
-    return short.each_arrival(classes(excess[:, None], short.counts * 1.0, _REGIMES))
+def _local_regimes(sample: Traffic, rates: Floats, segment_length: float) -> Ints:
+    """Whether the stretch around each arrival is slower or faster than its long segment. In very
+    long segments, the same is asked of a longer stretch first."""
+    layers = [(25, 4)] if segment_length < _VERY_LONG else [(500, 4), (25, 3)]
+    cuts, labels = best_cuts(sample, len(sample) // 25), np.zeros(len(sample), np.int64)
+    for stay, levels in layers:
+        short = Segments(sample, np.sort(cuts[: len(sample) // stay + 2]))
+        excess = np.log(short.rates / (short.sums(rates) / short.counts)).clip(-1.5, 1.5)
+        own = classes(excess[:, None], short.counts * 1.0, levels)
+        labels, rates = labels * levels + short.each_arrival(own), short.each_arrival(short.rates)
+    return labels
 
 
 def _renumbered(labels: Ints) -> Ints:
@@ -49,14 +55,16 @@ class Schedule:
 
     def __init__(self, segments: Segments) -> None:
         traffic, self.segments = segments.traffic, segments
-        long_segments = len(traffic) > _LONG * len(segments.counts)
-        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, 5 if long_segments else MAX_CLASSES))
+        length = len(traffic) / len(segments.counts)
+        self.long = long_segments = length > _LONG
+        most = 3 if length > _VERY_LONG else 5 if long_segments else MAX_CLASSES
+        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, most))
         self.choices = segments.classes(count)
         labels = segments.each_arrival(self.choices.astype(np.int8))
         taken = sample_of(traffic, [labels])
         sample, rates = traffic.part(taken), segments.each_arrival(segments.rates)[taken]
         history = history_of(sample.gaps, sample.work, rates, 3 + long_segments)
-        regimes = _local_regimes(sample, rates) if long_segments else None
+        regimes = _local_regimes(sample, rates, length) if long_segments else None
         counts = np.bincount(self.choices, segments.counts)
         self.chains = [
             CountedChain(

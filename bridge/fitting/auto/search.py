@@ -22,7 +22,7 @@ from bridge.fitting.core.result import FitResult
 _log = logging.getLogger(__name__)
 
 # Errors of the mean wait, on the worst link of the bank.
-GOOD, ACCEPTABLE, TOLERABLE, HOPELESS = 0.08, 0.12, 0.16, 0.22
+GOOD, ACCEPTABLE, ON_A_GRID, WITHOUT_CHANGE = 0.08, 0.12, 0.16, 0.3
 # Standard deviations by which a trace may differ from a model that could have made it. A chain
 # that was counted from the trace has learnt some of its chance, and must be nearer.
 BY_CHANCE, BY_CHANCE_IF_COUNTED = 3.3, 2.5
@@ -56,10 +56,10 @@ class Search:
         _log.debug("%s for %s", found, point.candidate.name)
         return max(found) < limit
 
-    def _refined(self, field: list[Iterate], hopeless: float = np.inf) -> list[Iterate]:
+    def _refined(self, field: list[Iterate]) -> list[Iterate]:
         """The best of the field, if it has any."""
         best = sorted(field, key=lambda point: point.cost)[:1]
-        return [self.refiner.refined(point, hopeless) for point in best]
+        return [self.refiner.refined(point) for point in best]
 
     def _plain(self, may_schedule: bool) -> tuple[list[Iterate], list[Iterate] | None]:
         """The plain candidates that could have made the trace, refined; and the others, or None
@@ -81,17 +81,18 @@ class Search:
     def _stationary(self, field: list[Iterate]) -> list[Iterate]:
         """For a trace that no plain model explains: a stationary one, if it comes near enough.
         It may be less exact where it keeps a grid, or where the trace shows no lasting change."""
-        proposals = self._proposals
-        fitting = proposals.clocks.grid or (
-            not proposals.clocks.cycles and forgets_quickly(proposals.traffic)
-        )
-        if fitting and not out_of_time():
+        proposals, limit = self._proposals, GOOD
+        if proposals.clocks.grid:
+            limit = ON_A_GRID
+        elif not proposals.clocks.cycles and forgets_quickly(proposals.traffic):
+            limit = WITHOUT_CHANGE
+        if limit > GOOD and not out_of_time():
             field = field + self._scored(proposals.regimes())
         near = min(field, key=lambda point: point.cost)
-        if near.worst_wait > (1.0 if fitting else ACCEPTABLE):
+        if near.worst_wait > (1.0 if limit > GOOD else ACCEPTABLE):
             return []
-        point = self.refiner.refined(near, HOPELESS)
-        return [point] if point.worst_wait < (TOLERABLE if fitting else GOOD) else []
+        point = self.refiner.refined(near, hopeless=1.5 * limit)
+        return [point] if point.worst_wait < limit else []
 
     def _scheduled(self) -> list[Iterate]:
         found: list[Iterate] = []
