@@ -1,7 +1,7 @@
 """The time and memory of the default fit, verdict included.
 
-Each fit is `bridge.fit` on arrays, in a process of its own, and is timed by the wall clock after the
-imports. The long traces with sizes are the corpus's `lan`, repeated with other starts and rates.
+Each fit is `bridge.fit` on arrays, in a process of its own, and is timed by the wall clock after
+the imports. The long traces with sizes are the corpus's `lan`, repeated at other starts and rates.
 
 `python -m benchmarks.bench_auto --against PYTHON` also times the corpus, sizes included, against
 another installation's fit of the gaps alone, such as that of the first release.

@@ -9,7 +9,7 @@ from bridge.arrays import Floats
 
 FEWEST_CYCLES, MAX_PERIODS = 3, 5
 CALENDAR = (60.0, 3600.0, 86400.0, 604800.0)
-_FALSE_ALARMS = 1e-4
+_FALSE_ALARMS, _STRONG = 1e-4, 0.12
 _WANDER = 2e-3  # of a sender's clock, which splits its line into several
 _MAX_BINS, _BINS_A_GAP = 2**20, 8
 
@@ -49,8 +49,8 @@ def _lines(times: Floats, bins: int, known: Floats) -> list[tuple[float, float]]
     """(frequency, strength) of each peak that stands out from the spectrum around it.
 
     Without a line, the power is exponential about a smooth background, and the median of its
-    neighbours estimates that. A line near a `known` frequency needs less evidence than one that
-    was searched for among many.
+    neighbours estimates that. A strong line near a `known` frequency needs less evidence than
+    one that was searched for among many.
     """
     amplitude, span = _amplitudes(times, bins), times[-1]
     # A line's side lobes are peaks too, but each has a higher one within three places.
@@ -67,10 +67,9 @@ def _lines(times: Floats, bins: int, known: Floats) -> list[tuple[float, float]]
         left, top, right = amplitude[peak - 1 : peak + 2]
         cycles = (peak + (right - left) / (2 * (2 * top - left - right))) / 2
         near = known[np.abs(known * span - cycles) < 0.3]
-        if len(near) and chance < 300 * _FALSE_ALARMS:
-            lines.append((float(near[0]), float(top)))
-        elif chance * cycles < _FALSE_ALARMS:
-            lines.append((cycles / span, float(top)))
+        expected = len(near) and top > _STRONG and chance < 300 * _FALSE_ALARMS
+        if expected or chance * cycles < _FALSE_ALARMS:
+            lines.append((float(near[0]) if len(near) else cycles / span, float(top)))
     return lines
 
 

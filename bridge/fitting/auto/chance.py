@@ -11,7 +11,7 @@ from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import Model
 
-FEWEST_TO_TELL, _FEWEST_TO_FORGET = 200, 20_000
+FEWEST_TO_TELL = 200
 _LONGEST_SAMPLE, _BLOCKS = 2**18, 128
 # What a fitted model may miss anyway, on the log scale: of a mean wait, and of a variance.
 _WAIT_SLACK, _VARIANCE_SLACK = 0.015, 0.15
@@ -68,10 +68,7 @@ def surprise(objective: LinkObjective, model: Model) -> Surprise:
 
 
 def forgets_quickly(traffic: Traffic) -> bool:
-    """Whether 128 blocks of the trace are uncorrelated, in their gaps and in their sizes. A short
-    trace cannot show that."""
-    if len(traffic) < _FEWEST_TO_FORGET:
-        return False
+    """Whether 128 blocks of the trace are uncorrelated, in their gaps and in their sizes."""
     means = _block_means(_values(traffic), max(len(traffic) // _BLOCKS, 1))
     rows = [row for row in means if row.std() > 1e-9]
     scores = [len(row) * (autocorrelation(row, 3)[1:] ** 2).sum() for row in rows]

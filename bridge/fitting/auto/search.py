@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidate import Candidate
-from bridge.fitting.auto.chance import FEWEST_TO_TELL, forgets_quickly, surprise
+from bridge.fitting.auto.chance import FEWEST_TO_TELL, Surprise, forgets_quickly, surprise
 from bridge.fitting.auto.independence import all_independent
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.proposals import Proposals, independent
@@ -22,10 +22,11 @@ from bridge.fitting.core.result import FitResult
 _log = logging.getLogger(__name__)
 
 # Errors of the mean wait, on the worst link of the bank.
-GOOD, ACCEPTABLE, ON_A_GRID, WITHOUT_CHANGE = 0.08, 0.12, 0.16, 0.3
+GOOD, ACCEPTABLE, ON_A_GRID, IF_STEADY = 0.08, 0.12, 0.16, 0.2
 # Standard deviations by which a trace may differ from a model that could have made it. A chain
 # that was counted from the trace has learnt some of its chance, and must be nearer.
 BY_CHANCE, BY_CHANCE_IF_COUNTED = 3.3, 2.5
+_LONG = 300_000
 _SIMPLER = 1.5  # a candidate later in the order must have a cost that is lower by this factor
 
 
@@ -49,12 +50,12 @@ class Search:
                 break
         return field
 
-    def _explains(self, point: Iterate, limit: float) -> bool:
+    def _surprise(self, point: Iterate) -> Surprise:
         if len(self._proposals.traffic) < FEWEST_TO_TELL or out_of_time():
-            return False
+            return Surprise(np.inf, np.inf)
         found = surprise(self._objective, point.model)
         _log.debug("%s for %s", found, point.candidate.name)
-        return max(found) < limit
+        return found
 
     def _refined(self, field: list[Iterate]) -> list[Iterate]:
         """The best of the field, if it has any."""
@@ -70,29 +71,38 @@ class Search:
         possible, others = list[Iterate](), list[Iterate]()
         for kind, limit in kinds:
             for point in [] if (possible or others) and out_of_time() else self._scored(kind()):
-                if point.worst_wait < CLOSE or self._explains(point, limit):
+                if point.worst_wait < CLOSE or max(self._surprise(point)) < limit:
                     possible += self._refined([point])
-                    if possible[-1].worst_wait < ACCEPTABLE or kind == proposals.shifts:
+                    if possible[-1].worst_wait < ACCEPTABLE or not point.candidate.size:
                         return possible, None
                 else:
                     others.append(point)
         return possible, others
 
+    def _steady(self, field: list[Iterate]) -> bool:
+        """Whether the trace shows no lasting change of rate. Either it forgets quickly, or it is
+        too short to tell its changes from those of a correlated Gaussian process."""
+        traffic = self._proposals.traffic
+        gaussian = [x for x in field if x.candidate.name == "multiscale" and len(traffic) < _LONG]
+        return not self._proposals.clocks.cycles and (
+            forgets_quickly(traffic)
+            or any(self._surprise(point).changes < BY_CHANCE_IF_COUNTED for point in gaussian)
+        )
+
     def _stationary(self, field: list[Iterate]) -> list[Iterate]:
         """For a trace that no plain model explains: a stationary one, if it comes near enough.
-        It may be less exact where it keeps a grid, or where the trace shows no lasting change."""
-        proposals, limit = self._proposals, GOOD
-        if proposals.clocks.grid:
-            limit = ON_A_GRID
-        elif not proposals.clocks.cycles and forgets_quickly(proposals.traffic):
-            limit = WITHOUT_CHANGE
-        if limit > GOOD and not out_of_time():
-            field = field + self._scored(proposals.regimes())
+        It may be less exact where it keeps a grid, or where the trace is steady."""
+        grid = self._proposals.clocks.grid
+        steady = not grid and self._steady(field)
+        if (grid or steady) and not out_of_time():
+            field = field + self._scored(self._proposals.regimes())
         near = min(field, key=lambda point: point.cost)
-        if near.worst_wait > (1.0 if limit > GOOD else ACCEPTABLE):
+        if not steady and near.worst_wait > (1.0 if grid else ACCEPTABLE):
             return []
-        point = self.refiner.refined(near, hopeless=1.5 * limit)
-        return [point] if point.worst_wait < limit else []
+        limit = IF_STEADY if steady else ON_A_GRID if grid else GOOD
+        point = self.refiner.refined(near, hopeless=2 * limit)
+        enough = point.worst_wait < limit or (steady and self._surprise(point).waits < BY_CHANCE)
+        return [point] if enough else []
 
     def _scheduled(self) -> list[Iterate]:
         found: list[Iterate] = []
