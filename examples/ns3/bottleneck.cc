@@ -4,7 +4,7 @@
 //
 // With --bitRate, packets have the sizes of the model or the trace. Without it, each takes
 // --serviceTime. docs/ns3.md shows how to build it and run it.
-#include "ns3/arrival-helper.h"
+#include "ns3/arrival-bridge-module.h"
 #include "ns3/core-module.h"
 #include "ns3/data-rate.h"
 #include "ns3/internet-stack-helper.h"

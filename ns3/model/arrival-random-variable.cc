@@ -42,14 +42,17 @@ template <typename Call>
 auto
 OrFatal(Call call)
 {
+    std::string message;
     try
     {
         return call();
     }
     catch (const arrivalbridge::Error& error)
     {
-        NS_FATAL_ERROR("ns3::ArrivalRandomVariable: " << error.what());
+        message = error.what();
     }
+    // Outside the handler, where the runtime would print the message a second time.
+    NS_FATAL_ERROR("ns3::ArrivalRandomVariable: " << message);
 }
 
 } // namespace

@@ -77,7 +77,7 @@ def test_errors_are_fatal_and_read_as_in_python(probe, folder, tmp_path):
     bad.write_bytes(bridge.dumps(WEB).replace(b"2.4", b"2.7"))
     with pytest.raises(bridge.ModelError) as expected:
         bridge.load(bad)
-    assert str(expected.value) in probe.error(Model=bad)
+    assert probe.error(Model=bad).count(str(expected.value)) == 1
     assert "once.xml: ends after 3 samples" in probe.error(**exported(folder, "once"))
 
 
