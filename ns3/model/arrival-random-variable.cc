@@ -10,6 +10,7 @@
 #include "ns3/string.h"
 
 #include <cstring>
+#include <exception>
 #include <iostream>
 #include <map>
 #include <optional>
@@ -53,6 +54,7 @@ OrFatal(Call call)
     }
     // Outside the handler, where the runtime would print the message a second time.
     NS_FATAL_ERROR("ns3::ArrivalRandomVariable: " << message);
+    std::terminate(); // not reached, but without optimisation GCC cannot tell
 }
 
 } // namespace

@@ -41,6 +41,7 @@ def test_the_example_carries_pythons_packets(tmp_path):
     export_with_files({"web": model}, tmp_path)
     for way in ("", "--library=."):
         command = [tree / "ns3", "run", "--cwd", tmp_path, f"{words} --model=web.xml {way}"]
-        output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-        found = float(re.search(r"mean wait (\S+) s", output)[1])
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        found = float(re.search(r"mean wait (\S+) s", done.stdout)[1])
         assert found == pytest.approx(mean_wait(model.arrivals(PACKETS, seed=3)), rel=1e-5)
