@@ -47,7 +47,7 @@ VARIANTS = {
 
 def on_links(paths: list[Path], variant: str, **options: object) -> None:
     print(
-        "| trace | arrivals | model | KiB | mean wait | 99th percentile | loss | verdict | Poisson |"
+        "| trace | arrivals | model | KiB | wait | 99th percentile | loss | verdict | Poisson |"
     )
     rows, false_assurances = [], 0
     for path in paths:

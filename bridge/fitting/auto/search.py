@@ -9,7 +9,7 @@ import numpy as np
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidate import Candidate
 from bridge.fitting.auto.chance import FEWEST_TO_TELL, Surprise, forgets_quickly, surprise
-from bridge.fitting.auto.independence import all_independent
+from bridge.fitting.auto.independence import all_independent, sizes_independent
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.proposals import Proposals, independent
 from bridge.fitting.auto.refinement import CLOSE, Iterate, Refiner
@@ -80,13 +80,13 @@ class Search:
         return possible, others
 
     def _steady(self, field: list[Iterate]) -> bool:
-        """Whether the trace shows no lasting change of rate. Either it forgets quickly, or it is
-        too short to tell its changes from those of a correlated Gaussian process."""
+        """Whether the trace shows no lasting change of rate. Either it forgets quickly, or its
+        sizes are independent and it is too short to tell its changes from a plain model's."""
         traffic = self._proposals.traffic
-        gaussian = [x for x in field if x.candidate.name == "multiscale" and len(traffic) < _LONG]
+        plain = field if len(traffic) < _LONG and sizes_independent(traffic) else []
         return not self._proposals.clocks.cycles and (
             forgets_quickly(traffic)
-            or any(self._surprise(point).changes < BY_CHANCE_IF_COUNTED for point in gaussian)
+            or any(self._surprise(point).changes < BY_CHANCE_IF_COUNTED for point in plain)
         )
 
     def _stationary(self, field: list[Iterate]) -> list[Iterate]:
