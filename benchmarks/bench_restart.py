@@ -1,8 +1,9 @@
 """RESTART in OMNeT++: its speed against a plain run, and its estimates against exact values.
 
-Method: processor time of the whole opp_run with all its forks, at a relative error of 10%. The
-plain run's time is that of a million arrivals, scaled to the number that it would need: for a loss
-p at load r and an error e, (1 + r) / (1 - r) / (p e²), since losses come in bursts.
+Method: processor time of the whole opp_run with all its forks, at a relative error of 10%
+(20% in coverage and inet-rare). The plain run's time is that of a million arrivals, scaled to the
+number that it would need: for a loss p at load r and an error e,
+(1 + r) / (1 - r) / (p e²), since losses come in bursts.
 
 Only `speed` runs by default. `python -m benchmarks.bench_restart CASE...` also has tandem, map,
 coverage, inet and inet-rare, which take up to a few minutes each.
@@ -51,7 +52,7 @@ def against(
     simulation, seconds = timed(run)
     result = Restarted(simulation)
     found = f"{result[name]:.3g} ± {result['relativeError']:.1%} for {exact:.4g}"
-    work = f"{result['forks']:,.0f} forks, {seconds:.0f} s"
+    work = f"{result['events']:.2g} events, {result['forks']:,.0f} forks, {seconds:.0f} s"
     work += f", excess variance {result['excessVariance']:.1f}"
     off = abs(result.errors_from(exact, name))
     report(f"{case}: {found} ({work}); off by", off, "errors", at_most=3)
@@ -98,17 +99,17 @@ def coverage(folder: Path) -> None:
 
 
 def inet(folder: Path) -> None:
-    capacity, repeat = "--*.queue.packetCapacity=11", 10
-    options = [f"--repeat={repeat}", "--sim-time-limit=500s"]
-    options += ["--*.queue.droppedPacketsQueueOverflow.statistic-recording=true"]
-    options += ["--**.statistic-recording=false"]
-    plain = example(folder, "General", capacity, *options, inet=True)
+    capacity, repeat, seconds = "--*.queue.packetCapacity=11", 10, 300
+    options = [f"--repeat={repeat}", f"--sim-time-limit={seconds}s"]
+    plain = example(folder, "Plain", capacity, *options, inet=True)
     name = "InetQueue.queue", "droppedPacketsQueueOverflow:count"
-    rates = np.array([plain.run(number).scalar(*name) for number in range(repeat)]) / 500
+    rates = np.array([plain.run(number).scalar(*name) for number in range(repeat)]) / seconds
     error = rates.std(ddof=1) / math.sqrt(repeat)
 
     def run() -> Simulation:
-        return example(folder, "Restart", capacity, inet=True)
+        # A loss this common would get no thresholds from the pilot, and nothing would split.
+        split = "--restart-thresholds=6 9", "--warmup-period=50ms", "--restart-length=1s"
+        return example(folder, "Restart", capacity, *split, inet=True)
 
     result, _ = against("INET's DropTailQueue", mm1_loss(11), run, "ratio")
     off = abs(result["rate"] - rates.mean())
@@ -118,8 +119,10 @@ def inet(folder: Path) -> None:
 
 
 def inet_rare(folder: Path) -> None:
-    case = "INET's DropTailQueue"
-    against(case, mm1_loss(24), lambda: example(folder, "Restart", inet=True), "ratio")
+    def run() -> Simulation:
+        return example(folder, "Restart", "--restart-error=0.2", inet=True)
+
+    against("INET's DropTailQueue", mm1_loss(24), run, "ratio")
 
 
 CASES = {

@@ -49,6 +49,12 @@ class Restarted:
         return (self[name] - exact) / abs(self[name] * self["relativeError"])
 
     @property
+    def was_split(self):
+        """Whether there were thresholds, and more retrials than replications."""
+        planned = "RESTART: thresholds" in self.run.output
+        return planned and self["forks"] > 2 * self["replications"]
+
+    @property
     def importance(self):
         """lower edge: share of the time"""
         text = self.run.stem.with_suffix(".sca").read_text("utf-8")

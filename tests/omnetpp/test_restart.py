@@ -31,7 +31,7 @@ def _poisson(tmp_path):
 
 def test_three_lines_give_a_loss_and_the_distribution_of_the_queue(tmp_path):
     result = Restarted(simulate(tmp_path, f"{OPTIONS}restart-error = 0.2\n{queue(15)}"))
-    assert result["relativeError"] <= 0.2 and result["forks"] > 10 * result["replications"]
+    assert result["relativeError"] <= 0.2 and result.was_split
     assert abs(result.errors_from(mm1_loss(15))) < 3
     assert abs(result.errors_from(mm1_loss(15), "rate")) < 3  # one arrival a second
     assert result["reached"] and result["trusted"] and not result.warnings
@@ -48,7 +48,7 @@ def test_retrials_keep_the_hidden_state_of_a_source(tmp_path, model):
     exact = solve(model, Queue(places=14, load=0.12)).loss.value
     lines = queue(14, 0.12, 'xmldoc("model.xml")', model.mean())
     result = Restarted(simulate(tmp_path, OPTIONS + SHORT + lines))
-    assert result["forks"] > 10 * result["replications"]
+    assert result.was_split
     assert abs(result.errors_from(exact)) < 3
 
 
@@ -57,7 +57,7 @@ def test_arrival_in_a_volatile_parameter_is_renewed_too(tmp_path):
     lines = '**.server.serviceTime = 0.5 * arrival("poisson.xml")\n'
     lines += queue(14).rpartition("**.server.serviceTime")[0]
     result = Restarted(simulate(tmp_path, OPTIONS + SHORT + lines))
-    assert result["forks"] > 10 * result["replications"] and result["excessVariance"] < 5
+    assert result.was_split and result["excessVariance"] < 5
     assert abs(result.errors_from(mm1_loss(14))) < 3
 
 
@@ -88,7 +88,7 @@ def test_statistics_real_values_and_undeclared_signals(tmp_path):
         **.offset = 100
         **.top = 8"""
     result = walk(tmp_path, SHORT + lines)
-    assert result["forks"] > 10 * result["replications"]
+    assert result.was_split
     assert abs(result.errors_from(2 * walk_overflows(8), "ratio")) < 3
     np.testing.assert_allclose(list(result.importance), 0.37 * np.arange(9) - 100, atol=0.002)
 
@@ -176,7 +176,8 @@ def test_a_stock_inet_queue(tmp_path):
     shutil.copytree(ROOT / "examples/inet/restart", tmp_path, dirs_exist_ok=True)
     options = ["--output-scalar-file=results/0.sca", "--*.queue.packetCapacity=10"]
     options += ["--warmup-period=50ms", "--restart-length=1s", "--restart-error=0.2"]
+    options += ["--restart-thresholds=5 8"]  # the pilot would not split for a loss this common
     result = Restarted(simulate(tmp_path, None, "", "-c", "Restart", *options, with_inet=True))
-    assert result["forks"] > 5 * result["replications"]
+    assert result.was_split
     assert abs(result.errors_from(mm1_loss(10), "ratio")) < 3
     assert abs(result.errors_from(1000 * mm1_loss(10), "rate")) < 3
