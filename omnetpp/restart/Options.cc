@@ -122,10 +122,11 @@ void requireForkableRun()
         throw cRuntimeError("RESTART cannot fork a graphical interface such as Qtenv; run with "
                             "-u Cmdenv (and without cmdenv-fake-gui), or remove the restart-* "
                             "options");
-    if (typeid(*getSimulation()->getScheduler()) != typeid(cSequentialScheduler))
+    cScheduler *scheduler = getSimulation()->getScheduler();
+    if (typeid(*scheduler) != typeid(cSequentialScheduler))
         throw cRuntimeError("RESTART cannot fork a parallel, real-time or emulating run, and the "
                             "scheduler is %s; use the default scheduler-class",
-                            getSimulation()->getScheduler()->getClassName());
+                            scheduler->getClassName());
 }
 
 } // namespace
