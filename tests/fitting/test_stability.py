@@ -7,6 +7,7 @@ import pytest
 
 import bridge
 from bridge.fitting.core import budget
+from bridge.fitting.gaussian import arma_base
 from bridge.fitting.markovian.map_algebra import MapBatch
 from tests.fitting.checks import fit, warned
 
@@ -31,6 +32,19 @@ def test_the_last_bits_do_not_change_the_model(family, method, order, within, mo
     perturbed = fit(GAPS, family, order, method=method).model
     assert perturbed != exact
     assert perturbed.sample(200) == pytest.approx(exact.sample(200), rel=within)
+
+
+def test_the_last_bits_do_not_change_a_base_whose_roots_nearly_cancel(monkeypatch):
+    exact = fit(GAPS, "arta", (4, 4), marginal=bridge.Lognormal(0, 1)).model.base
+    random, covariances = np.random.default_rng(3), arma_base.autocovariance
+
+    def as_another_processor(ar, ma, lags):
+        return covariances(ar * (1 + 2.0**-52 * random.integers(-1, 2, len(ar))), ma, lags)
+
+    monkeypatch.setattr(arma_base, "autocovariance", as_another_processor)
+    perturbed = fit(GAPS, "arta", (4, 4), marginal=bridge.Lognormal(0, 1)).model.base
+    assert perturbed != exact
+    assert [*perturbed.ar, *perturbed.ma] == pytest.approx([*exact.ar, *exact.ma], abs=1e-4)
 
 
 @pytest.mark.parametrize(

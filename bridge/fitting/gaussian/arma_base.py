@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from bridge.arrays import Floats
 from bridge.fitting.core.budget import out_of_time
@@ -20,6 +20,7 @@ from bridge.fitting.gaussian.arma_polynomials import (
 )
 
 MAX_P, MAX_Q = 6, 5
+_STEP, _PULL, _TIE = 1e-5, 1e-4, 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,21 @@ class BaseSearch:
         acf = np.interp(covariance[1:] / covariance[0], self._inputs, self._outputs)
         return acf - self._target
 
+    def _descend(self, start: Floats, p: int, steps: int) -> OptimizeResult:
+        """Where an AR root nearly cancels an MA root, the residuals hardly depend on either. So
+        that rounding errors do not steer the search there, it is pulled weakly towards its start,
+        and its derivatives are central differences with a wide step."""
+        identity = np.eye(len(start))
+
+        def residuals(x: Floats) -> Floats:
+            return np.append(self._residuals(x, p), _PULL * (x - start))
+
+        def jacobian(x: Floats) -> Floats:
+            slopes = [residuals(x + move) - residuals(x - move) for move in _STEP * identity]
+            return np.transpose(slopes) / (2 * _STEP)
+
+        return least_squares(residuals, start, jacobian, ftol=1e-4, gtol=1e-12, max_nfev=steps)
+
     def fit(self, p: int, q: int, steps: int = 25) -> Base:
         """Descends from this order's best so far, or else from the orders just below."""
         if p + q == 0:
@@ -77,13 +93,11 @@ class BaseSearch:
             nested = nested_starts(self._found, p, q)
             starts = sorted(nested, key=lambda one: np.sum(self._residuals(one, p) ** 2))[:1]
             starts.append(np.concatenate([yule_walker(self._wanted, p), np.zeros(q)]))
-        tries = [
-            least_squares(self._residuals, start, args=(p,), ftol=1e-4, gtol=1e-12, max_nfev=steps)
-            for start in starts
-        ]
-        best = min(tries, key=lambda one: one.cost)
+        tries = [self._descend(start, p, steps) for start in starts]
+        least = min(one.cost for one in tries)
+        best = next(one for one in tries if one.cost <= least * (1 + _TIE))
         self._found[p, q] = best.x
-        rms = math.sqrt(2 * best.cost / len(self._target))
+        rms = math.sqrt(np.mean(best.fun[: len(self._target)] ** 2))
         return Base(*self._polynomials(best.x, p), rms, self.noise, best.nfev, best.status > 0)
 
 
