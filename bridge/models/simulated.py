@@ -93,3 +93,23 @@ class SimulatedModel(Model):
         """By simulation. It is given as 0 at lags beyond a quarter of the run."""
         seen = lags <= len(self._long_run.gaps) // 4
         return np.where(seen, self._long_run.covariance(f, g, lags), 0.0)
+
+
+class Retimed(SimulatedModel):
+    """Moves the arrivals of `model` in time, and keeps their order and their sizes."""
+
+    model: Model
+
+    @property
+    def size_kind(self) -> str | None:
+        return self.model.size_kind
+
+    @property
+    def size_marginal(self) -> Distribution:
+        return self.model.size_marginal
+
+    def mean_size(self) -> float:
+        return self.model.mean_size()
+
+    def _size_covariance(self, lags: Ints) -> Floats:
+        return self.model._size_covariance(lags)

@@ -4,17 +4,16 @@ import math
 from functools import cached_property
 from typing import Any
 
-from bridge.arrays import Floats, Ints
 from bridge.errors import ModelError
 from bridge.models import checks, parts
 from bridge.models.distribution import Distribution
 from bridge.models.model import Model
-from bridge.models.simulated import SEED, SimulatedModel
+from bridge.models.simulated import SEED, Retimed
 
 MAX_RATIO = 1e9  # of the period and the mean gap, either way
 
 
-class _OnGrid(SimulatedModel):
+class _OnGrid(Retimed):
     """The grid follows the clock if `model` has one. If not, each stream has a phase of its own."""
 
     def __init__(self, model: Model, period: float, **parameters: Any) -> None:
@@ -37,26 +36,12 @@ class _OnGrid(SimulatedModel):
         return self.model.clock_period
 
     @property
-    def size_kind(self) -> str | None:
-        return self.model.size_kind
-
-    @property
     def starts_at_arrival(self) -> bool:
         return False
 
     @property
     def _needs_warm_up(self) -> bool:
         return self.model._needs_warm_up
-
-    @property
-    def size_marginal(self) -> Distribution:
-        return self.model.size_marginal
-
-    def mean_size(self) -> float:
-        return self.model.mean_size()
-
-    def _size_covariance(self, lags: Ints) -> Floats:
-        return self.model._size_covariance(lags)
 
 
 class Slotted(_OnGrid):

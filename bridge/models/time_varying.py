@@ -5,17 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from bridge.arrays import ArrayLike, Floats, Ints
+from bridge.arrays import ArrayLike, Floats
 from bridge.models import checks, parts
-from bridge.models.distribution import Distribution
 from bridge.models.gamma_family import Exponential
 from bridge.models.model import Model
-from bridge.models.simulated import SimulatedModel
+from bridge.models.simulated import Retimed
 
 MAX_SEGMENTS = 1_000_000
 
 
-class TimeVarying(SimulatedModel):
+class TimeVarying(Retimed):
     """`model`, sped up and slowed down so that its rate follows a cycle or a schedule.
 
     Segment k has rates[k] arrivals a second, or factors[k] times the model's own rate; either may
@@ -92,20 +91,6 @@ class TimeVarying(SimulatedModel):
     @property
     def clock_period(self) -> float | None:
         return None if self.model.has_clock else self.period
-
-    @property
-    def size_kind(self) -> str | None:
-        return self.model.size_kind
-
-    @property
-    def size_marginal(self) -> Distribution:
-        return self.model.size_marginal
-
-    def mean_size(self) -> float:
-        return self.model.mean_size()
-
-    def _size_covariance(self, lags: Ints) -> Floats:
-        return self.model._size_covariance(lags)
 
     def mean(self) -> float:
         return self.model.mean() * self.period / self.model_period

@@ -116,10 +116,10 @@ def against_rates(model: Model, sampled: Model, n: int, seed: int = 0) -> list[C
     if streams < MIN_STREAMS or model.length is not None:
         return []
     runs = (sampled.arrivals(seed=seed, stream=s, until=seconds) for s in range(streams))
-    totals = np.array([(len(run), 0 if run.sizes is None else run.sizes.sum()) for run in runs])
-    counts, volumes = totals.T
+    counts, volumes, batches = np.array([_totals(run) for run in runs]).T
     # A stream that starts at an arrival has about (variance / mean) more than one that does not.
-    slack = 2 + counts.var() / max(counts.mean(), 1.0)
+    # On a grid, the end of every stream may also cut off a batch.
+    slack = 1 + counts.var() / max(counts.mean(), 1.0) + batches.mean()
     tolerance = _critical(streams) * counts.std(ddof=1) / math.sqrt(streams) + slack
     checks = [
         Check("arrivals a second", 1 / model.mean(), counts.mean() / seconds, tolerance / seconds)
@@ -132,6 +132,12 @@ def against_rates(model: Model, sampled: Model, n: int, seed: int = 0) -> list[C
         tolerance = _critical(streams) * error + abs(found) * slack / counts.mean()
         checks.append(Check("mean size", model.mean_size(), found, tolerance))
     return [Check(name, *map(float, numbers)) for name, *numbers in checks]
+
+
+def _totals(run: Arrivals) -> tuple[int, float, int]:
+    """The arrivals, the sum of their sizes, and the most that come at one time."""
+    batch = np.diff(np.flatnonzero(run.gaps), prepend=0, append=len(run)).max()
+    return len(run), 0.0 if run.sizes is None else float(run.sizes.sum()), int(batch)
 
 
 def _transforms_gaps(model: Model) -> bool:

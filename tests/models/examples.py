@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import pytest
+
 import bridge.models
 from tests.support import ROOT
 
@@ -12,6 +14,14 @@ NAMES = sorted(path.stem for path in FOLDER.glob("*.xml"))
 @cache
 def example(name):
     return bridge.load(FOLDER / f"{name}.xml")
+
+
+def assert_refused(make, message, error=bridge.ModelError):
+    """`make()` raises an error of one line that holds the message."""
+    with pytest.raises(error) as caught:
+        make()
+    assert message in str(caught.value)
+    assert "\n" not in str(caught.value)
 
 
 def model_types():

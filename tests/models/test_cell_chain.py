@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bridge as b
-from tests.models.examples import example
+from tests.models.examples import assert_refused, example
 from tests.models.test_joint import LAGS, errors_off
 
 UNIT = b.Empirical([0, 1])
@@ -86,7 +86,4 @@ REFUSED = {
 
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals_say_why_in_one_line(message):
-    with pytest.raises(b.ModelError) as caught:
-        REFUSED[message]()
-    assert message in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert_refused(REFUSED[message], message)

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bridge as b
-from tests.models.examples import NAMES, example, model_types
+from tests.models.examples import NAMES, assert_refused, example, model_types
 
 each_example = pytest.mark.parametrize("name", NAMES)
 
@@ -122,10 +122,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals_say_why_in_one_line(message):
-    with pytest.raises(b.ModelError) as caught:
-        REFUSED[message]()
-    assert message in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert_refused(REFUSED[message], message)
 
 
 @pytest.mark.parametrize("name", ["map", "ph", "aph", "capp"])

@@ -9,7 +9,7 @@ from scipy import stats
 
 import bridge as b
 from bridge.sampling.validation import against_rates
-from tests.models.examples import example
+from tests.models.examples import assert_refused, example
 
 each_engine = pytest.mark.parametrize("engine", ["native", "python"])
 ONE, DAY = b.Exponential(), 86_400.0
@@ -237,7 +237,4 @@ REFUSED = {
 
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals_say_why_in_one_line(message):
-    with pytest.raises(b.ModelError) as caught:
-        REFUSED[message]()
-    assert message in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert_refused(REFUSED[message], message)

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bridge as b
-from tests.models.examples import example
+from bridge.sampling.validation import against_rates
+from tests.models.examples import assert_refused, example
 
 each_engine = pytest.mark.parametrize("engine", ["native", "python"])
 ONE = b.Exponential()
@@ -97,6 +98,12 @@ def test_the_first_slot_has_a_phase_of_its_own_and_a_whole_batch():
     assert is_poisson([(times == times[0]).sum() for times in runs], 20)
 
 
+def test_validation_allows_for_the_batch_that_a_streams_end_cuts_off():
+    model = b.Slotted(b.TimeVarying(None, [0, 50], period=10), 3)
+    assert against_rates(model, model, 8000)[0].passed
+    assert not against_rates(model, model.with_rate(20), 100_000)[0].passed
+
+
 def test_slotted_poisson_gaps_have_their_closed_form():
     # Of the λ arrivals in a slot, one follows a gap above 0, if the slot is not empty.
     model, rate = b.Slotted(ONE, 2), 2
@@ -170,7 +177,4 @@ REFUSED = {
 
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals_say_why_in_one_line(message):
-    with pytest.raises(b.ModelError) as caught:
-        REFUSED[message]()
-    assert message in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert_refused(REFUSED[message], message)

@@ -11,7 +11,7 @@ import bridge as b
 from bridge.sampling.export import file_digest
 from bridge.sampling.validation import against_theory
 from tests.in_process import run_command
-from tests.models.examples import FOLDER, example
+from tests.models.examples import FOLDER, assert_refused, example
 
 each_engine = pytest.mark.parametrize("engine", ["native", "python"])
 PACKETS = b.Discrete([1518, 64, 594], [0.3, 0.5, 0.2])
@@ -133,10 +133,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals_say_why_in_one_line(message):
-    with pytest.raises(b.BridgeError) as caught:
-        REFUSED[message]()
-    assert message in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert_refused(REFUSED[message], message, b.BridgeError)
 
 
 def test_negative_sizes_from_a_transform_are_not_exported(tmp_path):

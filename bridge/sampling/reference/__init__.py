@@ -4,7 +4,7 @@ It uses exact quantile functions and reads no plan, so that it can check the ker
 registers its model types with `source` when it is imported here.
 """
 
-from bridge.sampling.reference import cell_chain, composite, elementary, joint, segmented, wrappers  # noqa: F401  # noqa: F401
+from bridge.sampling.reference import cell_chain, composite, elementary, joint, segmented, wrappers  # noqa: F401
 from bridge.sampling.reference.sources import ReferenceSampler
 
 __all__ = ["ReferenceSampler"]
