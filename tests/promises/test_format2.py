@@ -1,4 +1,4 @@
-"""Sizes, clocks and composed models keep their files, their arrivals and their C functions."""
+"""Sizes, clocks and composed models keep their files, their arrivals and their interfaces."""
 
 import subprocess
 import zlib
@@ -25,6 +25,13 @@ def test_every_tag_of_format_2_stands_in_a_recorded_model():
     text = "".join((MODELS / f"{name}.xml").read_text("utf-8") for name in ARRIVALS)
     later = [*(tags.ELEMENTS.keys() - tags.BY_TAG.keys()), "sizetransform", "sizekind"]
     assert [tag for tag in later if f"<{tag}>" not in text] == []
+
+
+def test_every_name_parameter_and_flag_added_since_the_first_release_still_serves():
+    promised = record.recorded("interface2")
+    assert "until=" in promised["bridge.Model.arrivals"]
+    assert {"NED function arrivalSize", "NED parameter ArrivalProcess.sizes"} <= set(promised)
+    assert record.broken(promised, record_format2.interface()) == []
 
 
 def test_a_program_with_sizes_and_a_clock_builds_and_gives_them(tmp_path, monkeypatch):
