@@ -20,7 +20,7 @@ from bridge.fitting.gaussian.arma_polynomials import (
 )
 
 MAX_P, MAX_Q = 6, 5
-_STEP, _PULL, _TIE = 1e-5, 1e-4, 1e-3
+_STEP, _TIE = 1e-4, 1e-3
 
 
 @dataclass(frozen=True)
@@ -67,12 +67,13 @@ class BaseSearch:
 
     def _descend(self, start: Floats, p: int, steps: int) -> OptimizeResult:
         """Where an AR root nearly cancels an MA root, the residuals hardly depend on either. So
-        that rounding errors do not steer the search there, it is pulled weakly towards its start,
-        and its derivatives are central differences with a wide step."""
+        that rounding errors do not steer the search there, it is pulled weakly towards its start:
+        a move of 1 costs as much as one standard error at one lag. For the same reason, the
+        derivatives are central differences with a wide step."""
         identity = np.eye(len(start))
 
         def residuals(x: Floats) -> Floats:
-            return np.append(self._residuals(x, p), _PULL * (x - start))
+            return np.append(self._residuals(x, p), self.noise * (x - start))
 
         def jacobian(x: Floats) -> Floats:
             slopes = [residuals(x + move) - residuals(x - move) for move in _STEP * identity]
