@@ -8,8 +8,8 @@ there as a whole new process, as tshark is. tshark prints the time stamps and le
 500,000 packets only, and its time is multiplied by 20; that flatters it, since it slows down as its
 tables grow. `--full` gives it all ten million, which takes minutes. Memory is the growth of the
 process's peak resident size while it reads, the result included. Growth compares times that are
-each the best of three. Flows are listed from captures of 1,000 flows and of a flow for every
-packet, which is the worst case; the time is that for the reading and the 20 largest flows.
+each the best of three. Flows are listed from captures of 1,000 and 100,000 flows and of a flow for
+every packet, which is the worst case; the time is that for the reading and the 20 largest flows.
 """
 
 import os
@@ -27,6 +27,7 @@ from benchmarks.timing import report
 from bridge import read_trace
 
 SMALL, LARGE = 10**6, 10**7
+FLOWS = {"1,000 flows": 1000, "100,000 flows": 100_000, "a flow for each packet": LARGE}
 TSHARK_PACKETS = LARGE if "--full" in sys.argv else 500_000
 # Linux carries a parent's ru_maxrss into its child, but not VmHWM.
 MEASURE = """
@@ -80,7 +81,7 @@ def write_capture(path: Path, n: int, flows: int = 1000) -> None:
 
 
 def time_and_memory(path: Path, *task: str) -> np.ndarray:
-    command = [sys.executable, "-c", MEASURE, path, *task]
+    command = [sys.executable, "-c", MEASURE, str(path), *task]
     runs = [subprocess.check_output(command) for _ in range(3)]
     return np.array([run.split() for run in runs], float).min(axis=0)
 
@@ -130,7 +131,7 @@ def report_growth(title: str, small: np.ndarray, large: np.ndarray) -> None:
 
 
 def list_flows(path: Path) -> None:
-    for title, flows in {"1,000 flows": 1000, "a flow for each packet": LARGE}.items():
+    for title, flows in FLOWS.items():
         write_capture(path, SMALL, flows)
         small = time_and_memory(path, "flows")
         write_capture(path, LARGE, flows)

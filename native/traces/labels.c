@@ -5,7 +5,7 @@
 
 #include "api.h"
 
-enum { FIRST_CAPACITY = 256, PREFETCH_DISTANCE = 12 };
+enum { FIRST_CAPACITY = 256, STRIDE = 6 };
 
 static uint64_t mixed(uint64_t state, uint64_t word) {
     state = (state ^ word) * 0x9e3779b97f4a7c15u;
@@ -63,6 +63,20 @@ static int holds(const ab_labels *labels, size_t number, const uint8_t *string, 
     return labels->ends[number] - start == length && !memcmp(labels->text + start, string, length);
 }
 
+/* A look-up reads a slot, then where its string starts, then the string. Each of the three is
+ * fetched one stride before the next is needed. */
+static inline __attribute__((always_inline)) void prefetch(const ab_labels *labels,
+                                                           const uint32_t *hashes) {
+    const size_t mask = labels->capacity - 1;
+    __builtin_prefetch(labels->slots + (hashes[3 * STRIDE] & mask));
+    const uint32_t later = (uint32_t)labels->slots[hashes[2 * STRIDE] & mask];
+    if (later > 1) __builtin_prefetch(labels->ends + later - 2);
+    const uint64_t sooner = labels->slots[hashes[STRIDE] & mask];
+    if (!sooner || sooner >> 32 != hashes[STRIDE]) return;
+    __builtin_prefetch(labels->text + start_of(labels, (uint32_t)sooner - 1));
+    __builtin_prefetch(labels->text + labels->ends[(uint32_t)sooner - 1]);
+}
+
 int ab_number(ab_labels *labels, const uint8_t *text, const int64_t *begin, const int64_t *end,
               size_t n, uint32_t *out) {
     /* Hashing first lets the slots of a large table be fetched ahead. */
@@ -70,8 +84,7 @@ int ab_number(ab_labels *labels, const uint8_t *text, const int64_t *begin, cons
     for (size_t i = 0; i < n; i++) {
         if (2 * labels->count >= labels->capacity && !grow(labels)) return 0;
         const size_t mask = labels->capacity - 1, length = (size_t)(end[i] - begin[i]);
-        if (i + PREFETCH_DISTANCE < n)
-            __builtin_prefetch(labels->slots + (out[i + PREFETCH_DISTANCE] & mask));
+        if (i + 3 * STRIDE < n) prefetch(labels, out + i);
         const uint8_t *string = text + begin[i];
         size_t at = out[i] & mask;
         for (uint64_t slot; (slot = labels->slots[at]); at = (at + 1) & mask) {

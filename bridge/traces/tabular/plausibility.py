@@ -20,7 +20,7 @@ _LIKE_A_DATE = re.compile(
     re.IGNORECASE,
 )
 # How the names of two events of one packet or job begin.
-_EVENT_PAIRS = [("arriv", "depart"), ("enq", "deq"), ("sen", "rec"), ("start", ("end", "fin"))]
+_EVENT_PAIRS = [("arriv", "depart"), ("enq", "deq"), ("sen", "rec"), ("start", "end")]
 
 
 def check_stamps(
