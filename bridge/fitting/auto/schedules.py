@@ -58,7 +58,9 @@ class Schedule:
         length = len(traffic) / len(segments.counts)
         self.long = long_segments = length > _LONG
         most = 3 if length > _VERY_LONG else 5 if long_segments else MAX_CLASSES
-        count = int(np.clip(np.sqrt(len(traffic)) / 16, 2, most))
+        # Rare large sizes need classes of their own, or they would turn up in any segment.
+        per_class = 16 if traffic.work.std() < 2 else 8
+        count = int(np.clip(np.sqrt(len(traffic)) / per_class, 2, most))
         self.choices = segments.classes(count)
         labels = segments.each_arrival(self.choices.astype(np.int8))
         taken = sample_of(traffic, [labels])

@@ -118,11 +118,11 @@ class Search:
         possible, others = self._plain(may_schedule)
         if others is None:
             return possible[-1]
-        if possible or not may_schedule:
+        if not may_schedule or (possible and self._steady(possible + others)):
             regimes = [] if out_of_time() else self._scored(proposals.regimes())
             return _simplest_best(possible + self._refined(others + regimes))
-        found = self._stationary(others) or self._scheduled()
-        return min(found or others, key=lambda point: point.cost)
+        found = ([] if possible else self._stationary(others)) or self._scheduled()
+        return min(found + possible or others, key=lambda point: point.cost)
 
 
 def _simplest_best(field: list[Iterate]) -> Iterate:

@@ -72,7 +72,7 @@ class Segments:
         return np.log((self.rates + 0.4) / (1 + self.rates / 8))
 
     def classes(self, most: int, rate_weight: float = 3.0) -> Ints:
-        """By rate, mean gap, mean size and burstiness. Higher classes have higher rates."""
+        """By rate, mean gap, mean size, largest sizes and burstiness, in the order of rate."""
         mean_gaps = self.durations / self.counts
         busy = self.sums(np.minimum(self.traffic.gaps, self.each_arrival(mean_gaps)))
         points = np.column_stack(
@@ -80,6 +80,7 @@ class Segments:
                 rate_weight * self.levels,
                 np.log(mean_gaps + 0.03),
                 1.5 * np.log(self.work / self.counts + 0.05),
+                1.5 * np.log(self.sums(self.traffic.work**2) / (self.work + 1e-9) + 1),
                 2 * busy / (self.durations + 1e-9),
             ]
         )
