@@ -1,4 +1,4 @@
-"""The automatic fit: the model that loads a queue most nearly as the trace does."""
+"""The automatic fit: the model that loads links and queues most nearly as the trace does."""
 
 from bridge.fitting.auto.search import fit_auto, fit_multiscale
 

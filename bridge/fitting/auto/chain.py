@@ -117,7 +117,7 @@ class CountedChain:
             if len(kept) <= rows:
                 break
         self.table = np.column_stack(np.unravel_index(kept, order))[:, [0, 3, 1, 2]]
-        self._counts = np.bincount(which, counts)
+        self._counts: Floats = np.bincount(which, counts).astype(np.float64)
         return merged[leaves]
 
     def model(self, tilts: Floats, log_factors: Floats | float = 0.0) -> CellChain:

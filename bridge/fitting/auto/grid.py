@@ -70,7 +70,7 @@ def _grid(traffic: Traffic, burst_gap: float, typical: float) -> Grid | None:
     intervals = np.diff(times)
     if len(firsts) < _FEWEST_SLOTS:
         return None
-    period = np.quantile(intervals[:20_000], typical)
+    period = float(np.quantile(intervals[:20_000], typical))
     for _ in range(3):
         near = intervals[np.abs(intervals / period - 1) < 0.49]
         if not len(near):

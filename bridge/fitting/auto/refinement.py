@@ -122,7 +122,8 @@ class Refiner:
         measured = zip(thetas, totals, strict=True)
         rows = np.array([self._residuals(candidate, x, y.figures - target) for x, y in measured])
         (first, second), points = np.transpose(pairs), np.array(thetas)
-        return np.linalg.lstsq(points[first] - points[second], rows[first] - rows[second])[0].T
+        slopes = np.linalg.lstsq(points[first] - points[second], rows[first] - rows[second])[0]
+        return np.asarray(slopes.T, np.float64)
 
     def _stepped(self, point: Iterate, slopes: Floats, arrivals: int) -> tuple[Iterate, Iterate]:
         """The point measured afresh, and after a few Levenberg-Marquardt steps on the same random

@@ -55,7 +55,9 @@ def with_regimes(traffic: Traffic, stay: int, levels: tuple[int, int]) -> Candid
         rows += [0.5 * ((source > level) != (target > level)) for level in range(layer.max())]
         rows += [0.05 * (source == level) * chain.net_work for level in range(layer.max() + 1)]
     factors = np.array(rows)
-    mean_stay = time_text(traffic.unit * len(traffic) / max(np.count_nonzero(np.diff(regimes)), 1))
+    mean_stay = time_text(
+        traffic.unit * len(traffic) / max(int(np.count_nonzero(np.diff(regimes))), 1)
+    )
     return Candidate(
         "regimes",
         lambda theta: chain.model(theta[: chain.tilts], theta[chain.tilts :] @ factors),

@@ -40,7 +40,7 @@ def _local_regimes(sample: Traffic, rates: Floats, segment_length: float) -> Int
     for stay, levels in layers:
         short = Segments(sample, np.sort(cuts[: len(sample) // stay + 2]))
         excess = np.log(short.rates / (short.sums(rates) / short.counts)).clip(-1.5, 1.5)
-        own = classes(excess[:, None], short.counts * 1.0, levels)
+        own = classes(excess[:, None], short.counts, levels)
         labels, rates = labels * levels + short.each_arrival(own), short.each_arrival(short.rates)
     return labels
 
@@ -56,8 +56,8 @@ class Schedule:
     def __init__(self, segments: Segments) -> None:
         traffic, self.segments = segments.traffic, segments
         length = len(traffic) / len(segments.counts)
-        self.long = long_segments = length > _LONG
-        most = 3 if length > _VERY_LONG else 5 if long_segments else MAX_CLASSES
+        self.long = length > _LONG
+        most = 3 if length > _VERY_LONG else 5 if self.long else MAX_CLASSES
         # Rare large sizes need classes of their own, or they would turn up in any segment.
         per_class = 16 if traffic.work.std() < 2 else 8
         count = int(np.clip(np.sqrt(len(traffic)) / per_class, 2, most))
@@ -65,8 +65,8 @@ class Schedule:
         labels = segments.each_arrival(self.choices.astype(np.int8))
         taken = sample_of(traffic, [labels])
         sample, rates = traffic.part(taken), segments.each_arrival(segments.rates)[taken]
-        history = history_of(sample.gaps, sample.work, rates, 3 + long_segments)
-        regimes = _local_regimes(sample, rates, length) if long_segments else None
+        history = history_of(sample.gaps, sample.work, rates, 3 + self.long)
+        regimes = _local_regimes(sample, rates, length) if self.long else None
         counts = np.bincount(self.choices, segments.counts)
         self.chains = [
             CountedChain(
@@ -89,10 +89,11 @@ class Schedule:
 
         # A long segment has enough long gaps to take its stretch, so more of its gaps can stay.
         mean_gaps = np.bincount(self.choices, segments.durations) / counts
-        self._pauses = 2 * mean_gaps if long_segments else None
-        self._overhead = None if traffic.sizes is None else _OVERHEAD * traffic.mean_size
+        self._pauses = 2 * mean_gaps if self.long else None
+        self._overhead: float | None = None
         work = segments.counts * 1.0
         if traffic.sizes is not None:
+            self._overhead = _OVERHEAD * traffic.mean_size
             work = segments.sums(traffic.sizes) + self._overhead * work
         self._work = work * traffic.gaps.mean()  # a continued trace keeps its own mean rate
 

@@ -29,7 +29,7 @@ def split(length: int, best: BestSplit, most: int, least_gain: float = 0.0) -> I
     return np.array(cuts)
 
 
-def classes(points: Floats, weights: Floats, most: int) -> Ints:
+def classes(points: Floats, weights: np.ndarray, most: int) -> Ints:
     """Weighted k-means. Each new class halves the class and coordinate with the largest spread."""
     labels = np.zeros(len(points), np.int64)
 
