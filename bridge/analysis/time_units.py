@@ -10,6 +10,7 @@ def time_unit(span: float) -> tuple[float, str]:
 
 def time_text(seconds: float, digits: int = 3) -> str:
     """As in "16.7 ms" or "24 hours"."""
+    seconds = 1.0 if float(f"{seconds:.{digits}g}") == 1 else seconds
     unit, name = time_unit(seconds) if not 1 <= seconds < 2 and seconds else (1, "s")
     value = seconds / unit
     return f"{value:,.0f} {name}" if value >= 10**digits - 0.5 else f"{value:.{digits}g} {name}"

@@ -36,6 +36,12 @@ def test_a_periodic_source_stays_on_its_grid():
         assert np.sqrt(np.mean(offsets**2)) == pytest.approx(jitter * 2**0.5, rel=0.2)
 
 
+def test_empty_slots_do_not_hide_the_grid():
+    slots = np.flatnonzero(np.random.default_rng(2).random(6000) < 0.8)
+    (finding,) = fit(np.diff(slots) * 0.02).findings
+    assert finding == f"an arrival every 20 ms; {1 - len(slots) / 6000:.1%} of the slots are empty"
+
+
 def test_frames_are_found_as_bursts():
     random = np.random.default_rng(3)
     lengths = random.integers(4, 11, 3000)
@@ -55,6 +61,13 @@ def test_a_daily_cycle_keeps_its_nights_empty():
     wanted = np.maximum(-np.diff(np.sin(np.linspace(0, 2 * np.pi, 25))), 0)
     assert np.abs(rates - wanted / wanted.mean()).mean() < 0.1
     assert rates[:5].sum() + rates[19:].sum() < 0.01
+
+
+def test_a_week_that_ends_before_its_last_night_keeps_the_rates_of_its_days():
+    times = office_times(7, 3000, seed=7)
+    model = fit(np.diff(times)).model
+    assert model.clock_period == pytest.approx(DAY)
+    assert DAY / model.mean() == pytest.approx(3000, abs=4 * (3000 / 7) ** 0.5)
 
 
 def test_the_call_centre_keeps_its_hours():

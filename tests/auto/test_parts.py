@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.fitting.auto.independence import all_independent, looks_independent
+from bridge.fitting.auto.candidates.states import StateTree, history_of
 from bridge.fitting.auto.link_bank import BUFFERS, LOADS, LinkBank
-from bridge.fitting.auto.segments import best_cuts
 from bridge.fitting.auto.splitting import classes
-from bridge.fitting.auto.states import StateTree, history_of
+from bridge.fitting.auto.structure.independence import all_independent, looks_independent
+from bridge.fitting.auto.structure.segments import best_cuts
 from bridge.fitting.auto.traffic import Traffic
 from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales

@@ -8,16 +8,16 @@ import numpy as np
 
 from bridge.analysis.time_units import time_text
 from bridge.arrays import Ints
-from bridge.fitting.auto import regimes
 from bridge.fitting.auto.candidate import Candidate, fixed
-from bridge.fitting.auto.clocks import Clocks
-from bridge.fitting.auto.gaussian import multiscale
-from bridge.fitting.auto.independence import all_independent, sizes_independent
+from bridge.fitting.auto.candidates import regimes
+from bridge.fitting.auto.candidates.gaussian import multiscale
+from bridge.fitting.auto.candidates.schedules import MAX_SEGMENTS, Schedule, most_segments
+from bridge.fitting.auto.candidates.ssmp import ssmp_candidates
 from bridge.fitting.auto.objective import LinkObjective
-from bridge.fitting.auto.rate_profiles import shift_profile, whole_cycles
-from bridge.fitting.auto.schedules import MAX_SEGMENTS, Schedule, most_segments
-from bridge.fitting.auto.segments import Segments, best_cuts
-from bridge.fitting.auto.ssmp import ssmp_candidates
+from bridge.fitting.auto.structure.clocks import Clocks
+from bridge.fitting.auto.structure.independence import all_independent, sizes_independent
+from bridge.fitting.auto.structure.rate_profiles import shift_profile, whole_cycles
+from bridge.fitting.auto.structure.segments import Segments, best_cuts
 from bridge.fitting.auto.traffic import Traffic, distribution_of
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.gaussian.wavelet_target import TimeScales
@@ -114,8 +114,7 @@ class Proposals:
         resolved = [profile for profile in cycles if profile.durations.sum() > shortest]
         for profile in resolved:
             longer = whole_cycles(smooth, profile.durations.sum())
-            even = longer.at_times(longer.times / longer.gaps.mean())  # as the schedule will be
-            own, other = (objective.replayed(each).figures[:, 0] for each in (smooth, even))
+            own, other = (objective.replayed(each).figures[:, 0] for each in (smooth, longer))
             if np.abs(own - other).max() < _HARMLESS_CHANGE:
                 return longer, [profile.describe("a cycle of {}")]
         kept = ", which the model leaves out"

@@ -8,13 +8,13 @@ import numpy as np
 
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidate import Candidate
+from bridge.fitting.auto.candidates.schedules import most_segments
 from bridge.fitting.auto.chance import FEWEST_TO_TELL, Surprise, forgets_quickly, surprise
-from bridge.fitting.auto.independence import all_independent, sizes_independent
 from bridge.fitting.auto.objective import LinkObjective
 from bridge.fitting.auto.proposals import Proposals, independent
 from bridge.fitting.auto.refinement import CLOSE, Iterate, Refiner
 from bridge.fitting.auto.rounding import rounded
-from bridge.fitting.auto.schedules import most_segments
+from bridge.fitting.auto.structure.independence import all_independent, sizes_independent
 from bridge.fitting.core.budget import out_of_time
 from bridge.fitting.core.request import FitRequest
 from bridge.fitting.core.result import FitResult
@@ -157,7 +157,8 @@ def fit_multiscale(request: FitRequest, family: str = "multiscale") -> FitResult
 
 def fit_auto(request: FitRequest) -> FitResult:
     proposals = Proposals(request)
-    if all_independent(proposals.traffic):
+    constant = not np.ptp(request.gaps)
+    if all_independent(proposals.traffic) and (constant or not proposals.clocks.grid):
         return _result(request, "auto", independent(proposals.traffic))
     if request.marginal or request.order or request.lags:
         return fit_multiscale(request, "auto")

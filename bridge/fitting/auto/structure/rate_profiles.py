@@ -17,11 +17,13 @@ _SHIFT_BINS = 4096
 
 @dataclass(frozen=True, eq=False)
 class RateProfile:
-    """The rate is factors[k] times its mean for durations[k], again and again."""
+    """The rate is factors[k] times its mean for durations[k], again and again. That mean is
+    `mean_rate` times the trace's, which differs where the trace ends within a cycle."""
 
     traffic: Traffic
     durations: Floats
     factors: Floats
+    mean_rate: float
 
     @property
     def variation(self) -> float:
@@ -41,7 +43,7 @@ class RateProfile:
 
         def model(theta: Floats) -> Model:
             factors = self.factors ** np.exp(0.1 * theta[inner.size :].sum())
-            factors /= np.average(factors, weights=self.durations)
+            factors *= self.mean_rate / np.average(factors, weights=self.durations)
             return TimeVarying(
                 inner.model(theta[: inner.size]), factors=factors, durations=self.durations
             )
@@ -84,7 +86,8 @@ def _profile(traffic: Traffic, period: float, bins: int, most: int, evidence: fl
 
     cuts = np.sort(split(bins, best, most, evidence))
     durations, rates = np.diff(cuts) * (period / bins), np.diff(counts[cuts]) / np.diff(time[cuts])
-    return RateProfile(traffic, durations, rates / np.average(rates, weights=durations))
+    mean_rate = float(np.average(rates, weights=durations))
+    return RateProfile(traffic, durations, rates / mean_rate, mean_rate)
 
 
 def cycle_profile(traffic: Traffic, period: float) -> RateProfile:

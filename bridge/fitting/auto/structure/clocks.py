@@ -7,8 +7,8 @@ import numpy as np
 from bridge.analysis.periods import clock_tick, find_periods
 from bridge.analysis.time_units import time_text
 from bridge.fitting.auto.candidate import Candidate
-from bridge.fitting.auto.grid import Grid, find_grid
-from bridge.fitting.auto.rate_profiles import RateProfile, cycle_profile
+from bridge.fitting.auto.structure.grid import Grid, find_grid
+from bridge.fitting.auto.structure.rate_profiles import RateProfile, cycle_profile
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import Slotted
 

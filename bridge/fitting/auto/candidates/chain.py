@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bridge.arrays import Floats, Ints
+from bridge.fitting.auto.candidates.states import History, StateTree, standardised
 from bridge.fitting.auto.splitting import split
-from bridge.fitting.auto.states import History, StateTree, standardised
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import CellChain, Empirical
 

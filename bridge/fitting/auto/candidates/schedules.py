@@ -7,10 +7,10 @@ import numpy as np
 from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats, Ints
 from bridge.fitting.auto.candidate import Candidate
-from bridge.fitting.auto.chain import CountedChain, row_budget, sample_of
-from bridge.fitting.auto.segments import Segments, best_cuts
+from bridge.fitting.auto.candidates.chain import CountedChain, row_budget, sample_of
+from bridge.fitting.auto.candidates.states import history_of
 from bridge.fitting.auto.splitting import classes
-from bridge.fitting.auto.states import history_of
+from bridge.fitting.auto.structure.segments import Segments, best_cuts
 from bridge.fitting.auto.traffic import Traffic
 from bridge.models import Model, Segmented
 from bridge.models.segmented import MAX_WINDOW
@@ -95,7 +95,7 @@ class Schedule:
         if traffic.sizes is not None:
             self._overhead = _OVERHEAD * traffic.mean_size
             work = segments.sums(traffic.sizes) + self._overhead * work
-        self._work = work * traffic.gaps.mean()  # a continued trace keeps its own mean rate
+        self._work = work
 
     def _contrasts(self) -> Floats:
         """Log factors that bring the rates of short segments nearer to their neighbours'. The cuts

@@ -8,8 +8,8 @@ import numpy as np
 from bridge.arrays import Floats, Ints
 from bridge.errors import ModelError
 from bridge.fitting.auto.candidate import Candidate
-from bridge.fitting.auto.gaussian import on_gaussian_base
-from bridge.fitting.auto.state_labels import Labeller, Layer, TrainPosition
+from bridge.fitting.auto.candidates.gaussian import on_gaussian_base
+from bridge.fitting.auto.candidates.state_labels import Labeller, Layer, TrainPosition
 from bridge.fitting.gaussian.multiscale import match_time_scales
 from bridge.fitting.gaussian.multiscale_spectrum import MultiScaleSpectrum
 from bridge.fitting.gaussian.wavelet_target import TimeScales

@@ -5,9 +5,9 @@ import numpy as np
 from bridge.analysis.time_units import time_text
 from bridge.arrays import Floats, Ints
 from bridge.fitting.auto.candidate import Candidate
-from bridge.fitting.auto.chain import CountedChain, row_budget, sample_of
-from bridge.fitting.auto.segments import Segments, best_cuts
-from bridge.fitting.auto.states import history_of
+from bridge.fitting.auto.candidates.chain import CountedChain, row_budget, sample_of
+from bridge.fitting.auto.candidates.states import history_of
+from bridge.fitting.auto.structure.segments import Segments, best_cuts
 from bridge.fitting.auto.traffic import Traffic
 
 _KNOTS = 200
