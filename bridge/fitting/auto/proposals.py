@@ -26,6 +26,7 @@ from bridge.fitting.gaussian.wavelet_target import TimeScales
 FOR_A_CHAIN, FOR_REGIMES, FOR_AN_SSMP = 600, 3000, 50_000
 _MOST_SHIFTS, _SEGMENTS_A_CYCLE = 50, 1.5
 _HARMLESS_CHANGE = 0.07  # of a link's mean wait, by completing the last cycle
+_HARMLESS_RATE = 0.02  # the same, of the mean rate
 
 
 def independent(traffic: Traffic) -> Candidate:
@@ -114,6 +115,8 @@ class Proposals:
         resolved = [profile for profile in cycles if profile.durations.sum() > shortest]
         for profile in resolved:
             longer = whole_cycles(smooth, profile.durations.sum())
+            if profile is not resolved[-1] and abs(longer.gaps.mean() - 1) > _HARMLESS_RATE:
+                continue  # whole days then, in place of whole weeks
             own, other = (objective.replayed(each).figures[:, 0] for each in (smooth, longer))
             if np.abs(own - other).max() < _HARMLESS_CHANGE:
                 return longer, [profile.describe("a cycle of {}")]
