@@ -1,4 +1,4 @@
 // All of the adapter. ns-3 writes this header itself for a module named arrival-bridge.
-#include "arrival-application.h"
-#include "arrival-helper.h"
-#include "arrival-random-variable.h"
+#include "ns3/arrival-application.h"
+#include "ns3/arrival-helper.h"
+#include "ns3/arrival-random-variable.h"

@@ -78,3 +78,12 @@ def test_on_windows_a_library_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(ns3.sys, "platform", "win32")
     with pytest.raises(bridge.BuildError, match=r"contrib/arrival-bridge, or work under WSL"):
         ns3.build(tmp_path / "adapter")
+
+
+def test_a_modules_headers_are_found_from_their_own_folders(tree):
+    # ns-3 does not copy a header to include/ns3, but includes it from where it lies.
+    headers = list(ns3.build(tree / "contrib/traffic").parent.glob("*/arrival-*.h"))
+    assert "arrival-bridge-module.h" in [header.name for header in headers]
+    for header in headers:
+        for name in re.findall(r'#include "(?!ns3/)(.*)"', header.read_text()):
+            assert header.with_name(name).exists(), f"{header.name} includes {name}"
