@@ -209,9 +209,11 @@ def _traffic_rows(summary: Description) -> dict[str, object]:
         for window, rate in summary.peak_rates.items()
     }
     periods = ", ".join(time_text(period, 5) for period in summary.periods) or "none"
+    steady = summary.stationary and not summary.clock_period
     rows = {
         "type": summary.type,
-        "stationary": None if summary.stationary is None else "yes" if summary.stationary else "no",
+        # A model with a clock has long-run averages, but its rate depends on the time.
+        "stationary": summary.type and ("yes" if steady else "no"),
         "duration": summary.duration and time_text(summary.duration, 4),
         "arrivals a second": summary.rate,
         **peaks,

@@ -250,6 +250,10 @@ def replaced_inputs(workflow: Workflow, given: Sequence[str]) -> dict[str, Path]
     chosen: dict[str, Path] = {}
     for text in given:
         name, equals, file = text.partition("=")
+        if not inputs:
+            raise WorkflowError(
+                f"{workflow.file.path}: reads no file; add a trace node for --input"
+            )
         if not equals or os.path.exists(text):
             if len(traces) != 1:
                 raise WorkflowError(

@@ -104,6 +104,8 @@ def test_input_names_its_node_where_there_are_two(folder):
     ]:
         with pytest.raises(bridge.WorkflowError, match=message):
             replaced_inputs(workflow, wrong)
+    with pytest.raises(bridge.WorkflowError, match="reads no file"):
+        replaced_inputs(Workflow(TomlFile(folder / "w.toml", ""), node_types()), [str(file)])
 
 
 def test_values_become_flags(folder):
