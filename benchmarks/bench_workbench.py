@@ -41,8 +41,8 @@ def switches(page):
 
 
 def drag_window(page):
-    plot, facts = page.locator("#traffic .nsewdrag"), page.inner_text("#trace-facts b >> nth=0")
-    ends = harness.point(plot, 0.02), harness.point(plot, 0.98)
+    ends = harness.across_the_plot(page, 0.02, 0.98)
+    facts = page.inner_text("#trace-facts b >> nth=0")
     return seconds(
         lambda: harness.drag(page, *ends),
         lambda: page.wait_for_function(

@@ -104,6 +104,16 @@ def point(locator, across=0.5):
     return box["x"] + across * box["width"], box["y"] + box["height"] / 2
 
 
+def across_the_plot(page, start, end):
+    """The ends of a drag, once the plot is drawn: one that begins sooner is lost."""
+    page.locator("#traffic .js-line").wait_for(state="attached")
+    for _ in range(3):
+        page.wait_for_timeout(300)
+        page.evaluate("new Promise((done) => requestIdleCallback(() => done(), {timeout: 5000}))")
+    plot = page.locator("#traffic .nsewdrag")
+    return point(plot, start), point(plot, end)
+
+
 def node(page, name):
     return page.locator(f'.react-flow__node[data-id="{name}"]')
 

@@ -10,6 +10,7 @@ import pytest
 import bridge
 from tests.support import run_command
 from tests.workbench.harness import (
+    across_the_plot,
     capture,
     choose,
     copied,
@@ -21,7 +22,6 @@ from tests.workbench.harness import (
     join,
     node,
     opened,
-    point,
     poisson_times,
     workbench,
 )
@@ -50,8 +50,7 @@ def test_from_a_dropped_capture_to_a_downloaded_model(page):
     expect(facts).to_contain_text("800arrivals")
     page.locator(".flows button", has_text="192.0.2.8").click()
     expect(facts).to_contain_text("200arrivals")
-    plot = page.locator("#traffic .nsewdrag")
-    drag(page, point(plot, 0.25), point(plot, 0.75))
+    drag(page, *across_the_plot(page, 0.25, 0.75))
     expect(facts).not_to_contain_text("200arrivals")
     start, end = (float(page.input_value(f"{field(key, '')} input")) for key in ("start", "end"))
     times = voice - voice[0]
@@ -103,8 +102,7 @@ def test_an_ambiguous_file_is_a_question_and_its_names_stay_text(page):
     assert page.locator("img[onerror]").count() == 0
     drop(page, "days.txt", "".join(f"{3600.5 * k}\n" for k in range(241)).encode())
     expect(page.locator("#traffic")).to_contain_text("(days)")
-    plot = page.locator("#traffic .nsewdrag")
-    drag(page, point(plot, 0.5), point(plot, 0.75))
+    drag(page, *across_the_plot(page, 0.5, 0.75))
     expect(page.locator("#trace-facts")).to_contain_text(re.compile(r"^(59|6[01])arrivals"))
     drop(page, "whole.txt", b"5\n3\n8\n2\n7\n")
     expect(page.locator("#trace-state .warning")).to_contain_text("--unit")
