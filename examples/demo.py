@@ -153,7 +153,7 @@ def main() -> None:
     run("arrival-bridge", "validate", model, "--library", OUTPUT / "lib")
     trace = bridge.read_trace(file, quiet=True)
     poisson_like(trace).save(poisson)
-    say(f"Load a link to {LOAD:.0%} with the trace, the model and Poisson; {BUFFER} packets can wait")
+    say(f"Load a link to {LOAD:.0%}, with room for {BUFFER} packets: trace, model and Poisson")
     on_the_built_in_link(trace, [file, model, poisson])
     if shutil.which("opp_run"):
         say("The same in OMNeT++")
