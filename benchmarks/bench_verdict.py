@@ -45,7 +45,7 @@ def main(folder: Path | None) -> None:
     report("the worst", max(costs), "s", at_most=1)
     report(f"the worst under {SHORT:,} arrivals", max(short), "s")
     good = f"the largest link error of the {len(rechecked)} good ones among {judged} models"
-    report(good, 100 * max(rechecked, default=0), "%", at_most=100 * CERTAIN)
+    report(good, 100 * max(rechecked, default=0), "%", at_most=100 * CERTAIN[0, 0])
 
 
 if __name__ == "__main__":

@@ -37,9 +37,9 @@ MEASURE_NAMES = ("mean wait", "99th percentile of the wait", "loss")
 GRADES = ("good", "fair", "poor", "unknown")
 # The largest errors of a good model, by measure, and of a fair one.
 GOOD, FAIR = np.array([[0.15], [0.2], [0.2]]), 0.5
-# A good model's mean wait is also within this limit when so many standard errors are added. They
+# A good model's errors are also within these limits when so many standard errors are added. They
 # cover this simulation's error and that of another one, with which a user may check it.
-CERTAIN, STANDARD_ERRORS = 0.2, 3.0
+CERTAIN, STANDARD_ERRORS = np.array([[0.2], [0.2], [0.3]]), 3.0
 MAX_LOAD_ERROR = 0.1
 # A short run can miss rare bursts altogether, and then shows a small standard error. So only the
 # grade poor is given before a model has made enough arrivals. A fitted model holds nothing much
@@ -187,8 +187,8 @@ class Verdict:
 
 
 def _grade(errors: Floats, margins: Floats) -> str:
-    """For errors that are sizes, without signs. Row 0 is the mean wait."""
-    if (errors <= GOOD).all() and (errors[0] + margins[0] <= CERTAIN).all():
+    """For errors that are sizes, without signs. A row is a measure."""
+    if (errors <= GOOD).all() and (errors + margins <= CERTAIN).all():
         return "good"
     return _not_good(errors.max())
 
@@ -305,9 +305,11 @@ class Judge:
         )
         notes = self._notes(verdict, model, figures)
         if not verdict.good and (np.abs(errors) <= GOOD).all():
+            row = int((np.abs(errors) + STANDARD_ERRORS * spread - CERTAIN).max(axis=1).argmax())
             notes.append(
-                f"The simulated mean wait is uncertain by up to {spread[0].max():.0%}, so an error "
-                f"above {CERTAIN:.0%} cannot be ruled out."
+                f"The simulated {MEASURE_NAMES[row]} is uncertain by up to "
+                f"{spread[row].max():.0%}, so an error above {CERTAIN[row, 0]:.0%} cannot be "
+                "ruled out."
             )
         # A smooth source never waits at these loads, so the links cannot show a wrong rate.
         excess = verdict.load_error

@@ -67,6 +67,7 @@ def test_an_error_within_the_limit_is_not_good_if_its_simulation_is_too_uncertai
     errors = np.full((3, 2), 0.12)
     assert verdicts._grade(errors, np.full((3, 2), 0.05)) == "good"
     assert verdicts._grade(errors, np.full((3, 2), 0.09)) == "fair"
+    assert verdicts._grade(errors, np.array([[0.01], [0.19], [0.01]])) == "fair"
 
 
 def test_the_worst_case_is_one_that_decides_the_grade():
