@@ -46,9 +46,7 @@ VARIANTS = {
 
 
 def on_links(paths: list[Path], variant: str, **options: object) -> None:
-    print(
-        "| trace | arrivals | model | KiB | wait | 99th percentile | loss | verdict | Poisson |"
-    )
+    print("| trace | arrivals | model | KiB | wait | 99th percentile | loss | verdict | Poisson |")
     rows, false_assurances = [], 0
     for path in paths:
         trace = VARIANTS[variant](bridge.read_trace(path, quiet=True))

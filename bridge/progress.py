@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -23,20 +24,43 @@ def parse_log_line(line: str) -> tuple[str, float] | None:
     return (match[2], int(match[1]) / 100) if match else None
 
 
-def _at_most_every(seconds: float, show: Progress) -> Progress:
-    """The first call also waits, so that short work stays silent."""
-    last = time.monotonic()
+@contextmanager
+def _at_most_every(seconds: float, show: Progress) -> Iterator[Progress]:
+    """The first call also waits, so that short work stays silent. A call that comes too soon is
+    shown when its turn comes, since a long stage may make no other."""
+    last, lock = time.monotonic(), threading.RLock()
+    waiting: list[tuple[str, float]] = []
+
+    def flush() -> None:
+        nonlocal last
+        with lock:
+            if waiting:
+                last = time.monotonic()
+                show(*waiting.pop())
 
     def throttled(stage: str, done: float) -> None:
-        nonlocal last
-        if time.monotonic() - last >= seconds:
-            last = time.monotonic()
-            show(stage, min(max(done, 0.0), 1.0))
+        with lock:
+            timed, left = bool(waiting), last + seconds - time.monotonic()
+            waiting[:] = [(stage, min(max(done, 0.0), 1.0))]
+            if left <= 0:
+                flush()
+            elif not timed:
+                timer = threading.Timer(left, flush)
+                timer.daemon = True
+                timers[:] = [timer]
+                timer.start()
 
-    return throttled
+    timers: list[threading.Timer] = []
+    try:
+        yield throttled
+    finally:
+        with lock:
+            waiting.clear()
+        for timer in timers:
+            timer.cancel()
 
 
-def _in_log() -> Progress:
+def _in_log() -> AbstractContextManager[Progress]:
     try:
         seconds = float(os.environ.get(INTERVAL_VARIABLE, LOG_INTERVAL))
     except ValueError:
@@ -70,7 +94,8 @@ def _in_notebook(display: Any) -> Iterator[Progress]:
         drawn = True
 
     try:
-        yield _at_most_every(NOTEBOOK_INTERVAL, show)
+        with _at_most_every(NOTEBOOK_INTERVAL, show) as throttled:
+            yield throttled
     finally:
         if drawn:
             handle.update({"text/plain": "", "text/html": ""}, raw=True)
@@ -86,7 +111,7 @@ def shown_progress() -> AbstractContextManager[Progress]:
     otherwise writes a line to stderr every 15 seconds."""
     if in_notebook():
         return _in_notebook(sys.modules["IPython.display"])
-    return _in_terminal() if sys.stderr.isatty() else nullcontext(_in_log())
+    return _in_terminal() if sys.stderr.isatty() else _in_log()
 
 
 def progress_in_python(given: Progress | None) -> AbstractContextManager[Progress]:
@@ -99,6 +124,4 @@ def progress_in_python(given: Progress | None) -> AbstractContextManager[Progres
     if in_notebook():
         return shown_progress()
     log = logging.getLogger("bridge").info
-    return nullcontext(
-        _at_most_every(LOG_INTERVAL, lambda stage, done: log("[%3.0f%%] %s", 100 * done, stage))
-    )
+    return _at_most_every(LOG_INTERVAL, lambda stage, done: log("[%3.0f%%] %s", 100 * done, stage))

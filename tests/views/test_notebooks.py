@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import time
 
 import lxml.html
 import numpy as np
@@ -106,3 +107,14 @@ result
     assert pages[-2] == ("update_display_data", "")
     assert "FitResult hyper-erlang" in pages[-1][1]
     assert any("image/png" in data for _, data in shown)
+
+
+def test_a_stage_that_begins_too_soon_to_be_shown_is_shown_later(monkeypatch, caplog):
+    monkeypatch.setattr(progress, "LOG_INTERVAL", 0.05)
+    with caplog.at_level("INFO", "bridge"), progress.progress_in_python(None) as show:
+        show("a short stage", 0.1)
+        show("a long stage", 0.2)
+        for _ in range(1000):
+            if "a long stage" not in caplog.text:
+                time.sleep(0.01)
+    assert "[ 20%] a long stage" in caplog.text

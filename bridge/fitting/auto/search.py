@@ -157,8 +157,8 @@ def fit_multiscale(request: FitRequest, family: str = "multiscale") -> FitResult
 
 def fit_auto(request: FitRequest) -> FitResult:
     proposals = Proposals(request)
-    constant = not np.ptp(request.gaps)
-    if all_independent(proposals.traffic) and (constant or not proposals.clocks.grid):
+    grid = proposals.clocks.grid  # empty slots can make a periodic source's gaps independent
+    if all_independent(proposals.traffic) and not (grid and grid.missed):
         return _result(request, "auto", independent(proposals.traffic))
     if request.marginal or request.order or request.lags:
         return fit_multiscale(request, "auto")
