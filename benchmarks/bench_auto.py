@@ -34,7 +34,7 @@ def cost(*arrays: np.ndarray | None, python: str = sys.executable) -> tuple[floa
     """The seconds and the GiB of fitting gaps, or gaps and sizes."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(Path(folder, "trace.npy"), [array for array in arrays if array is not None])
-        command = [python, "-I", "-c", FIT, "trace.npy"]
+        command = [python, "-c", FIT, "trace.npy"]
         seconds, kib = subprocess.check_output(command, cwd=folder).split()
     return float(seconds), float(kib) / 2**20
 

@@ -14,7 +14,7 @@ from bridge.traces import Trace
 
 # The relative errors that count alike: of the mean wait, the tail and the loss on links, and of
 # the mean wait alone in queues with exponential service.
-TOLERANCES = np.array([[0.016, 0.035, 0.055], [0.012, np.inf, np.inf]])[..., None]
+TOLERANCES = np.array([[0.016, 0.035, 0.055], [0.008, np.inf, np.inf]])[..., None]
 _CHUNK, _FEWEST_FOR_CONTROL = 1 << 14, 16
 
 Chunks = Iterable[tuple[Floats, Floats]]

@@ -24,7 +24,7 @@ from bridge.fitting.gaussian.wavelet_target import TimeScales
 
 # The fewest arrivals for each kind of model.
 FOR_A_CHAIN, FOR_REGIMES, FOR_AN_SSMP = 600, 3000, 50_000
-_MOST_SHIFTS, _SEGMENTS_A_CYCLE = 50, 1.5
+_FEW_SHIFTS, _MOST_SHIFTS, _SEGMENTS_A_CYCLE = 5, 50, 1.5
 _HARMLESS_CHANGE = 0.07  # of a link's mean wait, by completing the last cycle
 _HARMLESS_RATE = 0.02  # the same, of the mean rate
 
@@ -56,7 +56,7 @@ class Proposals:
         for profile in cycles[:1]:
             for inner in make(profile.evened_out()):
                 finding = profile.describe("a cycle of {}")
-                yield self.clocks.on_ticks(profile.over(inner, "cycle", finding))
+                yield self.clocks.on_ticks(profile.over(inner, "cycle", finding, inner.size > 0))
         if not (grid or cycles):
             yield from make(self.traffic)
 
@@ -106,7 +106,8 @@ class Proposals:
             what = profile.describe(
                 f"{levels} levels of rate in a schedule that repeats after {{}}"
             )
-            yield self.clocks.on_ticks(profile.over(independent(even), "shifts", what))
+            found = profile.over(independent(even), "shifts", what, levels > _FEW_SHIFTS)
+            yield self.clocks.on_ticks(found)
 
     def _of_whole_cycles(self, objective: LinkObjective) -> tuple[Traffic, list[str]]:
         """The trace, continued to whole cycles where that changes its load on links little."""

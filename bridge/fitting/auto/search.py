@@ -83,6 +83,8 @@ class Search:
         """Whether the trace shows no lasting change of rate. Either it forgets quickly, or its
         sizes are independent and it is too short to tell its changes from a plain model's."""
         traffic = self._proposals.traffic
+        if any(point.candidate.name.startswith("shifts") for point in field):
+            return False
         plain = field if len(traffic) < _LONG and sizes_independent(traffic) else []
         return not self._proposals.clocks.cycles and (
             forgets_quickly(traffic)

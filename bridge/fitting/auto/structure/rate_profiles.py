@@ -38,8 +38,8 @@ class RateProfile:
         times = np.maximum.accumulate(cycles * passed[-1] + np.interp(phases, ends, passed))
         return self.traffic.at_times(times * (len(self.traffic) / times[-1]))
 
-    def over(self, inner: Candidate, name: str, finding: str) -> Candidate:
-        """The last entry of theta sharpens or flattens the profile."""
+    def over(self, inner: Candidate, name: str, finding: str, tuned: bool) -> Candidate:
+        """If `tuned`, a further entry of theta sharpens or flattens the profile."""
 
         def model(theta: Floats) -> Model:
             factors = self.factors ** np.exp(0.1 * theta[inner.size :].sum())
@@ -48,12 +48,11 @@ class RateProfile:
                 inner.model(theta[: inner.size]), factors=factors, durations=self.durations
             )
 
-        size = inner.size and inner.size + 1
         return replace(
             inner,
             name=f"{name} {inner.name}",
             model=model,
-            size=size,
+            size=inner.size + tuned,
             findings=[finding, *inner.findings],
         )
 
