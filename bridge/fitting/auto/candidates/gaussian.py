@@ -1,5 +1,6 @@
 """Candidates on a Gaussian base, which carries the trace's correlation on all time scales."""
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -65,6 +66,8 @@ class _MultiScaleArta:
 def multiscale(marginal: Distribution, scales: TimeScales, order: int | None) -> Candidate:
     spectrum = MultiScaleSpectrum(scales.slowest, order)
     finding = f"gaps that are correlated, matched on {len(spectrum.time_constants)} time scales"
-    return on_gaussian_base(
+    found = on_gaussian_base(
         "multiscale", _MultiScaleArta(marginal, scales, spectrum), scales, finding
     )
+    # ARTA cannot match every link, and would give up the trace's correlation in trying.
+    return replace(found, prior=lambda theta: 4 * found.prior(theta))
