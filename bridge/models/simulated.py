@@ -13,6 +13,7 @@ from bridge.models.model import Model
 from bridge.models.observable import Observable
 from bridge.models.replay import Replay, Sampled
 from bridge.models.sizes import NO_SIZES
+from bridge.models.wrapper import KeepsSizes
 
 RUN_LENGTH, WINDOWS, SEED = 2**20, 256, 0x5EED
 
@@ -95,21 +96,8 @@ class SimulatedModel(Model):
         return np.where(seen, self._long_run.covariance(f, g, lags), 0.0)
 
 
-class Retimed(SimulatedModel):
+class Retimed(KeepsSizes, SimulatedModel):
     """Moves the arrivals of `model` in time, and keeps their order and their sizes."""
-
-    model: Model
-
-    @property
-    def size_kind(self) -> str | None:
-        return self.model.size_kind
-
-    @property
-    def size_marginal(self) -> Distribution:
-        return self.model.size_marginal
-
-    def mean_size(self) -> float:
-        return self.model.mean_size()
 
     def _size_covariance(self, lags: Ints) -> Floats:
         return self.model._size_covariance(lags)

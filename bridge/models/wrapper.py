@@ -11,7 +11,24 @@ from bridge.models.observable import Observable
 MAX_LAYERS = 32
 
 
-class Wrapper(Model):
+class KeepsSizes(Model):
+    """Has the sizes of `model`."""
+
+    model: Model
+
+    @property
+    def size_kind(self) -> str | None:
+        return self.model.size_kind
+
+    @property
+    def size_marginal(self) -> Distribution:
+        return self.model.size_marginal
+
+    def mean_size(self) -> float:
+        return self.model.mean_size()
+
+
+class Wrapper(KeepsSizes):
     """Behaves as `model` in all that a subclass does not override, arrival for arrival."""
 
     def __init__(self, model: Model, **parameters: Any) -> None:
@@ -53,17 +70,6 @@ class Wrapper(Model):
     @property
     def least(self) -> float:
         return self.model.least
-
-    @property
-    def size_kind(self) -> str | None:
-        return self.model.size_kind
-
-    @property
-    def size_marginal(self) -> Distribution:
-        return self.model.size_marginal
-
-    def mean_size(self) -> float:
-        return self.model.mean_size()
 
     @property
     def marginal(self) -> Distribution:

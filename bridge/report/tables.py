@@ -1,11 +1,11 @@
 """The tables of a summary and of a comparison, for the terminal and for the page alike."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bridge.analysis.comparison import Comparison
 from bridge.analysis.description import Description, SizeSummary
+from bridge.analysis.links.system import bit_rate_text
 from bridge.analysis.queues import CellComparison
 from bridge.analysis.summary import Summary
 from bridge.analysis.time_units import time_text
@@ -195,11 +195,6 @@ def hurst_table(summary: Summary) -> Table:
         for name, e in summary.hurst_estimates.items()
     ]
     return Table(["Hurst estimator", "H", "95% interval"], rows)
-
-
-def bit_rate_text(rate: float) -> str:
-    power = min(max(int(math.log10(rate) // 3), 0), 4)
-    return f"{rate / 1000**power:.4g} {('', 'k', 'M', 'G', 'T')[power]}bit/s"
 
 
 def _traffic_rows(summary: Description) -> dict[str, object]:

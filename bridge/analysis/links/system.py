@@ -32,10 +32,10 @@ def _number_and_unit(text: object) -> tuple[float, str]:
     return (float(found[1]), found[2]) if found else (math.nan, "")
 
 
-def _with_prefix(number: float) -> str:
-    """As in "2.5 G"."""
-    power = min(max(int(math.log10(float(f"{number:.6g}")) // 3), 0), 4)
-    return f"{number / 1000**power:.6g} {('', 'k', 'M', 'G', 'T')[power]}"
+def bit_rate_text(rate: float, digits: int = 4) -> str:
+    """As in "2.5 Gbit/s"."""
+    power = min(max(int(math.log10(float(f"{rate:.6g}")) // 3), 0), 4)
+    return f"{rate / 1000**power:.{digits}g} {('', 'k', 'M', 'G', 'T')[power]}bit/s"
 
 
 def bits_per_second(rate: float | str) -> float:
@@ -180,7 +180,7 @@ class LoadedLink:
 
     def __str__(self) -> str:
         servers = "one server" if self.servers == 1 else f"{self.servers:,} servers"
-        rate = f" at {_with_prefix(self.bit_rate)}bit/s" if self.bit_rate else ""
+        rate = f" at {bit_rate_text(self.bit_rate, 6)}" if self.bit_rate else ""
         each = f" Erlang ({self.load / self.servers:.4g} a server)" * (self.servers > 1)
         service = "service times from the sizes"
         if self.shape is not None:

@@ -23,7 +23,7 @@ Chunks = Iterable[tuple[Floats, Floats]]
 def _caps(traffic: Traffic) -> Floats:
     """A little above each link's 99th percentile, so that rarer waits do not decide the tail."""
     part = traffic.part((np.arange(len(traffic)) >> 15) % (len(traffic) // 2**20 + 1) == 0)
-    trace = Trace(part.gaps, sizes=None if part.sizes is None else np.append(0, part.sizes))
+    trace = Trace(part.gaps, sizes=part.sizes)
 
     def percentiles(cells: Floats) -> Floats:
         grid = LinkGrid(trace, [Cell(*cell) for cell in cells])

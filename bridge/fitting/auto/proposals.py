@@ -33,8 +33,7 @@ def independent(traffic: Traffic) -> Candidate:
     model = traffic.with_independent_sizes(distribution_of(traffic.gaps))
     if not np.ptp(traffic.gaps):
         return fixed("deterministic", model, f"an arrival every {time_text(traffic.unit)}")
-    what = "gaps" if traffic.sizes is None else "gaps and sizes"
-    return fixed("independent", model, f"{what} that are independent")
+    return fixed("independent", model, f"{traffic.contents} that are independent")
 
 
 class Proposals:

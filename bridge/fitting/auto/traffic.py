@@ -22,6 +22,10 @@ class Traffic:
     def __len__(self) -> int:
         return len(self.gaps)
 
+    @property
+    def contents(self) -> str:
+        return "gaps" if self.sizes is None else "gaps and sizes"
+
     @cached_property
     def times(self) -> Floats:
         """One more than the gaps: the first arrival is at 0."""

@@ -8,9 +8,9 @@ import tomlkit
 from dash import ALL, Input, State, ctx, dcc, html, set_props
 
 from bridge.analysis.description import BYTE_KINDS
+from bridge.analysis.links.system import bit_rate_text
 from bridge.analysis.time_units import time_text
 from bridge.errors import BridgeError
-from bridge.report.tables import bit_rate_text
 from bridge.workbench.folder import size_text
 from bridge.workbench.main_job import MainJob, changed
 from bridge.workbench.page import charts, fit_result

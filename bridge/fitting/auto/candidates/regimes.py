@@ -21,15 +21,11 @@ def _counted(traffic: Traffic, rows: int, rates: Floats, regimes: Ints | None) -
     return CountedChain(sample, history, np.arange(len(taken)), traffic, rows, _KNOTS, labels)
 
 
-def _what(traffic: Traffic) -> str:
-    return "gaps" if traffic.sizes is None else "gaps and sizes"
-
-
 def short_memory(traffic: Traffic) -> Candidate:
     chain = _counted(traffic, row_budget(traffic) // 2, np.ones(len(traffic)), None)
     states = len(chain.regimes)
     finding = (
-        f"{_what(traffic)} that depend on the arrivals just before: a chain of {states} states"
+        f"{traffic.contents} that depend on the arrivals just before: a chain of {states} states"
     )
     return Candidate("chain", chain.model, chain.tilts, [finding])
 
@@ -62,5 +58,5 @@ def with_regimes(traffic: Traffic, stay: int, levels: tuple[int, int]) -> Candid
         "regimes",
         lambda theta: chain.model(theta[: chain.tilts], theta[chain.tilts :] @ factors),
         chain.tilts + len(factors),
-        [f"{len(codes)} regimes of {_what(traffic)}, which last {mean_stay} on average"],
+        [f"{len(codes)} regimes of {traffic.contents}, which last {mean_stay} on average"],
     )
